@@ -1,0 +1,1 @@
+"""What was observed: histories, their binning and trend, and readers for files."""
