@@ -1,0 +1,95 @@
+"""What every detection curve provides."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from bayes_srgm.families import ops
+from bayes_srgm.families.ops import TINY, Array, Values
+from bayes_srgm.families.parameter import Parameter, Scale, Unit
+
+
+class DetectionCurve(ABC):
+    """m_d(t), the expected number of detections by time t.
+
+    A curve is proportional to its `size` parameter. That one is sampled as m_d(T), which the data pin down,
+    because the total itself lies on a ridge with the rate until the curve bends.
+    """
+
+    name: str
+    formula: str
+    shape: tuple[Parameter, ...] = ()
+    size = ("a", "expected total of faults")
+    finite = True
+    repeats = False  # whether a fault can be counted more than once before it is removed
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """All parameters, each after those that its unit depends on."""
+        name, meaning = self.size
+        unit = Unit(f"the {name} at which m_d(T) is the number found", self.fitting_size)
+        return (*self.shape, Parameter(name, meaning, 1.0, 1.0, unit))
+
+    def fitting_size(self, scale: Scale, p: Values) -> Array:
+        return scale.found / ops.maximum(self.mean(scale.end, {**p, self.size[0]: 1.0}), TINY)
+
+    @abstractmethod
+    def mean(self, t: Array, p: Values) -> Array: ...
+
+    @abstractmethod
+    def rate(self, t: Array, p: Values) -> Array:
+        """The derivative of `mean`."""
+
+    def increments(self, edges: Array, p: Values) -> Array:
+        """Expected detections between consecutive times."""
+        mean = self.mean(edges, p)
+        return ops.maximum(mean[..., 1:] - mean[..., :-1], 0.0)
+
+    def remaining(self, t: Array, p: Values) -> Array:
+        """Expected undetected faults."""
+        return p["a"] - self.mean(t, p) if self.finite else np.full_like(self.mean(t, p), np.inf)
+
+    def perceived(self, t: Array, p: Values) -> Array:
+        """The failure intensity if every fault found had been fixed."""
+        return self.rate(t, p)
+
+    def hazard(self, t: Array, p: Values) -> Array:
+        """The failure rate of one fault. Without a total, it is the fall in intensity that one detection brings."""
+        if self.finite:
+            return self.rate(t, p) / np.maximum(self.remaining(t, p), TINY)
+        t = np.maximum(t, TINY)
+        return np.maximum(np.log(self.rate(t, p) / self.rate(t * (1 + 1e-6), p)) / (t * 1e-6), 0)
+
+
+class FiniteCurve(DetectionCurve):
+    """a F(t), stated by the cumulative hazard -log(1 - F), which keeps both tails accurate."""
+
+    @abstractmethod
+    def exposure(self, t: Array, p: Values) -> Array:
+        """The cumulative hazard of one fault, for t > 0."""
+
+    @abstractmethod
+    def slope(self, t: Array, p: Values) -> Array:
+        """The derivative of `exposure`."""
+
+    def _exposure(self, t: Array, p: Values) -> Array:
+        return self.exposure(ops.maximum(t, TINY), p)
+
+    def mean(self, t: Array, p: Values) -> Array:
+        return -p["a"] * ops.expm1(-self._exposure(t, p))
+
+    def remaining(self, t: Array, p: Values) -> Array:
+        return p["a"] * ops.exp(-self._exposure(t, p))
+
+    def hazard(self, t: Array, p: Values) -> Array:
+        return self.slope(ops.maximum(t, TINY), p)
+
+    def rate(self, t: Array, p: Values) -> Array:
+        return self.remaining(t, p) * self.hazard(t, p)
+
+    def increments(self, edges: Array, p: Values) -> Array:
+        exposure = self._exposure(edges, p)
+        before, after = exposure[..., :-1], exposure[..., 1:]
+        return -p["a"] * ops.exp(-before) * ops.expm1(ops.minimum(before - after, 0.0))

@@ -1,0 +1,158 @@
+"""The correction-lag models of Shu et al. (2009): a backlog of given shape, whose faults keep causing failures."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+
+from bayes_srgm.families import ops
+from bayes_srgm.families.curve import DetectionCurve
+from bayes_srgm.families.curves import rate
+from bayes_srgm.families.mechanisms import Mechanism
+from bayes_srgm.families.ops import TINY, Array, Values
+from bayes_srgm.families.parameter import SPAN, Parameter, Scale, Unit
+from bayes_srgm.families.quadrature import gauss, integrate
+
+CARRY = gauss(32, grading=2)
+# The times, as multiples of the history's span, at which a posterior must keep m_c from falling.
+CHECKED = np.r_[1e-6, np.geomspace(1e-3, 0.1, 16, endpoint=False), np.geomspace(0.1, 2, 24)]
+MARGIN = 0.97  # covers the gaps between those times
+
+
+class LagCurve(DetectionCurve):
+    """dm_d/dt = b (a - m_c) and m_c = m_d - c f(t), where a subclass states the shape f."""
+
+    lag_shape: tuple[Parameter, ...]
+
+    @abstractmethod
+    def log_lag(self, t: Array, p: Values) -> Array:
+        """log f(t)."""
+
+    @abstractmethod
+    def lag_growth(self, t: Array, p: Values) -> Array:
+        """f'(t) / f(t)."""
+
+    @abstractmethod
+    def reach(self, p: Values) -> Array:
+        """A time beyond which f is negligible."""
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        limit = Unit("the largest c at which m_c never falls before 2T", self._largest_c)
+        size = super().parameters[-1]
+        c = Parameter("c", "height of the backlog", 0.6, 1.0, limit, ceiling=limit, soft=True)
+        return (rate(), *self.lag_shape, size, c)
+
+    def fitting_size(self, scale: Scale, p: Values) -> Array:
+        return -scale.found / ops.expm1(-p["b"] * scale.end)
+
+    def _carried(self, t: Array, p: Values) -> Array:
+        """The integral of b f(s) exp(-b (t - s)) from 0 to t, which is Shu's confluent hypergeometric term."""
+        wide = ops.expand_all(p)
+        high = ops.maximum(ops.minimum(t, self.reach(p)), TINY)
+        low = ops.minimum(ops.maximum(t - 30 / p["b"], 0.0), high)
+        return p["b"] * integrate(
+            lambda s: ops.exp(self.log_lag(s, wide) - wide["b"] * (ops.expand(t) - s)), low, high, CARRY
+        )
+
+    def _largest_c(self, scale: Scale, p: Values) -> Array:
+        # Both m_c' >= 0 and m_d <= a are linear in c, so each checked time gives a bound of its own.
+        t = scale.end * CHECKED
+        carried = self._carried(t, p)
+        falling = carried + ops.exp(self.log_lag(t, p)) * (self.lag_growth(t, p) / p["b"] - 1)
+        strain = ops.maximum(falling, carried) * ops.exp(ops.minimum(p["b"] * t, 200.0))
+        worst = ops.largest(strain, axis=-1, keepdims=strain.ndim > 1)
+        return MARGIN * p["a"] / ops.maximum(worst, TINY)
+
+    def backlog(self, t: Array, p: Values) -> Array:
+        return p["c"] * ops.exp(self.log_lag(ops.maximum(t, TINY), p))
+
+    def mean(self, t: Array, p: Values) -> Array:
+        return -p["a"] * ops.expm1(-p["b"] * t) + p["c"] * self._carried(t, p)
+
+    def remaining(self, t: Array, p: Values) -> Array:
+        return ops.maximum(p["a"] * ops.exp(-p["b"] * t) - p["c"] * self._carried(t, p), 0.0)
+
+    def increments(self, edges: Array, p: Values) -> Array:
+        remaining = self.remaining(edges, p)
+        return ops.maximum(remaining[..., :-1] - remaining[..., 1:], 0.0)
+
+    def rate(self, t: Array, p: Values) -> Array:
+        return p["b"] * ops.maximum(p["a"] - self.mean(t, p) + self.backlog(t, p), 0.0)
+
+    def hazard(self, t: Array, p: Values) -> Array:
+        return p["b"] + 0 * t
+
+    def perceived(self, t: Array, p: Values) -> Array:
+        return p["b"] * self.remaining(t, p)
+
+
+class LagCorrections(Mechanism):
+    name, formula = "lag", "m_d - phi"
+
+    def corrected(self, curve: DetectionCurve, t: Array, p: Values) -> Array:
+        assert isinstance(curve, LagCurve)
+        return curve.mean(t, p) - curve.backlog(t, p)
+
+
+THETA = Parameter("theta", "time scale of the backlog", 0.25, 1.0, SPAN)
+# Below k = 2 the backlog starts out growing faster than faults are found, so m_c turns negative.
+K = Parameter("k", "shape of the backlog", 0.8, 1.0, floor=2.0, soft=True)
+
+
+class GammaLag(LagCurve):
+    name, formula = "gamma-lag", "backlog c t^(k-1) exp(-t/theta); dm_d/dt = b (a - m_c)"
+    lag_shape = (Parameter("theta", THETA.meaning, 0.12, 1.0, SPAN), K)
+
+    def log_lag(self, t: Array, p: Values) -> Array:
+        return (p["k"] - 1) * ops.log(t) - t / p["theta"]
+
+    def lag_growth(self, t: Array, p: Values) -> Array:
+        return (p["k"] - 1) / t - 1 / p["theta"]
+
+    def reach(self, p: Values) -> Array:
+        return p["theta"] * (25 + 3 * p["k"])
+
+
+class WeibullLag(LagCurve):
+    name, formula = "weibull-lag", "backlog c t^(k-1) exp(-(t/theta)^k); dm_d/dt = b (a - m_c)"
+    lag_shape: tuple[Parameter, ...] = (THETA, Parameter("k", K.meaning, 0.4, 1.0, floor=2.0, soft=True))
+
+    def _k(self, p: Values) -> Array:
+        return p["k"]
+
+    def _scaled(self, t: Array, p: Values) -> Array:
+        return ops.exp(ops.minimum(self._k(p) * ops.log(t / p["theta"]), 200.0))
+
+    def log_lag(self, t: Array, p: Values) -> Array:
+        return (self._k(p) - 1) * ops.log(t) - self._scaled(t, p)
+
+    def lag_growth(self, t: Array, p: Values) -> Array:
+        return (self._k(p) - 1 - self._k(p) * self._scaled(t, p)) / t
+
+    def reach(self, p: Values) -> Array:
+        return p["theta"] * ops.power(25.0, 1 / self._k(p))
+
+
+class RayleighLag(WeibullLag):
+    name, formula = "rayleigh-lag", "backlog c t exp(-(t/theta)^2); dm_d/dt = b (a - m_c)"
+    lag_shape = (THETA,)
+
+    def _k(self, p: Values) -> Array:
+        return 2.0
+
+
+class LognormalLag(LagCurve):
+    name, formula = "lognormal-lag", "backlog (c/t) exp(-ln(t/theta)^2 / (2 sigma^2)); dm_d/dt = b (a - m_c)"
+    lag_shape = (THETA, Parameter("sigma", "spread of the backlog in log time", 0.7, 0.4))
+
+    def log_lag(self, t: Array, p: Values) -> Array:
+        z = (ops.log(t) - ops.log(p["theta"])) / p["sigma"]
+        return -z * z / 2 - ops.log(t)
+
+    def lag_growth(self, t: Array, p: Values) -> Array:
+        return -(1 + ops.log(t / p["theta"]) / (p["sigma"] * p["sigma"])) / t
+
+    def reach(self, p: Values) -> Array:
+        return p["theta"] * ops.exp(ops.minimum(6 * p["sigma"], 100.0))

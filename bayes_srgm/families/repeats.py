@@ -1,0 +1,60 @@
+"""Models in which a fault keeps causing failures until it is removed, and each of those failures is counted."""
+
+from __future__ import annotations
+
+from bayes_srgm.families import ops
+from bayes_srgm.families.curve import DetectionCurve
+from bayes_srgm.families.curves import rate
+from bayes_srgm.families.mechanisms import Mechanism
+from bayes_srgm.families.ops import Array, Values
+from bayes_srgm.families.parameter import PER_SPAN, SPAN, Parameter
+
+
+class Jeske(DetectionCurve):
+    """Failures dm/dt = b (a - x), and removals dx/dt = (dm/dt) / (1 + b * the time to remove a fault)."""
+
+    name, formula = "jeske", "failures dm/dt = b (a - x); removals dx/dt = (dm/dt) / (1 + mu b)"
+    shape: tuple[Parameter, ...] = (rate(), Parameter("mu", "mean time to remove a fault", 0.03, 1.2, SPAN))
+    repeats = True
+
+    def growth(self, p: Values) -> Array:
+        """The relative growth of the removal time, per unit of time."""
+        return 0.0
+
+    def exposure(self, t: Array, p: Values) -> Array:
+        """-log(1 - x / a)."""
+        return p["b"] * t / (1 + p["mu"] * p["b"])
+
+    def mean(self, t: Array, p: Values) -> Array:
+        exposure = self.exposure(t, p)
+        return p["a"] * (1 + p["mu"] * p["b"]) * exposure * ops.exprel((p["mu"] * self.growth(p) - 1) * exposure)
+
+    def remaining(self, t: Array, p: Values) -> Array:
+        return p["a"] * ops.exp(-self.exposure(t, p))
+
+    def rate(self, t: Array, p: Values) -> Array:
+        return p["b"] * self.remaining(t, p)
+
+    def hazard(self, t: Array, p: Values) -> Array:
+        return p["b"] + 0 * t
+
+
+class VaryingDelay(Jeske):
+    name = "varying-delay"
+    formula = "failures dm/dt = b (a - x); removals dx/dt = (dm/dt) / (1 + mu b (1 + c t))"
+    shape = (*Jeske.shape, Parameter("c", "growth of the removal time", 2.0, 1.5, PER_SPAN))
+
+    def growth(self, p: Values) -> Array:
+        return p["c"]
+
+    def exposure(self, t: Array, p: Values) -> Array:
+        drag = ops.maximum(p["mu"] * p["c"], 1e-30)
+        return ops.log1p(drag * super().exposure(t, p)) / drag
+
+
+class Removals(Mechanism):
+    name, formula = "removals", "x(t)"
+
+    def corrected(self, curve: DetectionCurve, t: Array, p: Values) -> Array:
+        assert isinstance(curve, Jeske)
+        return -p["a"] * ops.expm1(-curve.exposure(t, p))
