@@ -4,25 +4,23 @@ from __future__ import annotations
 
 import html
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
-import pandas as pd
 
 from bayes_srgm.errors import InputError
+from bayes_srgm.history import checks
+from bayes_srgm.history.cells.column import cell_text
+from bayes_srgm.history.cells.dates import DAY
+from bayes_srgm.history.periods import period_of, tally
+from bayes_srgm.history.timeline import Axis, Events, as_seconds, count_edges, is_date
 
 if TYPE_CHECKING:
+    import pandas as pd  # imported on use: it would double the time that `inspect` takes
     from numpy.typing import ArrayLike
 
-
-def tally(times: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """Events per period (edges[i], edges[i + 1]]. Time 0 is in the first period; NaN is in none."""
-    return np.bincount(period_of(times[~np.isnan(times)], edges), minlength=len(edges) - 1)
-
-
-def period_of(times: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """The index of the period that holds each time. Rounding in a change of unit moves no event across an edge."""
-    return np.clip(np.searchsorted(edges, times - 1e-12 * edges[-1]) - 1, 0, len(edges) - 2)
+__all__ = ["History", "period_of", "tally"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,7 +52,7 @@ class History:
     fixed_at: np.ndarray | None = None
     fixed_by: np.ndarray | None = None
     unit: str = "period"
-    start: pd.Timestamp | None = None
+    start: datetime | None = None
     name: str = ""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -66,6 +64,10 @@ class History:
                 frozen.flags.writeable = False
                 object.__setattr__(self, field, frozen)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     @classmethod
     def from_counts(
         cls,
@@ -74,34 +76,83 @@ class History:
         *,
         ends: ArrayLike | None = None,
         unit: str = "period",
+        start: Any = None,
     ) -> History:
-        """Faults found and fixed in each period. `ends` gives each period's end; the default is 1, 2, 3, ..."""
-        found = np.asarray(detected, dtype=np.int64)
-        fixed = None if corrected is None else np.asarray(corrected, dtype=np.int64)
-        edges = np.arange(len(found) + 1.0) if ends is None else np.r_[0.0, np.asarray(ends, dtype=float)]
-        return cls("counts", edges, found, fixed, unit=unit)
+        """Faults found and fixed in each period.
+
+        Args:
+            detected: Faults found in each period (not running totals).
+            corrected: Faults fixed in each period, if that was recorded.
+            ends: Each period's end as a time, or its last day as a date. The default is 1, 2, 3, ...
+            unit: The unit of `ends`.
+            start: The date of time 0. It needs dates in `ends`, or a calendar unit such as `"week"`.
+        """
+        found = checks.counts(checks.floats(detected, "detected"), "faults found")
+        if not len(found):
+            raise InputError("The history is empty. Give the count of at least one period.")
+        checks.period_count(len(found))
+        fixed = None if corrected is None else checks.counts(checks.floats(corrected, "corrected"), "faults fixed")
+        times = np.arange(1, len(found) + 1) if ends is None else checks.sequence(ends, "ends")
+        checks.same_length(len(found), corrected=fixed, ends=times)
+        if fixed is not None:
+            checks.no_more_fixed_than_found(found, fixed)
+        edges, first = count_edges(times, unit, start)
+        return cls("counts", edges, found, fixed, unit=unit if first is None else "day", start=first)
 
     @classmethod
     def from_times(
-        cls, times: ArrayLike, end: float | None = None, *, fixed: ArrayLike | None = None, unit: str = "time unit"
+        cls,
+        times: ArrayLike,
+        end: Any = None,
+        *,
+        fixed: ArrayLike | None = None,
+        unit: str = "time unit",
+        period: float | str | None = None,
     ) -> History:
-        """Failure times since the start of testing, observed until `end` (the last event by default)."""
-        found = np.asarray(times, dtype=float)
-        done = None if fixed is None else np.asarray(fixed, dtype=float)
-        stop = float(end if end is not None else np.nanmax(np.r_[found, [] if done is None else done]))
-        edges = np.linspace(0, stop, int(np.clip(len(found) // 2, 8, 40)) + 1)
-        return cls(
-            "times", edges, tally(found, edges), None if done is None else tally(done, edges), found, done, unit=unit
-        )
+        """Failure times since the start of testing, in order.
+
+        Args:
+            times: When each failure came. Ties are allowed.
+            end: The end of observation; the last event by default.
+            fixed: When each of those faults was fixed; None or NaN if it is open.
+            unit: The unit of the times.
+            period: The length of the periods in which events are counted; chosen from the data by default.
+        """
+        events = Events.given(times, fixed, "times")
+        if not events.dated:
+            checks.ordered(events.found, "failure time", "Sort the times; if they are gaps, add them up first.")
+        axis = Axis.around(events, start=None, end=end, period=period, unit=unit)
+        if events.last > axis.stop + 1e-12 * abs(axis.stop):
+            raise InputError(f"The end, {end}, is before the last event. Give a later end, or cut with .until().")
+        return on_axis("times", events, replace(axis, stop=max(axis.stop, events.last)))
 
     @classmethod
     def from_records(
-        cls, found: ArrayLike, fixed: ArrayLike | None = None, *, end: Any = None, unit: str = "time unit"
+        cls,
+        found: ArrayLike,
+        fixed: ArrayLike | None = None,
+        *,
+        start: Any = None,
+        end: Any = None,
+        unit: str = "time unit",
+        period: float | str | None = None,
+        fixed_by: ArrayLike | None = None,
     ) -> History:
-        """When each bug was found, and fixed (missing if it is open)."""
-        order = np.argsort(np.asarray(found, dtype=float))
-        done = None if fixed is None else np.asarray(fixed, dtype=float)[order]
-        return replace(cls.from_times(np.asarray(found)[order], end, fixed=done, unit=unit), kind="records")
+        """When each bug was found and fixed, as dates or as times, in any order.
+
+        Args:
+            found: When each bug was reported.
+            fixed: When each was fixed; missing if it is open.
+            start: The start of observation; time 0 or the day of the first report by default. Earlier bugs are left out.
+            end: The end of observation; the last event by default. A bug fixed later is still open.
+            unit: The unit of times that are not dates.
+            period: A length, or a name such as `"week"` or `"2 months"`; chosen from the data by default.
+            fixed_by: The type of debugger who fixed each bug.
+        """
+        events = Events.given(found, fixed, "found")
+        types = None if fixed_by is None else np.array([*map(cell_text, checks.sequence(fixed_by, "fixed_by"))], str)
+        checks.same_length(len(events.found), fixed_by=types)
+        return on_axis("records", events, Axis.around(events, start=start, end=end, period=period, unit=unit), types)
 
     @property
     def end(self) -> float:
@@ -121,27 +172,32 @@ class History:
 
     def date_at(self, time: float) -> pd.Timestamp | None:
         """The calendar date of a time, or None if the history has no dates or the time is past any calendar."""
+        import pandas as pd
+
         if self.start is None or not abs(time) < 70_000:
             return None
-        return (self.start + pd.Timedelta(days=time)).round("s")
+        return pd.Timestamp(self.start) + pd.Timedelta(round(time * DAY), "s")
 
     def time_at(self, when: Any) -> float:
         """A time on this history's axis, from a number or, if the history is dated, from a date."""
-        try:
-            return float(when)
-        except (TypeError, ValueError):
-            pass
+        return self._time(when, through=False)
+
+    def _time(self, when: Any, *, through: bool) -> float:
+        if not is_date(when):
+            try:
+                return float(when)
+            except (TypeError, ValueError):
+                raise InputError(f"Cannot read {when!r} as a time. Give a number or a date.") from None
         if self.start is None:
             raise InputError(f"This history has no dates, so give {when!r} as a number of {self.unit}s from its start.")
-        try:
-            moment = pd.to_datetime(when, format="ISO8601", utc=True).tz_localize(None)
-        except (TypeError, ValueError, AttributeError):
-            raise InputError(f"Cannot read {when!r} as a date. Write it as YYYY-MM-DD.") from None
-        return float((moment - self.start) / pd.Timedelta(days=1))
+        return (as_seconds(when, through=through) - as_seconds(self.start)) / DAY
 
     def until(self, when: Any) -> History:
-        """The history as it stood at an earlier time or date. Counts are cut at the last period ended by then."""
-        time = min(self.time_at(when), self.end)
+        """The history as it stood at an earlier time, or at the close of an earlier day.
+
+        Counts are cut at the last period ended by then.
+        """
+        time = min(self._time(when, through=True), self.end)
         kept = int(np.searchsorted(self.edges, time + 1e-9 * self.end, side="right")) - 1
         if not time > 0 or (self.found_at is None and kept < 1):
             raise InputError(f"Nothing was observed by {when!r}. Choose a later time.")
@@ -149,7 +205,7 @@ class History:
         if self.found_at is None:
             corrected = None if self.corrected is None else self.corrected[:kept]
             return replace(self, edges=edges, detected=self.detected[:kept], corrected=corrected)
-        if time - edges[-1] > 1e-9 * self.end:
+        if kept < 1 or time - edges[-1] > 1e-9 * self.end:
             edges = np.r_[edges, time]
         limit = edges[-1] * (1 + 1e-12)
         seen = self.found_at <= limit
@@ -171,6 +227,8 @@ class History:
 
     def to_frame(self) -> pd.DataFrame:
         """One row per period: its end, the counts, and the backlog."""
+        import pandas as pd
+
         frame = pd.DataFrame({"end": self.edges[1:]}, index=pd.RangeIndex(1, len(self.edges), name="period"))
         if self.start is not None:
             frame["date"] = [self.date_at(time) for time in self.edges[1:]]
@@ -185,3 +243,16 @@ class History:
 
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(repr(self))}</p>{self.to_frame().to_html(max_rows=12)}"
+
+
+def on_axis(
+    kind: Literal["times", "records"], events: Events, axis: Axis, fixed_by: np.ndarray | None = None
+) -> History:
+    """The history of the bugs that were found within the axis."""
+    rows = np.flatnonzero((events.found >= axis.origin) & (events.found <= axis.stop))
+    rows = rows[np.argsort(events.found[rows], kind="stable")]
+    found = axis.time(events.found[rows])
+    fixed = None if events.fixed is None else axis.time(events.fixed[rows])
+    corrected = None if fixed is None else tally(fixed, axis.edges)
+    types = None if fixed_by is None else fixed_by[rows]
+    return History(kind, axis.edges, tally(found, axis.edges), corrected, found, fixed, types, axis.unit, axis.start)

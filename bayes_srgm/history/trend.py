@@ -1,0 +1,38 @@
+"""The Laplace test for a trend in the rate of failures."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from bayes_srgm.history.history import History
+
+
+def laplace(history: History) -> float | None:
+    """The Laplace factor: standard normal at a constant rate, and negative when failures are getting rarer.
+
+    None if there is too little to test: fewer than two faults, or counts in a single period.
+    """
+    n = int(history.detected.sum())
+    if n < 2:
+        return None
+    if history.found_at is not None:
+        shares = history.found_at / history.end
+        if shares[-1] >= 1 - 1e-12:  # observation stopped at this failure, so its time is not random
+            shares = shares[:-1]
+        return float((shares.mean() - 0.5) * math.sqrt(12 * len(shares)))
+    edges = history.edges / history.end
+    middles = (edges[1:] + edges[:-1]) / 2 - 0.5
+    variance = float(np.diff(edges) @ middles**2)
+    return float(history.detected @ middles) / math.sqrt(n * variance) if variance > 0 else None
+
+
+def verdict(factor: float | None) -> str:
+    """What a Laplace factor says, at the two-sided 5% level."""
+    if factor is None:
+        return "There is too little data to test for a trend."
+    if abs(factor) < 1.96:
+        return f"There is no clear trend in the rate at which faults are found (Laplace factor {factor:.2f})."
+    meaning = "less often over time: reliability is growing" if factor < 0 else "more often over time: no growth yet"
+    return f"Faults are found {meaning} (Laplace factor {factor:.2f})."
