@@ -143,7 +143,8 @@ class History:
         Args:
             found: When each bug was reported.
             fixed: When each was fixed; missing if it is open.
-            start: The start of observation; time 0 or the day of the first report by default. Earlier bugs are left out.
+            start: The start of observation; time 0 or the day of the first report by default.
+                Earlier bugs are left out.
             end: The end of observation; the last event by default. A bug fixed later is still open.
             unit: The unit of times that are not dates.
             period: A length, or a name such as `"week"` or `"2 months"`; chosen from the data by default.

@@ -6,13 +6,14 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.cells.text import quote
 
+T = TypeVar("T")
 Place = Callable[[int], str]
 """Names the row at an index, as the user sees it."""
 
@@ -21,9 +22,9 @@ def nth_row(index: int) -> str:
     return f"row {index + 1}"
 
 
-def factorize(cells: Sequence[str]) -> tuple[np.ndarray, list[str]]:
+def factorize(cells: Sequence[T]) -> tuple[np.ndarray, list[T]]:
     """The distinct texts, and each cell's index among them, so that each text is interpreted once."""
-    seen: dict[str, int] = defaultdict(count().__next__)
+    seen: dict[T, int] = defaultdict(count().__next__)
     return np.fromiter(map(seen.__getitem__, cells), np.intp, len(cells)), list(seen)
 
 

@@ -1,0 +1,77 @@
+"""`bayes-srgm inspect`: how a file was read, and its trend. It imports neither pandas nor PyMC."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from bayes_srgm.cli.output import json_option, print_json, say, warn
+from bayes_srgm.cli.reading import Source, reading_options
+from bayes_srgm.history.describe import describe, label
+from bayes_srgm.history.history import History
+from bayes_srgm.history.layouts.reading import Reading
+from bayes_srgm.history.read import account
+from bayes_srgm.history.trend import laplace, verdict
+
+_ROWS_IN_TEXT, _ROWS_IN_JSON = 5, 1000
+_PERIODS_IN_TEXT = 60
+
+
+def _rows(reading: Reading, reason: str, most: int) -> list[str]:
+    return [reading.place(row) for row in reading.left_out[reason][:most].tolist()]
+
+
+def _result(reading: Reading) -> dict[str, Any]:
+    history = reading.history
+    return {
+        "kind": history.kind,
+        "detected": history.detected.sum(),
+        "corrected": None if history.corrected is None else history.corrected.sum(),
+        "start": history.start,
+        "end": history.end,
+        "unit": history.unit,
+        "periods": {"end": history.edges[1:], "detected": history.detected, "corrected": history.corrected},
+        "laplace": laplace(history),
+        "left_out": {
+            reason: {"count": len(rows), "rows": _rows(reading, reason, _ROWS_IN_JSON)}
+            for reason, rows in reading.left_out.items()
+        },
+        "notes": history.notes,
+        "warnings": history.warnings,
+    }
+
+
+def _periods(history: History) -> list[str]:
+    """The counts as a table, with the middle of a long history left out."""
+    columns = {"period ending": [label(history, edge, closing=True) for edge in history.edges[1:]]}
+    for name, counts in (("found", history.detected), ("fixed", history.corrected), ("open", history.backlog)):
+        if counts is not None:
+            columns[name] = [f"{count:,}" for count in counts.tolist()]
+    widths = [max(map(len, [name, *cells])) for name, cells in columns.items()]
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in [tuple(columns), *zip(*columns.values(), strict=True)]]
+    if len(lines) > _PERIODS_IN_TEXT + 1:
+        lines[16:-15] = [f"... {len(lines) - 31:,} more periods; --json lists them all ..."]
+    return lines
+
+
+@click.command("inspect")
+@reading_options
+@json_option
+def command(source: Source, as_json: bool) -> None:
+    """Show how FILE was read: what counts, what was left out, the counts and their trend.
+
+    FILE is a tracker export, a spreadsheet, an older tool's file, - for standard input, or a bundled data set.
+    Several files are joined.
+    """
+    reading = account(source.files(), source.options)
+    history = reading.history
+    if as_json:
+        print_json(_result(reading))
+    else:
+        say("\n".join(describe(history)))
+        for reason, rows in reading.left_out.items():
+            more = f" and {len(rows) - _ROWS_IN_TEXT:,} more" if len(rows) > _ROWS_IN_TEXT else ""
+            say(f"  {reason}: {', '.join(_rows(reading, reason, _ROWS_IN_TEXT))}{more}")
+        say("\n".join(["", *_periods(history), "", verdict(laplace(history))]))
+    warn(history.warnings)

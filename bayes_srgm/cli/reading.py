@@ -1,0 +1,94 @@
+"""The FILE argument and the reading options that every command on a history shares."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bayes_srgm.errors import InputError
+
+if TYPE_CHECKING:
+    from bayes_srgm.history.history import History
+
+
+@dataclass(frozen=True)
+class Source:
+    """The files named on the command line, and the options given for reading them, as `read` takes them."""
+
+    paths: tuple[str, ...]
+    options: dict[str, Any]
+
+    def history(self) -> History:
+        from bayes_srgm.history.read import read
+
+        return read(self.files(), **self.options)
+
+    def groups(self, by: str) -> dict[str, History | InputError]:
+        from bayes_srgm.history.read import read_groups
+
+        return read_groups(self.files(), by, **self.options)
+
+    def files(self) -> list[str]:
+        """The paths, of which there must be at least one."""
+        if not self.paths:
+            raise InputError("Give a FILE to read, - for standard input, or a bundled data set such as xie2007.")
+        return list(self.paths)
+
+
+def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any] | None:
+    """NAME=VALUE options as a dict. Only `where` can have several values for one name."""
+    pairs: dict[str, Any] = {}
+    for text in texts:
+        name, equals, value = text.rpartition("=") if parameter.name == "count_as" else text.partition("=")
+        if not (name and equals):
+            raise InputError(f"Cannot read {parameter.opts[0]} {text!r}. Write it as {parameter.metavar}.")
+        name, value = name.strip(), value.strip()
+        pairs[name] = [*pairs.get(name, []), value] if parameter.name == "where" else value
+    return pairs or None
+
+
+_REPEATED: dict[str, Any] = {"multiple": True, "callback": _pairs}
+_OPTIONS: dict[str, tuple[str, dict[str, Any], str]] = {
+    "where": ("--where", {"metavar": "COLUMN=VALUE", **_REPEATED}, "Keep only these rows; != drops them. Repeatable."),
+    "sheet": ("--sheet", {"metavar": "NAME"}, "The sheet of a workbook."),
+    "columns": (
+        "--column",
+        {"metavar": "ROLE=NAME", **_REPEATED},
+        "Name a column: found_at, fixed_at, id, type, status, resolution, fixed_by; detected, corrected, "
+        "period_start, period_end, period_length; failure_time, gap. Repeatable.",
+    ),
+    "count_as": (
+        "--count-as",
+        {"metavar": "VALUE=HOW", **_REPEATED},
+        "Count a resolution, status, type or label as fixed, open, ignored or bug. Repeatable.",
+    ),
+    "start": ("--start", {"metavar": "WHEN"}, "Start of observation: a date or a time."),
+    "end": ("--end", {"metavar": "WHEN"}, "End of observation; a bug fixed later is still open."),
+    "period": ("--period", {"metavar": "LENGTH"}, "day, week, month, '2 weeks', or a number."),
+    "unit": ("--unit", {"metavar": "NAME"}, "The unit of times that are not dates."),
+    "cumulative": ("--cumulative/--no-cumulative", {"default": None}, "Whether counts are running totals."),
+    "date_order": ("--date-order", {"type": click.Choice(["dmy", "mdy", "ymd"])}, "Order of day, month and year."),
+    "decimal": ("--decimal", {"type": click.Choice([".", ","])}, "The decimal mark."),
+    "encoding": ("--encoding", {"metavar": "NAME"}, "The encoding of a text file."),
+}
+
+
+def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add FILE... and the reading options to a command, which receives them as one keyword, `source`.
+
+    FILE may be left out, for commands that can work without a history; reading then raises.
+    """
+
+    @functools.wraps(command)
+    def with_source(*args: Any, paths: tuple[str, ...], **given: Any) -> Any:
+        options = {name: value for name in _OPTIONS if (value := given.pop(name)) is not None}
+        return command(*args, source=Source(paths, options), **given)
+
+    decorated: Callable[..., Any] = with_source
+    for name, (flag, settings, text) in reversed(_OPTIONS.items()):
+        decorated = click.option(flag, name, help=text, **settings)(decorated)
+    return click.argument("paths", nargs=-1, metavar="FILE...")(decorated)

@@ -1,0 +1,80 @@
+"""The sheets of an XLSX workbook."""
+
+from __future__ import annotations
+
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from bayes_srgm.errors import InputError, unknown
+from bayes_srgm.history import limits
+from bayes_srgm.history.cells.column import cell_text
+from bayes_srgm.history.cells.text import listing
+from bayes_srgm.history.files.grid import Row, table_in
+from bayes_srgm.history.files.table import Table
+
+
+@contextmanager
+def _unpacking(source: str) -> Iterator[None]:
+    """A damaged workbook can fail in the zip, the XML or any cell, each with its own exception."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which are not used
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{source} is damaged or is not an XLSX workbook ({type(error).__name__}). Save it again as XLSX or CSV."
+        ) from error
+
+
+def _table(source: str, sheet: Any) -> Table:
+    rows: list[Row] = []
+    with _unpacking(source):
+        sheet.reset_dimensions()  # the size that a sheet states is often wrong
+        for values in sheet.iter_rows(values_only=True):
+            if len(rows) >= limits.ROWS:
+                raise limits.exceeded(source, limits.ROWS, "rows")
+            row = [cell_text(value) for value in values]
+            while row and not row[-1]:
+                row.pop()
+            rows.append(row)
+    return table_in(f"{source} (sheet {sheet.title})", partial(iter, rows), decimal=".", ragged=True)
+
+
+def read_workbook(source: str, data: bytes, sheet: str | None, usable: Callable[[Table], object]) -> Table:
+    """The chosen sheet, or else the only one for which `usable` raises no error."""
+    from openpyxl import load_workbook
+
+    with _unpacking(source):
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > limits.WORKBOOK_BYTES:
+            raise limits.exceeded(f"{source}, unpacked,", limits.WORKBOOK_BYTES, "bytes", "Save the sheet as CSV.")
+        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    sheets = {each.title: each for each in book.worksheets}
+    if sheet is not None:
+        titles = [title for title in sheets if title.strip().casefold() == sheet.strip().casefold()]
+        titles += [title for number, title in enumerate(sheets, 1) if str(number) == sheet]
+        if not titles:
+            raise unknown("sheet", sheet, sheets)
+        return _table(source, sheets[titles[0]])
+    visible = [title for title, each in sheets.items() if each.sheet_state == "visible"]
+    if len(visible) == 1:
+        return _table(source, sheets[visible[0]])
+    tables: list[Table] = []
+    for title in visible:
+        try:
+            usable(table := _table(source, sheets[title]))
+        except InputError:
+            continue
+        tables.append(table)
+        if len(tables) > 1:
+            break
+    if len(tables) != 1:
+        raise InputError(f"{source} has several sheets. Choose one with --sheet: {listing(visible, 40)}.")
+    tables[0].notes.append("No other sheet was recognised as a history; choose one with --sheet.")
+    return tables[0]

@@ -1,0 +1,162 @@
+"""The time column of a table of counts: ends, starts, lengths, dates or plain labels."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from datetime import date, datetime
+
+import numpy as np
+
+from bayes_srgm.history import checks
+from bayes_srgm.history.cells.column import Column
+from bayes_srgm.history.cells.dates import (
+    DAY,
+    looks_like_date,
+    looks_like_stamp,
+    moment,
+    parse_dates,
+    refuse_unreadable,
+)
+from bayes_srgm.history.cells.numbers import looks_like_number
+from bayes_srgm.history.cells.text import key, quote
+from bayes_srgm.history.layouts.recognise import MEASURED
+from bayes_srgm.history.layouts.sheet import Sheet
+from bayes_srgm.history.periods import months_later
+from bayes_srgm.history.timeline import edges_before
+from bayes_srgm.history.vocabulary import ideas, unit_of
+
+_ISO_WEEK = re.compile(r"([0-9]{4})[- ]?W([0-9]{1,2})", re.IGNORECASE)
+_YEAR_MONTH = re.compile(r"(?:19|20)[0-9]{2}[-/](?:0?[1-9]|1[0-2])")
+_MONTH_YEAR = re.compile(r"(?:[^\W\d]{3,}\.?[- /]|(?:0?[1-9]|1[0-2])[-/])(?:19|20)[0-9]{2}")
+_LABELLED = re.compile(r"\D*?([0-9]{1,6})\D*")
+_IN_ORDER = "Sort the rows, with one for each period."
+
+
+@dataclass
+class Periods:
+    """Boundaries from 0 for the rows in order of time. A first period without length is only the origin."""
+
+    edges: np.ndarray
+    unit: str = "period"
+    start: datetime | None = None
+    newest_first: bool = False
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def _first_day(text: str) -> str | None:
+    """The first day of a week or month such as 2025-W03, 2025-01 or Jan 2025."""
+    text = text.strip()
+    if week := _ISO_WEEK.fullmatch(text):
+        try:
+            return date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
+        except ValueError:
+            return None
+    if _YEAR_MONTH.fullmatch(text):
+        return f"{text}-01"
+    if _MONTH_YEAR.fullmatch(text):
+        return f"{text[-4:]}-{text[:-5]}-01"
+    return None
+
+
+def _falls(values: np.ndarray) -> bool:
+    return len(values) > 2 and bool((np.diff(values) < 0).all())
+
+
+def _dated(sheet: Sheet, columns: dict[str, Column]) -> Periods:
+    parsed, order = parse_dates(list(columns.values()), sheet.options.date_order)
+    newest_first = bool(_falls(parsed[0]) or (len(parsed[0]) == 2 and parsed[0][1] < parsed[0][0]))
+    for column, seconds in zip(columns.values(), parsed, strict=True):
+        refuse_unreadable(column, ~np.isfinite(seconds), order)
+        if not newest_first:
+            column.refuse(np.r_[False, np.diff(seconds) <= 0], "is out of order", _IN_ORDER)
+    times = {role: np.sort(seconds) for role, seconds in zip(columns, parsed, strict=True)}
+    warnings = []
+    if "period" in times:
+        days, name = times["period"], columns["period"].name
+        steps = np.diff(days)
+        opens = all(moment(day).day == 1 for day in days) or all(moment(day).weekday() == 0 for day in days)
+        daily = not len(steps) or np.median(steps) == DAY
+        times = {"period_start" if opens and not daily else "period_end": days}
+        if not daily:
+            said, other = ("first", "period_end") if opens else ("last", "period_start")
+            warnings.append(
+                f"Each date in {quote(name)} is taken as the {said} day of its period. "
+                f'If it is not, give --column "{other}={name}".'
+            )
+    starts, ends = times.get("period_start"), times.get("period_end")
+    if ends is not None:
+        shared = starts is not None and len(ends) > 1 and (starts[1:] == ends[:-1]).all()
+        ends = ends + DAY * (not shared and not (ends % DAY).any())
+        edges = edges_before(ends) if starts is None else np.r_[starts[0], ends]
+    else:
+        assert starts is not None
+        usual = starts[0] - edges_before(starts)[0]
+        monthly = usual >= 28 * DAY and len({moment(day).day for day in starts}) == 1
+        last = months_later(moment(starts[-1]), round(usual / DAY / 30.44)) * DAY if monthly else usual
+        edges = np.r_[starts, starts[-1] + last]
+    first = next(iter(columns.values()))
+    first.refuse(np.diff(edges) <= 0, "starts a period that ends before it", "Correct the dates.")
+    return Periods((edges - edges[0]) / DAY, "day", moment(edges[0]), newest_first, warnings=warnings)
+
+
+def _numbered(column: Column, values: np.ndarray, unit: str) -> Periods:
+    """Ends of periods, or their numbers: calendar weeks may start anywhere and begin again at New Year."""
+    newest_first = _falls(values) and len(set(np.diff(values))) == 1
+    values = values[::-1] if newest_first else values
+    steps = np.diff(values)
+    numbers = not ideas(column.name) & MEASURED or unit in ("day", "week", "month")
+    if numbers and unit in ("week", "month"):
+        wraps = np.isin(values[:-1], (52, 53) if unit == "week" else 12) & (values[1:] == 1)
+        values = values[0] + np.r_[0, np.cumsum(np.where(wraps, 1, steps))]
+        steps = np.diff(values)
+    remedy = f'{_IN_ORDER} If these are the lengths of the periods, give --column "period_length={column.name}".'
+    column.refuse(np.r_[False, steps <= 0], "is out of order", remedy)
+    by_ones = numbers and len(steps) > 0 and np.median(steps) == 1 and values[0] != 1
+    notes = [f"Time 0 is the start of {unit} {values[0]:g}."] if by_ones and values[0] > 1 else []
+    return Periods(np.r_[0, values - (values[0] - 1) * by_ones], unit, None, newest_first, notes)
+
+
+def _are_lengths(sheet: Sheet, column: Column, values: np.ndarray) -> bool:
+    """Equal values, pysrat's `time`, or test time that goes up and down too often to be ends with a slip."""
+    steps = np.diff(values)
+    if not (steps <= 0).any():
+        return False
+    if not steps.any() or (key(column.name), key(sheet.columns["detected"].name)) == ("time", "fault"):
+        return True
+    return bool(ideas(column.name) & (MEASURED | {"day"})) and (steps <= 0).sum() > max(2, 0.3 * len(steps))
+
+
+def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
+    """The periods of a table with these columns."""
+    rows = len(columns["detected"].cells)
+    timed = {role: column for role, column in columns.items() if role.startswith("period")}
+    if not timed:
+        return Periods(np.arange(rows + 1.0))
+    role = next(role for role in ("period_end", "period_length", "period_start", "period") if role in timed)
+    column, unit = timed[role], unit_of(timed[role].name) or "time unit"
+    if all(days := [_first_day(cell) for cell in column.cells]):
+        return _dated(sheet, {"period_start": Column(column.name, [str(day) for day in days], column.place)})
+    stamps = all(map(looks_like_stamp, column.cells)) and unit in ("time unit", "day", "week", "month", "period")
+    if role != "period_length" and (2 * sum(map(looks_like_date, column.cells)) > rows or (stamps and rows > 1)):
+        return _dated(sheet, timed)
+    if 2 * sum(map(looks_like_number, column.cells)) >= rows:
+        values = sheet.numbers(column)
+    elif all(labels := [_LABELLED.fullmatch(cell) for cell in column.cells]):
+        values = np.array([float(label[1]) for label in labels if label])
+    else:
+        return Periods(np.arange(rows + 1.0), "period" if unit == "time unit" else unit)
+    checks.times(values, f"time in {quote(column.name)}", column.place)
+    if role == "period_length" or (role == "period" and _are_lengths(sheet, column, values)):
+        column.refuse(np.diff(np.cumsum(values), prepend=0) <= 0, "is no length for a period", "Give more than 0.")
+        unit = "time unit" if unit == "period" else unit
+        return Periods(np.r_[0, np.cumsum(values)], unit, notes=[f"{quote(column.name)} is each period's length."])
+    if role == "period_start":
+        column.refuse(np.r_[False, np.diff(values) <= 0], "is out of order", _IN_ORDER)
+        last = np.median(np.diff(values)) if rows > 1 else 1
+        return Periods(np.r_[values, values[-1] + last] - values[0], unit)
+    if "period_start" in timed:
+        values = values - sheet.numbers(timed["period_start"])[0]
+        checks.times(values, "length of the period", column.place)
+    return _numbered(column, values, unit)
