@@ -1,0 +1,69 @@
+"""A finite box of the chain's states, and the transitions within it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_srgm.removal.limits import check_box
+from bayes_srgm.removal.policy import Policy
+
+DETECTION, REMOVAL, DELAY = range(3)
+
+
+class Move(NamedTuple):
+    """One diagonal of the generator."""
+
+    driver: int  # which rate drives it
+    step: int  # how far it goes in the flattened box
+    factor: np.ndarray  # by state, the multiple of that rate
+
+
+class Box:
+    """States (detected, pending, servers past their delay). Unless `counted`, the first axis has one value.
+
+    The rim absorbs: the last `pending`, the first unless it is 0, and the last `detected`.
+    """
+
+    def __init__(self, policy: Policy, detected: range, pending: range, counted: bool) -> None:
+        phases = int(min(policy.servers, pending[-1])) + 1 if policy.delay else 1
+        self.shape = (len(detected), len(pending), phases)
+        check_box(math.prod(self.shape), phases)
+        self.policy, self.counted, self.floor = policy, counted, int(pending[0] > 0)
+        self.detected, self.pending = np.arange(detected.start, detected.stop), np.arange(pending.start, pending.stop)
+
+    def on_rim(self, path: np.ndarray) -> np.ndarray:
+        """The absorbed probability, by draw and time."""
+        ends = path[:, :, :, [0, -1] if self.floor else [-1]].sum((2, 3, 4))
+        return ends + path[:, :, -1, self.floor : -1].sum((2, 3)) if self.counted else ends
+
+    def moves(self, working: bool) -> list[Move]:
+        policy, (_, depth, phases) = self.policy, self.shape
+        live = np.ones(self.shape)
+        live[:, -1] = live[:, : self.floor] = 0
+        if self.counted:
+            live[-1] = 0
+        found = phases + depth * phases * self.counted
+        moves = [(DETECTION, found, live)]
+        if working:
+            busy, ready = policy._busy(self.pending)[:, None], np.arange(phases)
+            finishing, back = (live * np.minimum(ready, busy), 1) if policy.delay else (live * busy, 0)
+            moves.append((REMOVAL, -phases - back, finishing * policy._success))
+            if policy.r:
+                moves.append((REMOVAL, found - back, finishing * policy.r))
+            if policy.delay:
+                moves.append((REMOVAL, -1, finishing * policy.q))
+                moves.append((DELAY, 1, live * np.maximum(busy - ready, 0) / policy.delay))
+        return [Move(driver, step, factor.ravel()) for driver, step, factor in moves]
+
+    @property
+    def band(self) -> tuple[int, int]:
+        """The Jacobian's diagonals below and above the main one.
+
+        On the grid a detection jumps a whole row. Detections are not what makes the chain stiff, so they stay
+        out of the band, and the solver's iteration makes up for it.
+        """
+        phases, most = self.shape[2], math.prod(self.shape) - 1
+        return min(phases, most), min(phases + (phases > 1), most)

@@ -1,0 +1,100 @@
+"""Kolmogorov's forward equations on one box. The generator is banded, so LSODA takes stiff rates in linear time."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import ODEintWarning, odeint
+
+from bayes_srgm.errors import InputError
+from bayes_srgm.removal.box import DETECTION, REMOVAL, Box, Move
+from bayes_srgm.removal.detection import EARLIEST
+from bayes_srgm.removal.limits import Budget
+
+
+def _flows(moves: list[Move], drivers: int, size: int) -> sparse.csr_array:
+    """The matrix that turns the probabilities, weighted by each driving rate and stacked, into their derivative."""
+    into, out_of, values = [], [], []
+    for driver, step, factor in moves:
+        states = np.flatnonzero(factor)
+        into += [states + step, states]
+        out_of += [states + driver * size] * 2
+        values += [factor[states], -factor[states]]
+    places = (np.concatenate(into).astype(np.int32), np.concatenate(out_of).astype(np.int32))
+    return sparse.csr_array((np.concatenate(values), places), shape=(size, drivers * size))
+
+
+class Forward:
+    """The equations of several draws at once, from time `start`. Time is local, so a tiny first step still counts."""
+
+    def __init__(self, box: Box, draws: int, arrivals: Callable[[float], Any], start: float, budget: Budget) -> None:
+        policy, working = box.policy, start >= box.policy.start
+        self.box, self.arrivals, self.start, self.budget = box, arrivals, start, budget
+        self.pending = np.broadcast_to(box.pending[:, None], box.shape).ravel()
+        self.moves = [move._replace(factor=np.tile(move.factor, draws)) for move in box.moves(working)]
+        self.size, drivers = draws * len(self.pending), 3 if policy.delay else 2
+        self.flows = _flows(self.moves, drivers, self.size)
+        self.rates = np.ones((drivers, draws, len(self.pending)))
+        self.flat_rates = self.rates.reshape(drivers, self.size)
+        self.varying = working and bool(callable(policy.rate) or policy.rise or policy.decay)
+        self.rates[REMOVAL] = policy._rate_at(self.pending, max(start, EARLIEST)) if working else 0
+        self.cost = self.size * (1 + box.shape[2] // 2) + 3000  # of one evaluation, with its share of the band's LU
+
+    def _rates_at(self, elapsed: float) -> np.ndarray:
+        time = max(self.start + elapsed, EARLIEST)
+        self.rates[DETECTION] = self.arrivals(time)
+        if self.varying:
+            self.rates[REMOVAL] = self.box.policy._rate_at(self.pending, time)
+        return self.flat_rates
+
+    def _slope(self, state: np.ndarray, elapsed: float) -> np.ndarray:
+        self.budget.spend(self.cost)
+        return self.flows @ (self._rates_at(elapsed) * state).ravel()
+
+    def _jacobian(self, state: np.ndarray, elapsed: float) -> np.ndarray:
+        (lower, upper), rates = self.box.band, self._rates_at(elapsed)
+        band = np.zeros((lower + upper + 1, self.size))
+        for driver, step, factor in self.moves:
+            band[upper] -= factor * rates[driver]
+            if -upper <= step <= lower:
+                band[upper + step] += factor * rates[driver]
+        return band
+
+    def _first_step(self, span: float) -> float:
+        """LSODA starts with an explicit method, whose first step must be within the fastest rate's reach."""
+        rates = self._rates_at(0.0)
+        fastest = max(float((factor * rates[driver]).max()) for driver, _, factor in self.moves)
+        return 1e-4 * span / max(1.0, fastest * span)
+
+    def solve(self, first: np.ndarray, times: np.ndarray, tolerance: float, *, least_steps: int) -> np.ndarray:
+        """The probabilities at `times`, as (draw, time, detected, pending, phase)."""
+        elapsed, (lower, upper) = np.r_[0.0, times - self.start], self.box.band
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("error", ODEintWarning)
+            try:
+                path = odeint(
+                    self._slope,
+                    first.ravel(),
+                    elapsed,
+                    Dfun=self._jacobian,
+                    ml=lower,
+                    mu=upper,
+                    rtol=tolerance,
+                    atol=tolerance / 100,
+                    h0=self._first_step(elapsed[-1]),
+                    hmax=elapsed[-1] / least_steps,
+                    tcrit=elapsed[-1:],
+                    mxstep=10**6,
+                )
+            except ODEintWarning:
+                path = np.array([np.nan])
+        if not np.isfinite(path).all():
+            raise InputError(
+                f"The chain could not be solved between times {self.start:g} and {times[-1]:g}. "
+                "Check that the rates and the times are in the same unit."
+            )
+        return path[1:].reshape(-1, *first.shape).swapaxes(0, 1)

@@ -1,0 +1,96 @@
+"""Fix times from bug records, by type of debugger, with open bugs censored."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import log_ndtr, log_softmax, logsumexp
+
+from bayes_srgm.errors import InputError
+from bayes_srgm.removal.fixtime import FixTime, LearnedFixTime
+
+if TYPE_CHECKING:
+    from bayes_srgm.history.history import History
+
+LEAST_FIXES = 3
+MAX_TYPES = 50
+SPREADS = np.array([[3.0], [1.0], [2.0]])  # of the weak normal priors on mu, log sigma and a type's log share
+
+
+def _log_terms(x: np.ndarray, fixed: np.ndarray, mu: np.ndarray, log_sigma: np.ndarray) -> np.ndarray:
+    """The log density of a fix at log age x, or the log chance of being open then, and its two derivatives."""
+    z = (x - mu) * np.exp(-log_sigma)
+    density, tail = -z * z / 2 - np.log(2 * np.pi) / 2, log_ndtr(-z)
+    pull = np.where(fixed, z, np.exp(density - tail))
+    return np.array([np.where(fixed, density - log_sigma, tail), pull * np.exp(-log_sigma), pull * z - fixed])
+
+
+def _posterior(x: np.ndarray, fixed: np.ndarray, types: np.ndarray, center: np.ndarray) -> list[LearnedFixTime]:
+    """The normal approximation at the mode. A bug of type -1 belongs to each type in proportion to its share."""
+    from scipy.optimize import approx_fprime, minimize
+
+    count, typed = types.max() + 1, types >= 0
+    own, prior = types[typed], np.tile(np.r_[center, 0.0][:, None], count)
+
+    def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
+        mu, log_sigma, logits = point = flat.reshape(3, count)
+        shares = log_softmax(logits)
+        known = _log_terms(x[typed], fixed[typed], mu[own], log_sigma[own])
+        mixed = _log_terms(x[~typed, None], fixed[~typed, None], mu, log_sigma)
+        either = logsumexp(mixed[0] + shares, axis=1, keepdims=True)
+        weights = np.exp(mixed[0] + shares - either)
+        slopes = [np.bincount(own, known[i], count) + (weights * mixed[i]).sum(0) for i in (1, 2)]
+        slopes.append(np.bincount(own, minlength=count) + weights.sum(0) - len(x) * np.exp(shares))
+        off = (point - prior) / SPREADS
+        total = (off * off).sum() / 2 - known[0].sum() - shares[own].sum() - either.sum()
+        return total, (off / SPREADS - slopes).ravel()
+
+    # Equal fix times would drive sigma to 0.
+    bounds = [(None, None)] * count + [(np.log(0.01), np.log(20))] * count + [(None, None)] * count
+    mode = minimize(loss, prior.ravel(), jac=True, bounds=bounds, options={"ftol": 1e-13}).x
+    curvature = approx_fprime(mode, lambda flat: loss(flat)[1], 1e-6)
+    values, vectors = np.linalg.eigh((curvature + curvature.T) / 2)
+    covariance = vectors / np.maximum(values, 1 / SPREADS.max() ** 2) @ vectors.T
+    return [
+        LearnedFixTime(mode[k], np.exp(mode[count + k]), covariance[np.ix_([k, count + k], [k, count + k])])
+        for k in range(count)
+    ]
+
+
+def learn_fix_times(history: History) -> dict[str, FixTime]:
+    """Lognormal fix times by the records' type of debugger, and under `""` for all bugs together.
+
+    An open bug counts as a fix time longer than its age. A bug with no type counts toward each type by the chance
+    that it is theirs, since leaving out unassigned open bugs would make every type look fast. A simulation draws
+    the parameters anew for each run, so their uncertainty is in its intervals.
+    """
+    found, done = getattr(history, "found_at", None), getattr(history, "fixed_at", None)
+    if found is None or done is None:
+        raise InputError(
+            "Fix times are learned from bug records that say when each bug was found and fixed, and there are none "
+            "here. Give each type of debugger a fix_time."
+        )
+    fixed = ~np.isnan(done)
+    ages = np.where(fixed, done, history.end) - found
+    if (timed := int((ages[fixed] > 0).sum())) < LEAST_FIXES:
+        raise InputError(
+            f"Learning fix times needs {LEAST_FIXES} fixes that took some time, and the records have {timed}. "
+            "Give each type of debugger a fix_time."
+        )
+    # A fix within the clock's resolution, such as on the same day, counts as half the shortest time seen.
+    x = np.log(np.maximum(ages, ages[fixed & (ages > 0)].min() / 2))
+    start = np.array([x[fixed].mean(), np.log(max(x[fixed].std(), 0.1))])
+    (pooled,) = _posterior(x, fixed, np.zeros(len(x), int), start)
+    labels = np.full(len(x), "") if history.fixed_by is None else history.fixed_by.astype(str)
+    names = [str(name) for name in np.unique(labels) if name]
+    if len(names) > MAX_TYPES:
+        raise InputError(
+            f"The records name {len(names)} types of debugger, and the limit is {MAX_TYPES}. "
+            "Use a column of roles or teams, or give each type a fix_time."
+        )
+    if not names:
+        return {"": pooled}
+    types = np.where(labels == "", -1, np.searchsorted(names, labels))
+    center = np.array([pooled.parameters["mu"], np.log(pooled.parameters["sigma"])])
+    return {"": pooled, **dict(zip(names, _posterior(x, fixed, types, center), strict=True))}

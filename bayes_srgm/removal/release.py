@@ -1,0 +1,186 @@
+"""The release time under a removal policy, beside the one that instant removal promises."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.errors import InputError
+from bayes_srgm.families.goals import Costs, Target, total_cost
+from bayes_srgm.families.known import Curve
+from bayes_srgm.removal.course import run_chain
+from bayes_srgm.removal.detection import Detection
+from bayes_srgm.removal.policy import Policy, doubts_about
+from bayes_srgm.removal.results import announce
+from bayes_srgm.removal.source import Fitted, Origin, affordable_draws, detection_of
+from bayes_srgm.removal.targets import at_most, holds_from, no_total, slack
+
+FIT_REACH = 10  # a fit is followed for this many lengths of its history
+CURVE_REACH = 1e12
+MOST_FAULTS = 20_000  # on a curve with no total, the search stops once it expects this many more
+TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class PolicyRelease:
+    """What `release_time` returns.
+
+    Attributes:
+        time: When to release under the policy; None if the target is not met within reach.
+        instant_time: The same if every fault were removed the moment it is found.
+        cost: The expected cost at `time`; None for a target.
+        instant_cost: The expected cost at `instant_time` with instant removal; None for a target.
+        reason: Why there is no `time`, or None.
+        by_time: The probability of meeting the target, or the expected cost, in columns `policy` and `instant`.
+        warnings: Reasons to doubt the answer, in sentences.
+    """
+
+    time: float | None
+    instant_time: float | None
+    cost: float | None
+    instant_cost: float | None
+    reason: str | None
+    by_time: pd.DataFrame = field(repr=False)
+    warnings: tuple[str, ...] = ()
+
+
+class _Score(NamedTuple):
+    shown: np.ndarray  # the probability of meeting a target, or the expected cost
+    margin: np.ndarray  # a target holds where this is at least 0
+
+
+class _Search:
+    """Scores release times. A policy of None stands for instant removal."""
+
+    def __init__(self, source: Curve | Fitted, origin: Origin, goal: Target | Costs, draws: int | None) -> None:
+        self.source, self.origin, self.goal, self.start = source, origin, goal, origin.time
+        self.after = max(goal.warranty, goal.mission) if isinstance(goal, Costs) else goal.mission or 0.0
+        self.reach = CURVE_REACH if origin.history is None else origin.time * (1 + FIT_REACH)
+        count = affordable_draws(source, origin, 3 * origin.time, draws, joint=False)
+        self.whole = detection_of(source, origin, self.reach + self.after, count)
+
+    def _detection(self, end: float) -> Detection:
+        """A fit keeps one set of paths throughout; a curve is tabulated as finely as the time allows."""
+        return self.whole if self.origin.history else detection_of(self.source, self.origin, end + self.after, 1)
+
+    def score(self, policy: Policy | None, times: np.ndarray) -> _Score:
+        goal, detection = self.goal, self._detection(times[-1])
+        limit = goal.residual_faults if isinstance(goal, Target) else None
+        if policy is None:
+            found = detection.expected(times)
+            pending = np.zeros(found.shape)
+            within = pending if limit is None else at_most(limit, pending, detection.undetected(times))
+        else:
+            grid = np.r_[self.start, times]
+            course = run_chain(detection, policy, grid, self.origin.backlog, TOLERANCE, residual_limit=limit)
+            found, pending, within = course.detected[:, 1:], course.pending[:, 1:], course.within[:, 1:]
+        if isinstance(goal, Costs):
+            detected = self.origin.found + found
+            cost = total_cost(
+                goal,
+                times,
+                detected=detected,
+                corrected=detected - pending,
+                in_warranty=detection.ahead(times, goal.warranty),
+                in_mission=detection.ahead(times, goal.mission),
+            ).mean(0)
+            return _Score(cost, cost)
+        room = slack(goal, detection, times, pending)
+        chance = ((room >= 0) * (1 if limit is None else within)).mean(0)
+        if detection.draws > 1:
+            return _Score(chance, chance - goal.confidence + 1e-12)
+        return _Score(chance, room[0] if limit is None else np.minimum(room[0], within[0] - goal.confidence))
+
+    def _pick(self, times: np.ndarray, score: _Score) -> float | None:
+        return float(times[score.shown.argmin()]) if isinstance(self.goal, Costs) else holds_from(times, score.margin)
+
+    def best(self, policy: Policy | None, times: np.ndarray, score: _Score) -> tuple[float | None, float | None]:
+        """The answer and its cost, found again on a fine grid around the first one."""
+        time = self._pick(times, score)
+        if time is not None and (time > self.start or isinstance(self.goal, Costs)):
+            at = int(times.searchsorted(time))
+            times = np.linspace(times[max(at - 1, 0)], times[min(at + 1, len(times) - 1)], 101)
+            score = self.score(policy, times)
+            time = finer if (finer := self._pick(times, score)) is not None else time
+        return time, float(score.shown.min()) if isinstance(self.goal, Costs) else None
+
+    def settled(self, end: float, score: _Score) -> bool:
+        """Whether looking past `end` cannot change the answer."""
+        goal = self.goal
+        if isinstance(goal, Target):
+            return bool(score.margin[-1] >= 0)
+        found = self.origin.found + self.whole.expected(np.array([end])).mean()
+        floor = goal.setup + goal.testing * end**goal.exponent + min(goal.fix, goal.field_fix) * found
+        return bool(floor >= score.shown.min())
+
+    def widen(self, policy: Policy, span: float) -> tuple[np.ndarray, _Score]:
+        """Follow the policy over ever longer spans until the answer is settled or out of reach."""
+        end = min(self.start + span, self.reach)
+        most = MOST_FAULTS + 4 * self.whole.expected(np.array([end])).max()
+        times = np.linspace(self.start, end, 121)
+        while True:
+            score, further = self.score(policy, times), min(self.start + 4 * (end - self.start), self.reach)
+            if self.settled(end, score) or further == end or self.whole.expected(np.array([further])).max() > most:
+                return times, score
+            # Earlier times stay, more thinly, since the lowest cost may lie among them.
+            times, end = np.r_[times[:-1:2], np.linspace(end, further, 91)], further
+
+
+def release_time(
+    source: Curve | Fitted,
+    policy: Policy,
+    goal: Target | Costs,
+    *,
+    backlog: int | None = None,
+    draws: int | None = None,
+) -> PolicyRelease:
+    """The time from which a target holds, or at which the expected cost is lowest, under a removal policy.
+
+    A limit on residual faults is judged on the distribution of pending plus undetected faults. Intensity and
+    reliability are judged on each draw's expected backlog, as `solve` reports them. A fit starts from today.
+
+    Args:
+        source: A `Curve` or a fit.
+        policy: How faults are removed.
+        goal: A `Target` or `Costs`.
+        backlog: Open faults at the start. The default is the history's for a fit, and else 0.
+        draws: How many of a fit's draws to solve, as in `solve`.
+    """
+    if not isinstance(goal, Target | Costs):
+        raise InputError(f"Give a goal such as Target(residual_faults=5) or Costs(...), not {goal!r}.")
+    origin = Origin.of(source, backlog=backlog)
+    doubts = [*origin.warnings, *doubts_about(policy)]
+    search = _Search(source, origin, goal, draws)
+    nearest = 1e-24 if origin.history is None else 1e-4
+    times = origin.time + (search.reach - origin.time) * np.r_[0, np.geomspace(nearest, 1, 1500)]
+    instant_time, instant_cost = search.best(None, times, search.score(None, times))
+
+    time = cost = reason = None
+    if instant_time is None:
+        assert isinstance(goal, Target)
+        limit = f"by time {search.reach:g}" if origin.history else "at any time"
+        reason = no_total(goal, search.whole) or (
+            f"Even instant removal does not meet the target {limit}: detection limits it. Test faster or relax it."
+        )
+        times = np.linspace(origin.time, search.reach, 121)
+        shown = np.full(len(times), np.nan)
+    else:
+        # The first span reaches past the peak of the detection rate, before which a low intensity means nothing.
+        first_fault = float(search.whole.time_of(np.minimum(search.whole.means[:, -1:] / 2, 1)).min())
+        span = max(1.5 * (instant_time - origin.time), origin.time / 4 or first_fault, 1e-9)
+        peak = float(np.median(search.whole.plain._peak))
+        times, score = search.widen(policy, max(span, 2 * peak - origin.time) if peak < search.reach / 2 else span)
+        shown, (time, cost) = score.shown, search.best(policy, times, score)
+        if time is None:
+            reason = (
+                f"Under this policy the target is not met by time {times[-1]:g}, though instant removal meets it "
+                f"at {instant_time:.4g}: removal limits it. Remove faster, or defer less."
+            )
+        elif isinstance(goal, Costs) and time > times[-2] and not search.settled(times[-1], score):
+            doubts.append(f"The cost is still falling at time {times[-1]:g}, where the search ends.")
+    columns = {"policy": shown, "instant": search.score(None, times).shown}
+    by_time = pd.DataFrame(columns, index=pd.Index(times, name="time")).dropna(axis="columns")
+    return PolicyRelease(time, instant_time, cost, instant_cost, reason, by_time, announce(doubts))

@@ -1,0 +1,80 @@
+"""The random numbers of a simulation. Every team meets the same faults, each as hard for one team as for another."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from bayes_srgm.errors import InputError
+from bayes_srgm.removal.detection import Detection
+from bayes_srgm.removal.fixtime import LearnedFixTime
+
+BATCH_CELLS = 1_500_000  # faults times runs in memory at once
+BATCH_RUNS = 2_500  # more than this no longer fits the processor's cache
+KEPT_CELLS = 5_000_000  # up to here, batches are kept for the next team; beyond, they are drawn again
+
+
+class Batch:
+    """Some runs. Arrays are by fault and run."""
+
+    def __init__(self, runs: np.ndarray, found: np.ndarray, seeds: np.random.SeedSequence) -> None:
+        hardness, luck, self._parameters = seeds.spawn(3)
+        self.runs, self.found = runs, found
+        self.luck = np.random.default_rng(luck).random(found.shape, dtype=np.float32)
+        self._hardness = np.random.default_rng(hardness).random(found.shape)
+        self._durations: dict[Any, np.ndarray] = {}
+
+    def durations(self, fix_time: Any, stream: int) -> np.ndarray:
+        """How long each fault takes with this fix time. Uncertain parameters come from the numbered stream."""
+        if fix_time not in self._durations:
+            with np.errstate(all="ignore"):
+                if isinstance(fix_time, LearnedFixTime):
+                    rng = np.random.default_rng([*self._parameters.generate_state(4), stream])
+                    times = fix_time.by_run(self._hardness, rng)
+                else:
+                    times = np.asarray(fix_time.ppf(self._hardness), dtype=float)
+            if not (times >= 0).all():
+                raise InputError("A fix-time distribution gave a negative or missing time. Use one that starts at 0.")
+            self._durations[fix_time] = np.minimum(times, 1e100)
+        return self._durations[fix_time]
+
+
+class Runs:
+    """Detection times up to `end`, after `backlog` faults that are open at the start. Run i uses draw i % draws."""
+
+    def __init__(self, detection: Detection, end: float, backlog: int, count: int, seed: int) -> None:
+        self.detection, self.backlog, self.seed = detection, backlog, seed
+        self.expected = np.resize(detection.expected(np.array([end]))[:, 0], count)
+        self.sizes = np.ceil(self.expected + 7.5 * np.sqrt(self.expected) + 20)  # passed with chance below 1e-12
+        self.cells = float((self.sizes + backlog).sum())
+        self._kept: list[Batch] = []
+
+    def __iter__(self) -> Iterator[Batch]:
+        if self.cells > KEPT_CELLS:
+            return self._draw()
+        self._kept = self._kept or list(self._draw())
+        return iter(self._kept)
+
+    def _draw(self) -> Iterator[Batch]:
+        order, seeds = np.argsort(-self.sizes, kind="stable"), np.random.SeedSequence(self.seed)
+        while len(order):
+            size = int(self.sizes[order[0]])
+            runs, order = np.split(order, [int(np.clip(BATCH_CELLS // (size + self.backlog), 1, BATCH_RUNS))])
+            arrivals, rest = seeds.spawn(2)
+            # A Poisson process of rate 1, read off against m_d(t), is the detection process.
+            levels = np.random.default_rng(arrivals).standard_exponential((size, len(runs))).cumsum(0)
+            levels = levels[: max(1, int((levels <= self.expected[runs]).sum(0).max()))]
+            waiting = np.full((self.backlog, len(runs)), self.detection.knots[0])
+            yield Batch(runs, np.r_[waiting, self._times(levels, runs)], rest)
+
+    def _times(self, levels: np.ndarray, runs: np.ndarray) -> np.ndarray:
+        knots, means = self.detection.knots, self.detection.means
+        if len(means) == 1:
+            times = np.interp(levels, means[0], knots)
+        else:
+            times = np.array(
+                [np.interp(own, means[run % len(means)], knots) for own, run in zip(levels.T, runs, strict=True)]
+            ).T
+        return np.where(levels <= self.expected[runs], times, np.inf)

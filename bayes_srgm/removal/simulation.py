@@ -1,0 +1,94 @@
+"""One team, simulated."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from bayes_srgm.errors import whole
+from bayes_srgm.families.known import Curve
+from bayes_srgm.removal.results import Projection, announce
+from bayes_srgm.removal.scenario import Scenario
+from bayes_srgm.removal.source import Fitted, Origin
+from bayes_srgm.removal.team import Team
+
+
+def _mean_wait(waits: np.ndarray, among: np.ndarray) -> np.ndarray:
+    return np.where(among, waits, 0).sum(0) / np.maximum(among.sum(0), 1)
+
+
+def measure(scenario: Scenario, team: Team) -> xr.Dataset:
+    """Every metric of one team, by run."""
+    times, origin, present = scenario.times, scenario.origin, [own for own in team.debuggers if own.count]
+    found, started, ended = np.empty((3, scenario.count, len(times)), dtype=np.int32)
+    waiting = np.empty(scenario.count)
+    waiting_by, busy, fixed_by = np.empty((3, scenario.count, len(present)))
+    for runs, served in scenario.play(team):
+        found[runs], started[runs], ended[runs] = map(scenario.tally, (served.found, served.started, served.ended))
+        real = np.isfinite(served.found)
+        waits = served.started - np.minimum(served.found, times[-1])
+        worked = np.minimum(served.ended, times[-1]) - np.minimum(served.started, times[-1])
+        waiting[runs] = _mean_wait(waits, real)
+        for k, own in enumerate(present):
+            theirs = real & (served.by == k)
+            waiting_by[runs, k] = _mean_wait(waits, theirs)
+            busy[runs, k] = (worked * theirs).sum(0) / (own.count * (times[-1] - times[0]))
+            fixed_by[runs, k] = (theirs & (served.ended <= times[-1])).sum(0)
+    before, timed, typed = origin.found - origin.backlog, ("run", "time"), ("run", "debugger")
+    variables = {
+        "detected": (timed, before + found),
+        "corrected": (timed, before + ended),
+        "pending": (timed, found - ended),
+        "queue_length": (timed, found - started),
+        "waiting_time": ("run", waiting),
+        "waiting_time_by_type": (typed, waiting_by),
+        "corrected_by_type": (typed, fixed_by),
+        "utilization": (typed, busy),
+    }
+    coords = {"time": times, "debugger": [own.name for own in present]}
+    return xr.Dataset(variables, coords, {"unit": origin.unit, "draws": scenario.detection.draws})
+
+
+def _remaining(scenario: Scenario, team: Team, data: xr.Dataset) -> xr.DataArray:
+    """Pending faults, those that the run goes on to detect, and a Poisson number that it never does."""
+    later = np.resize(scenario.detection.undetected(scenario.clock(scenario.speed(team))[-1:]), scenario.count)
+    drawn = np.random.default_rng([scenario.runs.seed, 1]).poisson(np.where(later < 1e15, later, 0))
+    unseen = xr.DataArray(np.where(later < 1e15, drawn, later), dims="run")
+    return unseen + data["detected"].isel(time=-1, drop=True) - data["corrected"]
+
+
+def simulate_team(
+    source: Curve | Fitted,
+    team: Team,
+    until: Any,
+    *,
+    runs: int = 1000,
+    seed: int = 0,
+    backlog: int | None = None,
+    from_today: bool = True,
+    steps: int = 100,
+) -> Projection:
+    """Simulate detection and correction by a team of unlike debuggers.
+
+    Args:
+        source: A `Curve` or a fit. Only detections are taken from it.
+        team: Who fixes the faults.
+        until: The last time, counted from the start of testing, or a date if the fit's history has dates.
+        runs: How many times to simulate. A fit's draws take turns.
+        seed: The seed of the random numbers.
+        backlog: Open faults at the start, on which no work has been done. The default is as in `solve`.
+        from_today: Whether a fit starts at the end of its history. If false, testing is replayed from time 0.
+        steps: The number of intervals between the times reported.
+
+    Returns:
+        By run and time, `detected`, `corrected`, `pending`, `queue_length` (pending and not yet taken) and
+        `remaining` (undetected plus pending). By run, the mean `waiting_time` before work on a fault starts. By run
+        and type, `waiting_time_by_type`, `corrected_by_type` and `utilization`, the share of time spent fixing.
+    """
+    origin = Origin.of(source, from_today=from_today, backlog=backlog)
+    times = np.linspace(origin.time, origin.later(until, "until"), whole(steps, "steps", most=5000) + 1)
+    scenario = Scenario(source, origin, [team], times, runs=runs, seed=seed)
+    data = measure(scenario, team)
+    return Projection(data.assign(remaining=_remaining(scenario, team, data)), announce(scenario.doubts))

@@ -1,0 +1,111 @@
+"""Where a projection starts and what feeds it: a curve, or a fit and its history."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from bayes_srgm.errors import InputError, number, whole
+from bayes_srgm.families.known import Curve
+from bayes_srgm.removal.detection import Detection, Exact, Tabulated
+from bayes_srgm.removal.limits import MAX_GRID_FAULTS
+
+if TYPE_CHECKING:
+    from bayes_srgm.history.history import History
+
+
+class Fitted(Protocol):
+    """What this package needs of a fit."""
+
+    @property
+    def history(self) -> History: ...
+
+    @property
+    def warnings(self) -> Any: ...
+
+    def _paths(self, times: np.ndarray, *, draws: int, from_today: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """By draw and time: expected detections, their rate, and expected undetected faults."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a projection starts: the time, the faults found by then, and how many of them are open."""
+
+    time: float = 0.0
+    found: int = 0
+    backlog: int = 0
+    history: History | None = None
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, source: object, *, from_today: bool = True, backlog: int | None = None) -> Origin:
+        given = None if backlog is None else whole(backlog, "backlog", least=0, most=10**9)
+        if not hasattr(source, "_paths"):
+            return cls(found=given or 0, backlog=given or 0)
+        fit: Any = source
+        history, warnings = fit.history, tuple(map(str, fit.warnings))
+        if not from_today:
+            return cls(0.0, given or 0, given or 0, history, warnings)
+        if given is None and history.backlog is None:
+            warnings += ("The history has no fixes, so today's backlog is taken as 0. Give backlog if it is not.",)
+        elif given is None:
+            given = int(history.backlog[-1])
+        found = int(history.detected.sum())
+        if (given or 0) > found:
+            raise InputError(f"A backlog of {given:,} is more than the {found:,} faults found. Give a smaller one.")
+        return cls(history.end, found, given or 0, history, warnings)
+
+    @property
+    def unit(self) -> str:
+        return "time unit" if self.history is None else self.history.unit
+
+    def later(self, when: Any, what: str) -> float:
+        """A time after this one, from a number or a date."""
+        time = number(when if self.history is None else self.history.time_at(when), what, above=0, below=1e15)
+        if time <= self.time:
+            date = self.date_at(self.time)
+            raise InputError(
+                f"{what} is {when}, but the history runs to {self.time:g}{f' ({date:%Y-%m-%d})' if date else ''}. "
+                "Times count from the start of testing, so give a later one."
+            )
+        return time
+
+    def date_at(self, time: float | None) -> Any:
+        return None if self.history is None or time is None else self.history.date_at(time)
+
+
+def detection_of(source: Curve | Fitted, origin: Origin, horizon: float, draws: int) -> Detection:
+    """The detection process from the origin to `horizon`."""
+    if isinstance(source, Curve):
+        return Exact(source, horizon)
+    if not hasattr(source, "_paths"):
+        raise InputError(
+            f"Give a fit or a curve, such as Curve('goel-okumoto', a=39, b=0.004), not {type(source).__name__}."
+        )
+
+    def tabulate(knots: np.ndarray, from_today: bool) -> Tabulated:
+        means, rates, undetected = source._paths(knots, draws=draws, from_today=from_today)
+        if not np.isfinite(means).all():
+            raise InputError(f"Some of the fit's draws overflow before time {horizon:g}. Choose an earlier time.")
+        return Tabulated(knots, means, rates, undetected)
+
+    if not origin.time:
+        return tabulate(horizon * np.linspace(0, 1, 241) ** 2.5, False)
+    ahead = np.unique(origin.time + (horizon - origin.time) * np.linspace(0, 1, 121) ** 2)
+    future = tabulate(ahead, True)
+    future.plain = tabulate(np.r_[origin.time * np.linspace(0, 1, 121)[:-1] ** 2, ahead], False)
+    return future
+
+
+def affordable_draws(source: Curve | Fitted, origin: Origin, end: float, given: int | None, *, joint: bool) -> int:
+    """The number of draws for the chain: as asked, or as many as the faults to come allow."""
+    if given is not None:
+        return whole(given, "draws", least=2, most=4000)
+    if origin.history is None:
+        return 1
+    faults = 1 + np.diff(detection_of(source, origin, end, 200).expected(np.array([origin.time, end])))
+    if joint:
+        return int(np.clip(MAX_GRID_FAULTS**2 / 2 / np.mean(faults**2), 20, 200))
+    return int(np.clip(100_000 / faults.mean(), 40, 200))

@@ -1,0 +1,60 @@
+"""Whether a target is met with a given backlog, and from when."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.special import pdtr
+
+from bayes_srgm.families.goals import Target
+from bayes_srgm.removal.detection import Detection
+
+
+def at_most(limit: float, pending: np.ndarray, undetected: np.ndarray) -> np.ndarray:
+    """The probability that `pending` plus a Poisson number of undetected faults is within the limit."""
+    room, undetected = np.broadcast_arrays(math.floor(limit) - pending, undetected)
+    possible, chance = (room >= 0) & np.isfinite(undetected), np.zeros(room.shape)
+    chance[possible] = pdtr(room[possible], undetected[possible])
+    return chance
+
+
+def slack(target: Target, detection: Detection, times: np.ndarray, pending: np.ndarray) -> np.ndarray:
+    """How far the intensity and the reliability are within the target, relatively; negative where one misses it."""
+    room = np.ones(pending.shape)
+    if target.intensity is None and target.reliability is None:
+        return room
+    rollback = detection.rolled_back(times, pending)
+    if target.intensity is not None:
+        room = np.maximum(1 - detection.worst_intensity(times, rollback) / target.intensity, -1e9)
+    if target.reliability is not None and target.mission is not None:
+        room = np.minimum(room, detection.reliability(times, rollback, target.mission) / target.reliability - 1)
+    return room
+
+
+def chance_met(target: Target, detection: Detection, times: np.ndarray, pending: np.ndarray) -> np.ndarray:
+    """By row and time, the probability of meeting the target with exactly this backlog."""
+    chance = (slack(target, detection, times, pending) >= 0).astype(float)
+    if target.residual_faults is not None:
+        chance *= at_most(target.residual_faults, pending, detection.undetected(times))
+    return chance
+
+
+def holds_from(times: np.ndarray, margin: np.ndarray) -> float | None:
+    """The time from which `margin` stays at or above 0, by interpolation; None if it ends below."""
+    missed = np.flatnonzero(margin < 0)
+    if not len(missed):
+        return float(times[0])
+    last = missed[-1]
+    if last == len(times) - 1:
+        return None
+    return float(np.interp(0, margin[last : last + 2], times[last : last + 2]))
+
+
+def no_total(target: Target, detection: Detection) -> str | None:
+    """Why a limit on residual faults is out of reach, if the cause is curves without a total."""
+    share = float(np.isinf(detection.undetected(detection.knots[-1:])).mean())
+    if target.residual_faults is None or share <= 1 - target.confidence:
+        return None
+    which = "The curve has" if detection.draws == 1 else f"{share:.0%} of the fit's draws have"
+    return f"{which} no finite total of faults, so no limit on those left can be met. Set an intensity target instead."
