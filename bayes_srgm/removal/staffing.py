@@ -33,9 +33,9 @@ class Staffing:
     Attributes:
         best: The team with the lowest cost per unit of time that meets the target by the deadline, or None.
         reason: What limits every team if there is none, or None.
-        teams: Every team tried, cheapest first: its `cost` per unit of time, the `probability` of meeting the target
-            at the deadline and its `standard_error`, the `time` from which it meets it, and its `total_cost` until
-            then. The last two are missing for a team that needs over three times as long as the deadline allows.
+        teams: Every team tried, cheapest first: its `counts`, its `cost` per unit of time, the `probability` of
+            meeting the target at the deadline and its `standard_error`, the `time` from which it meets it, and its
+            `total_cost` until then. The last two are missing if it needs over three times as long as there is.
         frontier: The teams that are earlier than every cheaper one: the trade-off between cost and date.
         deadline: The deadline, as a time.
         warnings: Reasons to doubt the answer, in sentences.
@@ -128,13 +128,14 @@ def _candidates(team: Team) -> list[Team]:
     return teams
 
 
-def _judge(scenario: Scenario, target: Target, team: Team) -> dict[str, float]:
+def _judge(scenario: Scenario, target: Target, team: Team) -> dict[str, Any]:
     pending = np.empty((scenario.count, len(scenario.times)), dtype=np.int32)
     for runs, served in scenario.play(team):
         pending[runs] = scenario.tally(served.found) - scenario.tally(served.ended)
     chances = _chances(scenario, target, scenario.speed(team), pending)
     time = holds_from(scenario.times, chances.mean(0) - target.confidence + 1e-12)
     return {
+        "counts": team.counts,
         "cost": team.cost,
         "probability": chances[:, STEPS].mean(),
         "standard_error": float(standard_error(chances[:, STEPS], scenario.detection.draws)),

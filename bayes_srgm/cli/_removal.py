@@ -1,0 +1,131 @@
+"""What the `policy` and `staffing` commands share: their source of detections, their target and their output."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import asdict, dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bayes_srgm.cli.output import progress
+from bayes_srgm.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bayes_srgm.families.goals import Target
+    from bayes_srgm.families.modelfile import ModelFile
+    from bayes_srgm.removal import Team
+
+CONDITIONS = ("residual_faults", "intensity", "reliability")
+_OPTIONS = (
+    click.option("--model", metavar="NAME|FILE", help="A detection curve, or a model file (.toml)."),
+    click.option("--set", "values", multiple=True, metavar="NAME=VALUE", help="A parameter of the curve."),
+    click.option("--fit", metavar="FILE", help="A saved fit, to go on from today with posterior intervals."),
+    click.option("--backlog", type=int, help="Open faults at the start.  [default: the fit's, or 0]"),
+    click.option("--residual-faults", type=float, help="Target: the most faults left, undetected plus open."),
+    click.option("--intensity", type=float, help="Target: the highest actual failure intensity."),
+    click.option("--reliability", type=float, help="Target: the lowest chance of no failure in a mission."),
+    click.option("--mission", type=float, help="The length of that mission."),
+    click.option("--confidence", type=float, help="How surely the target must hold.  [default: 0.9]"),
+    click.option("--plot", metavar="FILE", help="Draw the result into a .png, .svg or .pdf file."),
+)
+
+
+def shared_options(function: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_OPTIONS):
+        function = option(function)
+    return function
+
+
+def assignments(texts: Iterable[str], flag: str) -> dict[str, float]:
+    """The numbers in texts such as `a=39`."""
+    values = {}
+    for text in texts:
+        name, _, value = text.partition("=")
+        try:
+            values[name.strip()] = float(value)
+        except ValueError:
+            raise InputError(f"Cannot read {text!r} in {flag}. Write it as NAME=NUMBER.") from None
+    return values
+
+
+@dataclass
+class Request:
+    """The shared options, with the files that they name read."""
+
+    options: dict[str, Any]
+    file: ModelFile | None
+    fit: Any
+
+    @classmethod
+    def read(cls, options: dict[str, Any]) -> Request:
+        from bayes_srgm.families.modelfile import is_model_file, load_model_file
+
+        model, path = options["model"], options["fit"]
+        if model is None and path is None:
+            raise InputError("Say how faults are detected: give --model with --set, a model file, or --fit.")
+        if path is not None and (options["values"] or not (model is None or is_model_file(model))):
+            raise InputError("A fit has its own curve and parameters. With --fit, leave out --set and a model's name.")
+        if options["plot"] is not None:
+            import_module("bayes_srgm.report.removal").check_format(options["plot"])
+        file = load_model_file(model) if is_model_file(model) else None
+        return cls(options, file, None if path is None else import_module("bayes_srgm.analysis.storage").load(path))
+
+    def source(self, team: Team | None) -> Any:
+        from bayes_srgm.families.catalogue import resolve
+        from bayes_srgm.removal.case import curve_from
+
+        if self.fit is not None:
+            return self.fit
+        model, fixed = (self.file.model, self.file.fixed) if self.file else (resolve(self.options["model"]), {})
+        return curve_from(model, fixed | assignments(self.options["values"], "--set"), team)
+
+    def target(self) -> Target | None:
+        """The conditions given as flags, or else the model file's."""
+        from bayes_srgm.families.goals import Target
+
+        given = {key: value for key in CONDITIONS if (value := self.options[key]) is not None}
+        stated = asdict(self.file.target) if self.file and self.file.target else {}
+        if given:
+            stated = {key: stated[key] for key in ("mission", "confidence") if key in stated} | given
+        stated |= {key: value for key in ("mission", "confidence") if (value := self.options[key]) is not None}
+        if stated.get("reliability") is None:
+            stated.pop("mission", None)
+        return Target(**stated) if stated else None
+
+    def time(self, text: str, flag: str) -> float:
+        """A time from a number, or from a date if the fit has dates."""
+        if self.fit is not None:
+            return self.fit.history.time_at(text)
+        try:
+            return float(text)
+        except ValueError:
+            raise InputError(
+                f"{flag} must be a number, not {text!r}. A date needs --fit with a dated history."
+            ) from None
+
+    def date(self, time: float | None) -> str | None:
+        date = None if self.fit is None or time is None else self.fit.history.date_at(time)
+        return None if date is None else f"{date:%Y-%m-%d}"
+
+    def when(self, time: float) -> str:
+        return f"time {time:,.5g}" + (f" ({date})" if (date := self.date(time)) else "")
+
+    def working(self, step: str) -> AbstractContextManager[Any]:
+        """Shows progress with a fit, when the work takes long enough to need it."""
+        return nullcontext() if self.fit is None else progress(step)
+
+    def draw(self, panels: Callable[[Any], list[Callable[..., object]]]) -> None:
+        """Write --plot, if it was given. `panels` receives the module of plots, which is slow to import."""
+        if self.options["plot"] is not None:
+            plots = import_module("bayes_srgm.report.removal")
+            plots.save_panels(self.options["plot"], panels(plots))
+
+
+def entries(table: pd.DataFrame) -> dict[str, Any]:
+    """By row, the plain value if that is all there is, or else every column."""
+    return table["value"].to_dict() if "value" in table else table.to_dict("index")

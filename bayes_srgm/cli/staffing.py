@@ -1,0 +1,167 @@
+"""`bayes-srgm staffing`: simulate a team, compare teams, or find the cheapest."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bayes_srgm.cli._removal import CONDITIONS, Request, assignments, entries, shared_options
+from bayes_srgm.cli.output import json_option, print_json, print_table, say, seed_option, warn
+from bayes_srgm.errors import InputError
+
+if TYPE_CHECKING:
+    from bayes_srgm.removal import Team
+
+TABLE = ("detected", "corrected", "pending", "queue_length")
+
+
+@click.command("staffing")
+@click.option("--until", metavar="TIME", help="Simulate up to this time, from the start of testing, or date.")
+@click.option("--by", metavar="TIME", help="Find the cheapest team that meets the target by this time or date.")
+@click.option(
+    "--debugger",
+    "debuggers",
+    multiple=True,
+    metavar="NAME=COUNT[,KEY=NUMBER...]",
+    help="A type in the present team, in place of a model file's. Keys: fix_time (the mean of an exponential; "
+    "without it, learned from the fit's records), detection, cost, min_count, max_count.",
+)
+@click.option("--team", "counts", multiple=True, metavar="N,N,...", help="Other head counts; repeat it to compare.")
+@click.option("--dispatch", metavar="RULE", help="Who goes first: listed (default), fastest, longest-idle or random.")
+@shared_options
+@click.option("--runs", type=int, default=1000, show_default=True, help="Runs for each team.")
+@seed_option
+@json_option
+def command(until: str | None, by: str | None, counts: tuple[str, ...], **options: Any) -> None:
+    """Simulate a team (--until), compare teams (--until with several --team), or find the cheapest (--by).
+
+    \b
+    bayes-srgm staffing --model heterogeneous-debuggers.toml --until 20
+    bayes-srgm staffing --model heterogeneous-debuggers.toml --until 20 --team 5,3 --team 3,5
+    bayes-srgm staffing --model heterogeneous-debuggers.toml --by 30 --plot tradeoff.png
+    bayes-srgm staffing --fit fit.nc --debugger dev=3,fix_time=0.5,cost=900 --by 40 --intensity 2
+    """
+    if (until is None) == (by is None):
+        raise InputError("Give either --until, to simulate or compare teams, or --by, to find the cheapest.")
+    if by is not None and counts:
+        raise InputError("--by tries every team, so leave out --team. Each type's min_count and max_count bound it.")
+    request = Request.read(options)
+    present = _present_team(request)
+    source, teams = request.source(present), [_with_counts(present, text) for text in counts] or [present]
+    settings = {key: options[key] for key in ("runs", "seed", "backlog")}
+    if by is not None:
+        _search(request, source, present, request.time(by, "--by"), settings)
+    elif until is not None:
+        end = request.time(until, "--until")
+        if len(teams) > 1 or any(options[key] is not None for key in CONDITIONS):
+            _compare(request, source, teams, end, settings)
+        else:
+            _simulate(request, source, teams[0], end, settings)
+
+
+def _present_team(request: Request) -> Team:
+    from bayes_srgm.removal.case import debugger_from, team_from
+
+    table = dict(request.file.team or {}) if request.file else {}
+    if request.options["debuggers"]:
+        table["debuggers"] = []
+    elif not table:
+        raise InputError("No team is stated. Give --debugger dev=3,fix_time=2, or a model file with a [team].")
+    for text in request.options["debuggers"]:
+        first, *rest = text.split(",")
+        ((name, count),) = assignments([first], "--debugger").items()
+        table["debuggers"].append({**assignments(rest, "--debugger"), "name": name, "count": count})
+        debugger_from(table["debuggers"][-1], "--debugger")  # so that an error names the flag
+    if request.options["dispatch"] is not None:
+        table["dispatch"] = request.options["dispatch"]
+    return team_from(table)
+
+
+def _with_counts(team: Team, text: str) -> Team:
+    try:
+        counts = dict(zip(team.counts, map(int, text.split(",")), strict=True))
+    except ValueError:
+        names = ",".join(team.counts)
+        raise InputError(f"Cannot read --team {text}. Give a whole number for each type, as {names}.") from None
+    return team.with_counts(counts)
+
+
+def _simulate(request: Request, source: Any, team: Team, end: float, settings: dict[str, Any]) -> None:
+    import pandas as pd
+
+    from bayes_srgm.removal import simulate_team
+
+    with request.working("Simulating"):
+        projection = simulate_team(source, team, end, **settings)
+    request.draw(
+        lambda plots: [
+            partial(plots.plot_metrics, projection, ["detected", "corrected"]),
+            partial(plots.plot_metrics, projection, ["pending", "queue_length"]),
+            partial(plots.plot_utilization, projection),
+            partial(plots.plot_backlog, projection),
+        ]
+    )
+    warn(projection.warnings)
+    means = pd.DataFrame({name: projection.over_time(name)["mean"] for name in TABLE}).iloc[::10].reset_index()
+    summary = projection.summary()
+    if request.options["as_json"]:
+        result: dict[str, Any] = {"time": end, "date": request.date(end), "team": team.counts, "cost": team.cost}
+        for key, value in entries(summary).items():
+            metric, _, who = key.partition("[")
+            result[metric] = {**result.get(metric, {}), who[:-1]: value} if who else value
+        print_json({**result, "by_time": means.to_dict("list"), "warnings": projection.warnings})
+        return
+    say(f"Team: {team}, at a cost of {team.cost:,.8g} per unit of time; dispatch: {team.dispatch}")
+    say(f"\nMeans of {settings['runs']:,} runs:")
+    print_table(means, index=False)
+    say(f"\nAt {request.when(end)}, with the mean's Monte Carlo error and 90% of the runs:")
+    print_table(summary.rename_axis(None))
+
+
+def _compare(request: Request, source: Any, teams: list[Team], end: float, settings: dict[str, Any]) -> None:
+    from bayes_srgm.removal import compare_teams
+
+    target = request.target()
+    with request.working("Simulating"):
+        table = compare_teams(source, teams, end, target=target, **settings)
+    request.draw(lambda plots: [partial(plots.plot_comparison, table)])
+    warn(table.attrs["warnings"])
+    if request.options["as_json"]:
+        rows = [{"team": team.counts, **row} for team, row in zip(teams, table.to_dict("records"), strict=True)]
+        print_json({"time": end, "date": request.date(end), "teams": rows, "warnings": table.attrs["warnings"]})
+        return
+    say(f"Means at {request.when(end)}, over the same {settings['runs']:,} runs:")
+    print_table(table.reset_index(), index=False)
+    say("\ngain: faults corrected beyond the first team's; gain_error: its Monte Carlo error")
+    if target is not None:
+        say(f"probability: of {target}")
+
+
+def _search(request: Request, source: Any, team: Team, deadline: float, settings: dict[str, Any]) -> None:
+    from bayes_srgm.removal import cheapest_team
+
+    if (target := request.target()) is None:
+        raise InputError("--by needs a target: give --residual-faults, --intensity or --reliability, or a [target].")
+    with request.working("Simulating every team"):
+        staffing = cheapest_team(source, team, target, deadline, **settings)
+    request.draw(lambda plots: [partial(plots.plot_tradeoff, staffing)])
+    warn(staffing.warnings)
+    best, frontier = staffing.best, staffing.frontier.assign(date=staffing.frontier["time"].map(request.date))
+    if request.options["as_json"]:
+        rows = {name: {"team": row.pop("counts"), **row} for name, row in frontier.to_dict("index").items()}
+        answer = {"best": best and rows[str(best)], "reason": staffing.reason, "frontier": list(rows.values())}
+        print_json({"time": deadline, "date": request.date(deadline), **answer, "warnings": staffing.warnings})
+        return
+    say(f"Target: {target} by {request.when(deadline)}, with probability {target.confidence:g}")
+    if best is None:
+        say(f"None of the {len(staffing.teams):,} teams meets it. {staffing.reason}")
+    else:
+        changes = [f"{best.counts[name] - n:+} {name}" for name, n in team.counts.items() if best.counts[name] != n]
+        say(f"Cheapest of {len(staffing.teams):,} teams: {best}, at {best.cost:,.8g} per unit of time")
+        say(f"Against the present team ({team}, at {team.cost:,.8g}): {', '.join(changes) or 'no change'}")
+    if len(frontier):
+        say("\nCost against the time at which the target is met; the probability is at the deadline:")
+        shown = frontier.drop(columns="counts").dropna(axis="columns", how="all")
+        print_table(shown.round({"probability": 3, "standard_error": 3}).reset_index(), index=False)
