@@ -12,6 +12,7 @@ import numpy as np
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.cells.column import Column, factorize
 from bayes_srgm.history.cells.months import month_numbers
+from bayes_srgm.history.cells.numbers import looks_like_number
 from bayes_srgm.history.cells.shapes import ORDERS, Shape, Span, study
 from bayes_srgm.history.cells.text import is_blank, quote
 
@@ -35,7 +36,7 @@ def moment(seconds: float) -> datetime:
 def looks_like_date(text: str) -> bool:
     """Whether text has the form of a date. A bare number does not."""
     shape = study(text.translate(_ZEROED))
-    return shape is not None and not text.strip().isdigit() and (len(shape.names) <= 2 or bool(shape.clock))
+    return shape is not None and not looks_like_number(text) and (len(shape.names) <= 2 or bool(shape.clock))
 
 
 def looks_like_stamp(text: str) -> bool:
@@ -133,21 +134,26 @@ def _read(column: Column, groups: list[_Alike], months: dict[str, int]) -> dict[
     return readings
 
 
+def _by_year_position(every: dict[str, np.ndarray], named_months: bool) -> tuple[str, ...]:
+    """The orders still possible with two-digit years: days mistaken for years scatter the dates over decades."""
+    dates = {order: seconds[np.isfinite(seconds)] for order, seconds in every.items()}
+    last = max(dates["dmy"], dates["mdy"], key=len)
+    if 2 * min(len(last), len(dates["ymd"])) <= max(len(last), len(dates["ymd"])):
+        return ORDERS
+    year_last, year_first = np.ptp(last), np.ptp(dates["ymd"])
+    if year_last > max(3 * year_first, 3650 * DAY):
+        return ("ymd",)
+    return ORDERS[:2] if named_months or year_first > 3 * year_last else ORDERS
+
+
 def _settle(columns: Sequence[Column], readings: list[dict[str, np.ndarray]], named_months: bool) -> str:
     """The one order that fits the most dates; "" if the order makes no difference."""
     if all(reading["dmy"] is reading["ymd"] for reading in readings):
         return ""
     every = {order: np.concatenate([reading[order] for reading in readings]) for order in ORDERS}
     misfits = {order: int(np.isinf(seconds).sum()) for order, seconds in every.items()}
-    fitting = [order for order in ORDERS if misfits[order] == min(misfits.values())]
-    if "ymd" in fitting and len(fitting) > 1 and np.isfinite(every["ymd"]).any():
-        # With two-digit years, days mistaken for years scatter the dates over decades.
-        spread = {order: np.ptp(every[order][np.isfinite(every[order])]) for order in fitting}
-        others = min(spread[order] for order in fitting[:-1])
-        if 3 * spread["ymd"] < others and others > 3650 * DAY:
-            return "ymd"
-        if named_months or 3 * others < spread["ymd"]:
-            fitting.pop()
+    orders = _by_year_position(every, named_months)
+    fitting = [order for order in orders if misfits[order] == min(misfits[each] for each in orders)]
     first = fitting[0]
     for other in fitting[1:]:
         for column, reading in zip(columns, readings, strict=True):

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 import unicodedata
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +16,7 @@ from bayes_srgm.history.cells.text import is_blank
 _SPACING = re.compile(r"(?<=[0-9])[ '’](?=[0-9]{3}(?![0-9]))")
 _NUMBER = re.compile(r"[-+]?(?:[0-9][0-9.,]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:\{mark}[0-9]{{2,3}})*\{mark}[0-9]{{3}}") for mark in ".,"}
+_NOT_PLAIN = {".": re.compile(r"[^0-9.]"), ",": re.compile(r"[^0-9]")}
 _OTHER = {".": ",", ",": "."}
 
 
@@ -35,8 +39,20 @@ def _value(text: str, decimal: str) -> float:
         return np.inf
 
 
+def _values(column: Column, decimal: str) -> np.ndarray:
+    if not _NOT_PLAIN[decimal].search("".join(column.cells)):
+        with suppress(ValueError):
+            return np.array([float(cell or "nan") for cell in column.cells])
+    return column.map(partial(_value, decimal=decimal), float)
+
+
+def rough_number(text: str) -> float:
+    """One cell's number under whichever decimal mark fits, or NaN: enough to tell what a column is."""
+    return next((value for mark in ".," if math.isfinite(value := _value(text, mark))), math.nan)
+
+
 def looks_like_number(text: str) -> bool:
-    return bool(np.isfinite(_value(text, ".")) or np.isfinite(_value(text, ",")))
+    return not math.isnan(rough_number(text))
 
 
 def parse_numbers(
@@ -47,7 +63,9 @@ def parse_numbers(
     Without `decimal`, the mark is the one that fits every cell. If both do, as in 1.234, the `usual` mark of the
     file's format decides, or else that `whole` numbers are expected; otherwise the column is refused.
     """
-    readings = {mark: column.map(lambda text, mark=mark: _value(text, mark), float) for mark in decimal or ".,"}  # type: ignore[misc]
+    readings = {mark: _values(column, mark) for mark in decimal or usual or "."}
+    if not decimal and (np.isinf(readings[usual or "."]).any() or not usual):
+        readings = {mark: _values(column, mark) for mark in ".,"}
     misfits = {mark: int(np.isinf(values).sum()) for mark, values in readings.items()}
     fitting = [mark for mark in readings if misfits[mark] == min(misfits.values())]
     values = readings[fitting[0]]

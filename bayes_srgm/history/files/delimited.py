@@ -59,7 +59,8 @@ def _merit(lines: list[str], separator: str) -> tuple[float, ...]:
     if not body:
         return (0, known, max(map(len, head), default=0))
     width = sorted(map(len, body))[len(body) // 2] if at is None else len(head[at])
-    fits = sum(width / 2 < len(row) and not filled(row[width:]) for row in body) / len(body)
+    fewest = width / 2 if separator.strip(" ") else width - 1  # spaces cannot show an empty cell
+    fits = sum(fewest < len(row) and not filled(row[width:]) for row in body) / len(body)
     return (1 + (fits >= 0.5), known, width > 1, round(fits, 1), len(body))
 
 

@@ -20,7 +20,7 @@ from bayes_srgm.history.files.table import Table, from_columns
 Item = dict[str, Any]
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
-_BETWEEN = re.compile(r"[\s,\ufeff]*")
+_BETWEEN = re.compile(r"(?:[\s,\ufeff\x1a]+|(?:```|//).*)*+")
 _LISTS = ("issues", "bugs", "items", "value", "nodes", "edges", "data", "results", "records")
 _LABELS = ("name", "value", "title", "displayName", "login")
 _AZURE_PREFIX = re.compile(r"^(System|Microsoft\.VSTS\.\w+|Custom)\.")

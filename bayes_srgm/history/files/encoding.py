@@ -68,7 +68,7 @@ def detect(source: str, data: bytes, given: str | None) -> tuple[str, list[str]]
         return "utf-8-sig" if codecs.lookup(given).name == "utf-8" else given, []
     if wide := next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide(data[:4000]):
         return wide, []
-    if b"\0" in data[:4000].rstrip(b"\0"):
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head := data[:4000].rstrip(b"\0"))) > 0.04 * len(head):
         raise InputError(f"{source} is not a text file or a workbook. Save it as CSV, JSON or XLSX.")
     if data.startswith(codecs.BOM_UTF8) or data.isascii() or _decodes(data, "utf-8"):
         return "utf-8-sig", []

@@ -26,9 +26,11 @@ def filled(row: Row) -> list[str]:
 
 
 def _is_empty(row: Row) -> bool:
-    """Nothing but spaces, or a rule drawn under the header."""
-    text = "".join(row)
-    return not text.strip() or (len(text) > 2 * len(row) and not text.strip(" -=:+|"))
+    """Nothing but spaces, a DOS end-of-file mark, a Markdown fence, or a rule drawn under the header."""
+    text = "".join(row).strip().strip("\x1a\0\ufeff")
+    return (
+        not text or text.startswith("```") and len(text) < 12 or (len(text) > 2 * len(row) and not text.strip(" -=:+|"))
+    )
 
 
 def _known(cells: list[str]) -> int:
@@ -39,10 +41,10 @@ def find_header(head: list[Row]) -> tuple[int | None, int]:
     """The row of words that reads most like a header, and how many of its names are known."""
     rows = [filled(row) for row in head]
     wordy = [bool(cells) and not any(map(is_value, cells)) for cells in rows]
-    data = [i for i, cells in enumerate(rows) if cells and not wordy[i]]
+    data = [i for i, cells in enumerate(rows) if cells and not wordy[i] and (len(cells) > 1 or is_value(cells[0]))]
     width = sorted(len(rows[i]) for i in data)[len(data) // 2] if data else 0
     candidates = [i for i in range(len(rows)) if wordy[i] and (2 * len(rows[i]) > width or width == 0)]
-    above = [i for i in candidates if not data or i < data[-1]] or [i for i in candidates if not data or i < data[0]]
+    above = [i for i in candidates if not data or i < data[-1] or _known(rows[i]) > 1]
     if not above:  # a header may have a number among its names
         above = [i for i in data[:5] if _known(rows[i][:1]) and 2 * sum(map(is_value, rows[i])) < len(rows[i])][:1]
     if not above:
@@ -65,6 +67,12 @@ def lies_across(head: list[Row], known_in_header: int) -> bool:
     )
 
 
+def _are_units(row: Row) -> bool:
+    cells = [cell for cell in filled(row) if not is_blank(cell)]
+    named = all(cell[0] in "([" or vocabulary.unit_of(cell) for cell in cells)
+    return named and not any(map(str.isdigit, "".join(cells)))
+
+
 def _fit(row: Row, width: int, source: str, number: int) -> Row:
     if "".join(row[width:]).strip():
         raise InputError(
@@ -72,6 +80,11 @@ def _fit(row: Row, width: int, source: str, number: int) -> Row:
             "Put quotes around any text or number that holds the separator."
         )
     return row[:width] + [""] * (width - len(row))
+
+
+def _repeats(header: Row, row: Row) -> bool:
+    """Pages pasted together repeat the header, perhaps after a byte-order mark."""
+    return row[1:] == header[1:] and any(header[1:]) and header[0] in row[0]
 
 
 def _fetch(source: str, rows: Rows, skip: int, header: Row, indices: list[int]) -> Body:
@@ -89,8 +102,8 @@ def _fetch(source: str, rows: Rows, skip: int, header: Row, indices: list[int]) 
         if not (regular and all(map(str.strip, map(probe, chunk)))):
             kept = []
             for number, row in enumerate(chunk, first):
-                if _is_empty(row) or (row := _fit(row, width, source, number))[1:] == header[1:] != []:
-                    skipped.append(number)  # pages pasted together repeat the header
+                if _is_empty(row) or _repeats(header, row := _fit(row, width, source, number)):
+                    skipped.append(number)
                 else:
                     kept.append(row)
             chunk = kept
@@ -127,14 +140,17 @@ def table_in(source: str, rows: Rows, *, decimal: str | None, ragged: bool = Fal
     else:
         top += islice(numbered, SAMPLE_ROWS)
     first = at + 1 if at is not None else next((i for i, row in enumerate(head) if any(map(is_value, row))), 0)
-    body = [row for _, row in top[first:]]
+    units = at is not None and len(top) > first + 1 and _are_units(top[first][1])
+    body = [row for _, row in top[first + units :]]
     header = [] if at is None else top[at][1]
     if at is None or ragged:
         header = header + [""] * (max(map(len, body), default=0) - len(header))
     names = [" ".join(name.replace("\ufeff", "").split()) or f"column {i}" for i, name in enumerate(header, 1)]
     sample = [(row + [""] * len(names))[: len(names)] for row in body if row != header and not is_blank("".join(row))]
-    skip = top[first][0] if at is None else top[at][0] + 1
+    skip = top[first][0] if at is None else top[at + units][0] + 1
     table = Table(source, names, sample, partial(_fetch, source, rows, skip, header), word, decimal)
+    if units:
+        table.notes.append(f"Left out {word} {skip}: it gives units.")
     if word == "column":
         table.notes.append("The periods run across the columns.")
     return table

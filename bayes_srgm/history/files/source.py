@@ -27,7 +27,7 @@ _OTHER_FORMATS = {
     b"%PDF": "a PDF",
     b"\x89HDF": "a saved fit or another netCDF file",
 }
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[][{])')
+_JSON = re.compile(r'(\s*(```|//).*\n)*\s*(\{\s*["}]|\[\s*[][{])')
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|rss|table)", re.IGNORECASE)
 
 
@@ -89,8 +89,6 @@ def open_table(source: Any, options: Options, usable: Callable[[Table], object])
     if options.sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Leave out --sheet.")
     encoding, notes = detect(name, data, options.encoding)
-    if not encoding.lower().replace("_", "-").startswith(("utf-16", "utf-32")):
-        data = data.rstrip(b"\x1a\0")  # DOS marks the end of a file
 
     def lines() -> io.TextIOWrapper:
         return io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace", newline="")

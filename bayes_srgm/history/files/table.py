@@ -27,6 +27,14 @@ def is_value(text: str) -> bool:
     return any(map(str.isdigit, text[:100])) and (looks_like_number(text) or looks_like_date(text))
 
 
+def _label(row: list[str]) -> str:
+    return next((cell.strip() for cell in row if not is_blank(cell) and not looks_like_number(cell)), "")
+
+
+def _is_totals(row: list[str]) -> bool:
+    return vocabulary.is_total(_label(row)) and not any(map(looks_like_date, row))
+
+
 @dataclass
 class Body:
     """What one pass over the rows gives: the chosen columns, the row numbers, and the last few rows in full."""
@@ -105,7 +113,7 @@ class Table:
         """How many of the last rows are totals or remarks."""
         for count, row in enumerate(reversed(rows[-TAIL_ROWS:])):
             filled = [cell.strip() for cell in row if cell.strip()] or [""]
-            total = vocabulary.is_total(filled[0]) and not any(map(looks_like_date, filled))
+            total = _is_totals(row)
             wordy = len(filled[0].split()) > 2 or filled[0].startswith("#") or ": " in filled[0]
             if not (total or (len(filled) == 1 and wordy and not is_value(filled[0]))):
                 return count
@@ -122,8 +130,8 @@ class Table:
 
         below = self._footer(body.tail)
         for back in range(below, 0, -1):
-            label = next((cell.strip() for cell in body.tail[-back] if cell.strip()), "")
-            if self.totals is None and vocabulary.is_total(label):
+            label = _label(body.tail[-back])
+            if self.totals is None and _is_totals(body.tail[-back]):
                 self.totals = body.tail[-back]
             self.notes.append(f"Left out {place(-back)}, {quote(label)}: it is a total or a remark.")
         for cells in body.cells:

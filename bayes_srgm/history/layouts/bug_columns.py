@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayes_srgm.errors import InputError
 from bayes_srgm.history import vocabulary
 from bayes_srgm.history.cells.column import Column
 from bayes_srgm.history.cells.dates import looks_like_stamp, parse_dates
-from bayes_srgm.history.cells.text import key, listing, quote
+from bayes_srgm.history.cells.text import key
 from bayes_srgm.history.files.table import Table
-from bayes_srgm.history.layouts.layout import Layout
+from bayes_srgm.history.layouts.layout import Layout, assumed, only
 from bayes_srgm.history.options import Options
 from bayes_srgm.history.vocabulary import Tracker, ideas
 
+DATELIKE = frozenset({"found", "fixed", "when", "day", "week", "month", "start", "end", "period"})
 _SEVERAL = ("fixed_at", "resolution", "labels")  # roles in which a further column can add something
 
 
@@ -22,7 +22,7 @@ def holds_dates(table: Table, index: int) -> bool:
     if table.content(index) != "number":
         return table.content(index) == "date"
     meant = ideas(table.names[index])
-    named = meant & {"found", "fixed", "when", "day", "week", "month", "start", "end", "period"}
+    named = meant & DATELIKE
     elapsed = meant & {"second", "millisecond", "minute", "hour", "gap", "cumulative"}
     return bool(named and not elapsed) and all(map(looks_like_stamp, table.values(index)))
 
@@ -55,15 +55,6 @@ def _by_values(table: Table, free: list[int], meanings: dict[str, str]) -> list[
     return [i for i, hits in known.items() if hits and sum(hits) > 0.6 * len(hits)]
 
 
-def _one(table: Table, candidates: list[int], role: str) -> list[int]:
-    if len(candidates) > 1:
-        names = listing(quote(table.names[i]) for i in candidates)
-        raise InputError(
-            f"{table.source} has several columns that could be {role}: {names}. Give --column {role}=NAME."
-        )
-    return candidates
-
-
 def _earliest(table: Table, dated: list[int], options: Options) -> list[int]:
     """The column that is always filled and whose dates come first."""
     full = [i for i in dated if len(table.values(i)) == max(len(table.values(j)) for j in dated)]
@@ -77,7 +68,7 @@ def _moments(table: Table, named: list[int], idea: str, role: str, dated: list[i
     """The columns that say when bugs were found, or fixed, by their names."""
     exact = [i for i in named if i in dated or (idea == "fixed" and table.content(i) == "empty")]
     loose = [i for i in dated if ideas(table.names[i]) & {"found", "fixed", "aside"} == {idea}]
-    return exact if set(exact) & set(dated) else _one(table, loose, role) or exact
+    return exact if set(exact) & set(dated) else only(table, loose, role) or exact
 
 
 def _numeric(table: Table, named: list[int], idea: str, identified: bool) -> list[int]:
@@ -124,11 +115,11 @@ def bug_layout(table: Table, options: Options, given: dict[str, list[int]], *, h
             return None
         spare.remove(found[0])
         if spare or "when" not in ideas(table.names[found[0]]):
-            layout.warnings.append(_assumed(table, found[0], "found", "found_at"))
+            layout.warnings.append(assumed(table, found[0], "when each bug was found", "found_at"))
     if not fixed and "fixed_at" not in given and spare and not tracker.name:
         gappy = [i for i in spare if len(table.values(i)) < len(table.values(found[0]))]
-        fixed = _one(table, gappy or spare, "fixed_at")
-        layout.warnings.append(_assumed(table, fixed[0], "fixed", "fixed_at"))
+        fixed = only(table, gappy or spare, "fixed_at")
+        layout.warnings.append(assumed(table, fixed[0], "when each bug was fixed", "fixed_at"))
     roles |= {"found_at": found, "fixed_at": fixed}
 
     if not tracker.name:
@@ -140,10 +131,3 @@ def bug_layout(table: Table, options: Options, given: dict[str, list[int]], *, h
                 roles[role] = [column]
     layout.roles = {role: columns[: None if role in _SEVERAL else 1] for role, columns in roles.items() if columns}
     return layout
-
-
-def _assumed(table: Table, index: int, what: str, role: str) -> str:
-    return (
-        f"The column {quote(table.names[index])} is taken as when each bug was {what}, from its values alone. "
-        f"Confirm or change that with --column {role}=NAME."
-    )

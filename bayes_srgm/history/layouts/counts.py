@@ -23,13 +23,14 @@ _CONVINCING_RISES = 7  # counts per period hardly ever rise this often without o
 
 
 def _trimmed(sheet: Sheet, rows: np.ndarray, totals: dict[str, str]) -> dict[str, np.ndarray]:
-    """The last rows that hold no period, by reason. A totals row without a label goes into `totals`."""
+    """The last rows that hold no period, by reason. A totals row without a known label goes into `totals`."""
     series = {role: sheet.columns[role].take(rows) for role in _SERIES if role in sheet.columns}
     filled = np.flatnonzero(np.any([~column.map(is_blank) for column in series.values()], axis=0))
     if len(filled) and filled[-1] < len(rows) - 2:
         return {"not filled in yet": rows[filled[-1] + 1 :]}
-    times = [column for role, column in sheet.columns.items() if role.startswith("period")]
-    if times and len(rows) > 2 and all(is_blank(column.cells[rows[-1]]) for column in times):
+    times = [column.take(rows[-2:]) for role, column in sheet.columns.items() if role.startswith("period")]
+    numbered = [[any(map(str.isdigit, cell)) for cell in column.cells] for column in times]
+    if len(rows) > 2 and numbered[:1] == [[True, False]]:
         found = sheet.numbers(series["detected"], whole=True)
         if found[-1] == np.nansum(found[:-1]):
             totals |= {role: column.cells[-1] for role, column in series.items()}

@@ -18,8 +18,9 @@ from bayes_srgm.history.cells.dates import (
     parse_dates,
     refuse_unreadable,
 )
-from bayes_srgm.history.cells.numbers import looks_like_number
+from bayes_srgm.history.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.history.cells.text import key, quote
+from bayes_srgm.history.layouts.bug_columns import DATELIKE
 from bayes_srgm.history.layouts.recognise import MEASURED
 from bayes_srgm.history.layouts.sheet import Sheet
 from bayes_srgm.history.periods import months_later
@@ -29,7 +30,8 @@ from bayes_srgm.history.vocabulary import ideas, unit_of
 _ISO_WEEK = re.compile(r"([0-9]{4})[- ]?W([0-9]{1,2})", re.IGNORECASE)
 _YEAR_MONTH = re.compile(r"(?:19|20)[0-9]{2}[-/](?:0?[1-9]|1[0-2])")
 _MONTH_YEAR = re.compile(r"(?:[^\W\d]{3,}\.?[- /]|(?:0?[1-9]|1[0-2])[-/])(?:19|20)[0-9]{2}")
-_LABELLED = re.compile(r"\D*?([0-9]{1,6})\D*")
+_MONTH_SHORT_YEAR = re.compile(r"([^\W\d]{3,})\.?[- /]'?([0-9]{2})")
+_LABELLED = re.compile(r"(\D*)([0-9]{1,6})(\D*)")
 _IN_ORDER = "Sort the rows, with one for each period."
 
 
@@ -45,7 +47,7 @@ class Periods:
     warnings: list[str] = field(default_factory=list)
 
 
-def _first_day(text: str) -> str | None:
+def _first_day(text: str, unit: str) -> str | None:
     """The first day of a week or month such as 2025-W03, 2025-01 or Jan 2025."""
     text = text.strip()
     if week := _ISO_WEEK.fullmatch(text):
@@ -55,22 +57,20 @@ def _first_day(text: str) -> str | None:
             return None
     if _YEAR_MONTH.fullmatch(text):
         return f"{text}-01"
+    if unit == "month" and (short := _MONTH_SHORT_YEAR.fullmatch(text)):
+        return f"20{short[2]}-{short[1]}-01"
     if _MONTH_YEAR.fullmatch(text):
         return f"{text[-4:]}-{text[:-5]}-01"
     return None
 
 
-def _falls(values: np.ndarray) -> bool:
-    return len(values) > 2 and bool((np.diff(values) < 0).all())
-
-
 def _dated(sheet: Sheet, columns: dict[str, Column]) -> Periods:
     parsed, order = parse_dates(list(columns.values()), sheet.options.date_order)
-    newest_first = bool(_falls(parsed[0]) or (len(parsed[0]) == 2 and parsed[0][1] < parsed[0][0]))
     for column, seconds in zip(columns.values(), parsed, strict=True):
         refuse_unreadable(column, ~np.isfinite(seconds), order)
-        if not newest_first:
-            column.refuse(np.r_[False, np.diff(seconds) <= 0], "is out of order", _IN_ORDER)
+    newest_first = bool(parsed[0][-1] < parsed[0][0])
+    for column, seconds in zip(columns.values(), parsed, strict=True):
+        column.refuse(np.r_[False, np.diff(seconds) * (-1 if newest_first else 1) <= 0], "is out of order", _IN_ORDER)
     times = {role: np.sort(seconds) for role, seconds in zip(columns, parsed, strict=True)}
     warnings = []
     if "period" in times:
@@ -101,19 +101,23 @@ def _dated(sheet: Sheet, columns: dict[str, Column]) -> Periods:
     return Periods((edges - edges[0]) / DAY, "day", moment(edges[0]), newest_first, warnings=warnings)
 
 
-def _numbered(column: Column, values: np.ndarray, unit: str) -> Periods:
-    """Ends of periods, or their numbers: calendar weeks may start anywhere and begin again at New Year."""
-    newest_first = _falls(values) and len(set(np.diff(values))) == 1
+def _numbered(column: Column, values: np.ndarray, unit: str, *, opens_empty: bool) -> Periods:
+    """Ends of periods, or their numbers: calendar weeks may start anywhere and begin again at New Year.
+
+    A row numbered 0 is the origin if the table `opens_empty`, and otherwise the first period.
+    """
+    newest_first = len(values) > 2 and values[1] < values[0] and len(set(np.diff(values))) == 1
     values = values[::-1] if newest_first else values
     steps = np.diff(values)
     numbers = not ideas(column.name) & MEASURED or unit in ("day", "week", "month")
     if numbers and unit in ("week", "month"):
+        values = values % 100 if values.min() > 190_000 else values  # 202451 is week 51
         wraps = np.isin(values[:-1], (52, 53) if unit == "week" else 12) & (values[1:] == 1)
-        values = values[0] + np.r_[0, np.cumsum(np.where(wraps, 1, steps))]
+        values = values[0] + np.r_[0, np.cumsum(np.where(wraps, 1, np.diff(values)))]
         steps = np.diff(values)
     remedy = f'{_IN_ORDER} If these are the lengths of the periods, give --column "period_length={column.name}".'
     column.refuse(np.r_[False, steps <= 0], "is out of order", remedy)
-    by_ones = numbers and len(steps) > 0 and np.median(steps) == 1 and values[0] != 1
+    by_ones = numbers and len(steps) > 0 and np.median(steps) == 1 and (values[0] > 0 or not opens_empty)
     notes = [f"Time 0 is the start of {unit} {values[0]:g}."] if by_ones and values[0] > 1 else []
     return Periods(np.r_[0, values - (values[0] - 1) * by_ones], unit, None, newest_first, notes)
 
@@ -136,17 +140,23 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
         return Periods(np.arange(rows + 1.0))
     role = next(role for role in ("period_end", "period_length", "period_start", "period") if role in timed)
     column, unit = timed[role], unit_of(timed[role].name) or "time unit"
-    if all(days := [_first_day(cell) for cell in column.cells]):
+    labels = [label for cell in column.cells if (label := _LABELLED.fullmatch(cell.strip()))]
+    numbered = len(labels) == rows and len({(label[1], label[3]) for label in labels}) == 1  # Week 1, Week 2
+    if not numbered and all(days := [_first_day(cell, unit) for cell in column.cells]):
         return _dated(sheet, {"period_start": Column(column.name, [str(day) for day in days], column.place)})
-    stamps = all(map(looks_like_stamp, column.cells)) and unit in ("time unit", "day", "week", "month", "period")
-    if role != "period_length" and (2 * sum(map(looks_like_date, column.cells)) > rows or (stamps and rows > 1)):
+    stamps = all(map(looks_like_stamp, column.cells)) and bool(ideas(column.name) & DATELIKE)
+    if role != "period_length" and (
+        2 * sum(map(looks_like_date, column.cells)) > rows or (stamps and unit not in MEASURED)
+    ):
         return _dated(sheet, timed)
     if 2 * sum(map(looks_like_number, column.cells)) >= rows:
         values = sheet.numbers(column)
-    elif all(labels := [_LABELLED.fullmatch(cell) for cell in column.cells]):
-        values = np.array([float(label[1]) for label in labels if label])
+    elif numbered:
+        values = np.array([float(label[2]) for label in labels])
+        unit = unit_of(column.cells[0]) or unit
     else:
-        return Periods(np.arange(rows + 1.0), "period" if unit == "time unit" else unit)
+        note = f"{quote(column.name)} holds labels, so the periods are taken as equal and in order."
+        return Periods(np.arange(rows + 1.0), "period" if unit == "time unit" else unit, notes=[note])
     checks.times(values, f"time in {quote(column.name)}", column.place)
     if role == "period_length" or (role == "period" and _are_lengths(sheet, column, values)):
         column.refuse(np.diff(np.cumsum(values), prepend=0) <= 0, "is no length for a period", "Give more than 0.")
@@ -159,4 +169,6 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
     if "period_start" in timed:
         values = values - sheet.numbers(timed["period_start"])[0]
         checks.times(values, "length of the period", column.place)
-    return _numbered(column, values, unit)
+    return _numbered(
+        column, values, unit, opens_empty=rough_number(columns["detected"].cells[int(values.argmin())]) == 0
+    )

@@ -5,10 +5,11 @@ from __future__ import annotations
 from itertools import pairwise
 
 from bayes_srgm.errors import InputError
+from bayes_srgm.history.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.history.cells.text import key, listing, quote, words
 from bayes_srgm.history.files.table import Table
 from bayes_srgm.history.layouts.bug_columns import bug_layout, holds_dates
-from bayes_srgm.history.layouts.layout import Layout
+from bayes_srgm.history.layouts.layout import Layout, assumed, only
 from bayes_srgm.history.options import COUNT_ROLES, TIME_ROLES, Options
 from bayes_srgm.history.vocabulary import ideas
 
@@ -26,6 +27,7 @@ class _Columns:
         self.free = [i for i in range(len(table.names)) if not any(i in columns for columns in given.values())]
         self.dated = [i for i in self.free if holds_dates(table, i)]
         self.numeric = [i for i in self.free if table.content(i) == "number" and i not in self.dated]
+        self.numeric += [i for i in self.free if table.content(i) == "empty" and "gap" in self.ideas(i)]
 
     def ideas(self, i: int) -> frozenset[str]:
         return ideas(self.table.names[i])
@@ -34,14 +36,17 @@ class _Columns:
         return [i for i in self.numeric if not self.ideas(i).isdisjoint(wanted)]
 
     def counts_up(self, i: int) -> bool:
-        values = self.table.values(i)[:12]
-        return any(values == [str(n + first) for n in range(len(values))] for first in (0, 1))
+        """Whether a column runs 1, 2, 3 (or from 0), bar a slip in a long one."""
+        values = [rough_number(text) for text in self.table.values(i)[:16]]
+        slips = sum(b - a != 1 for a, b in pairwise(values))
+        return slips <= len(values) // 12 and any(value in (0, 1, 2)[: 2 + len(values) // 12] for value in values[:2])
 
     def rises(self, i: int) -> bool:
-        try:
-            return all(a < b for a, b in pairwise(float(text.replace(",", ".")) for text in self.table.values(i)))
-        except ValueError:
-            return False
+        """Whether a column's numbers grow, with their marks read as decimal or as thousands."""
+        texts = [text for text in self.table.values(i)[:100] if looks_like_number(text)]
+        ungrouped = [text.replace(",", "").replace(".", "") for text in texts]
+        growing = any(all(a <= b for a, b in pairwise(map(rough_number, each))) for each in (texts, ungrouped))
+        return growing and len(set(texts)) > len(texts) / 2
 
     def is_tally(self, i: int) -> bool:
         """Named for a number of faults: not for a time, a bug's number, or some other quantity."""
@@ -55,7 +60,7 @@ class _Columns:
 
     def flag(self, *, typed: bool) -> list[int]:
         flags = [i for i in self.having("flag") if typed or key(self.table.names[i]) != "type"]
-        return [i for i in flags if set(self.table.values(i)) <= {"0", "1"}][:1]
+        return [i for i in flags if set(map(rough_number, self.table.values(i))) <= {0, 1}][:1]
 
     def tallies(self) -> list[int]:
         """Columns of counts. One that runs 1, 2, 3 beside irregular times only numbers the failures."""
@@ -72,11 +77,7 @@ def _best(columns: _Columns, candidates: list[int], role: str) -> list[int]:
     """The column of counts per period, then the one of running totals."""
     each = [i for i in candidates if "cumulative" not in columns.ideas(i)]
     running = [i for i in candidates if i not in each]
-    if len(each or running) > 1:
-        table = columns.table
-        names = listing(quote(table.names[i]) for i in each or running)
-        raise InputError(f"{table.source} has several columns of counts: {names}. Choose with --column {role}=NAME.")
-    return each + running[:1]
+    return only(columns.table, each or running, role) + running[: len(each)]
 
 
 def _period(columns: _Columns) -> dict[str, list[int]]:
@@ -107,22 +108,24 @@ def _counts(columns: _Columns, given: dict[str, list[int]]) -> Layout | None:
         columns, [i for i in others if "found" in columns.ideas(i)] or others, "detected"
     )
     if not found and (any(period.values()) or given):
-        broken = [i for i in columns.free if columns.is_tally(i) and "found" in columns.ideas(i)]
+        broken = [i for i in columns.free if columns.is_tally(i) and "fixed" not in columns.ideas(i)]
+        broken = [i for i in broken if "found" in columns.ideas(i) or table.content(i) == "empty"]
         nameless = [i for i in columns.numeric if columns.ideas(i) <= {"cumulative", "each", "index"}]
         nameless = [i for i in nameless if not columns.counts_up(i)]
         found = [i for i in broken if i not in columns.dated][:1]
         if not found and len(nameless) == 1:
             found = nameless
-            layout.warnings.append(
-                f"The column {quote(table.names[found[0]])} is taken as the faults found in each period. "
-                "Confirm or change that with --column detected=NAME."
-            )
+            layout.warnings.append(assumed(table, found[0], "the count of faults found", "detected"))
     if not found:
         return None
+    first = columns.numeric[:1] if not any(period.values()) and "period" in period else []
+    if first == [0] != found and not columns.ideas(0) and columns.rises(0) and not columns.counts_up(0):
+        layout.roles["period"] = first
+        layout.warnings.append(assumed(table, 0, "the end of each period", "period_end"))
     corrected = given["corrected"] if "corrected" in given else _best(columns, fixed, "corrected")
     layout.roles |= given | {"detected": found[:1], "check": found[1:], "corrected": corrected[:1]}
     if key(table.names[found[0]]) == "fault" and (flag := columns.flag(typed=True)):  # pysrat
-        if set(table.values(found[0])) == {"0"} and period.get("period"):
+        if set(map(rough_number, table.values(found[0]))) == {0} and period.get("period"):
             return Layout("times", {"gap": period["period"], "flag": flag, "check": found[:1]})
         layout.roles["flag"] = flag
     return layout

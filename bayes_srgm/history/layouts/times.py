@@ -49,6 +49,8 @@ class Failures:
         checks.times(times, f"failure time in {quote(column.name)}", column.place)
         remedy = f'Sort the rows, or give --column "gap={column.name}" if these are the gaps between failures.'
         checks.ordered(times, "failure time", remedy, column.place)
+        if len(times) > 3 and times[0] == times[-1]:
+            raise InputError(f"Every time in {quote(column.name)} is the same. {remedy}")
         if "gap" in columns and times[-1] > 0:
             summed = np.nancumsum(self.sheet.numbers(columns["gap"]))
             differ = np.abs(summed / (summed[-1] or 1) - times / times[-1]) > 0.005  # in any unit, and rounded

@@ -1,0 +1,32 @@
+import itertools
+import warnings
+
+import pytest
+
+import bayes_srgm as srgm
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write text or bytes to a new file, and give its path."""
+    numbers = itertools.count(1)
+
+    def write(content, name=None, encoding="utf-8"):
+        path = tmp_path / (name or f"file{next(numbers)}.csv")
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write
+
+
+@pytest.fixture
+def read(write):
+    """Read one file for each text given. Tests look at `history.warnings` instead of catching them."""
+
+    def read(*contents, **options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", srgm.ReliabilityWarning)
+            warnings.simplefilter("error", RuntimeWarning)
+            return srgm.read([write(content) for content in contents], **options)
+
+    return read
