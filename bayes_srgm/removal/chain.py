@@ -142,7 +142,7 @@ class Chain:
             first = np.zeros((len(rows), *box.shape))
             offset, phases = corner[1] - box.pending[0], min(p.shape[3], box.shape[2])
             first[:, : p.shape[1], offset : offset + p.shape[2], :phases] = p[..., :phases]
-            equations = Forward(box, len(rows), self._arrivals(box, rows), times[0], self.budget)
+            equations = Forward(box, len(rows), self._arrivals(box, rows, times), times[0], self.budget)
             path = equations.solve(first, times[1:], self.tolerance, least_steps=least_steps)
             wide = self.counted and path[:, -1, -1].sum((1, 2)).max() > 2 * tail
             deep = path[:, -1, :, -1].sum((1, 2)).max() > 2 * tail
@@ -151,9 +151,9 @@ class Chain:
                 return box, path
             more, deeper = more * (1 + wide), deeper * (1 + deep)
 
-    def _arrivals(self, box: Box, rows: np.ndarray) -> Callable[[float], Any]:
+    def _arrivals(self, box: Box, rows: np.ndarray, times: np.ndarray) -> Callable[[float], Any]:
         feed = self.feed
         if isinstance(feed, Detection):
-            return feed.arrivals(rows)
+            return feed.arrivals(rows, times[0], times[-1])
         counts, each = box.detected + self.backlog, box.shape[1] * box.shape[2]
         return lambda time: user_rate(feed, counts, time, "detection rate").repeat(each)

@@ -11,6 +11,7 @@ import numpy as np
 
 from bayes_srgm.errors import InputError
 from bayes_srgm.families.known import Curve
+from bayes_srgm.removal.polynomial import polynomial_for
 
 EARLIEST = 1e-100  # stands for time 0, where some curves have no finite rate
 
@@ -33,8 +34,8 @@ class Detection(ABC):
     def undetected(self, times: np.ndarray) -> np.ndarray: ...
 
     @abstractmethod
-    def arrivals(self, rows: np.ndarray) -> Callable[[float], Any]:
-        """The derivative of `expected` for some draws, as a column, at one time."""
+    def arrivals(self, rows: np.ndarray, start: float, end: float) -> Callable[[float], Any]:
+        """The derivative of `expected` for some draws, as a column, at one time from `start` to `end`."""
 
     def time_of(self, levels: np.ndarray) -> np.ndarray:
         """When the expected detections reach each level: interpolation, then secant steps within the knots' cell."""
@@ -58,13 +59,14 @@ class Detection(ABC):
         return np.where(backlog > 1e-9, np.minimum(self.plain.time_of(levels), times), times)
 
     @cached_property
-    def _peak(self) -> np.ndarray:
+    def peak(self) -> np.ndarray:
+        """When each draw's rate is highest, as a column."""
         return self.knots[self.rate(self.knots).argmax(1), None]
 
     def worst_intensity(self, times: np.ndarray, rollback: np.ndarray) -> np.ndarray:
         """The highest rate since the roll-back time: on an S-shaped curve, open faults must not look like a gain."""
         plain = self.plain
-        highest = plain.rate(np.clip(plain._peak, rollback, times))
+        highest = plain.rate(np.clip(plain.peak, rollback, times))
         with np.errstate(invalid="ignore"):  # both are unbounded at time 0 on some curves
             return self.rate(times) + np.fmax(highest - plain.rate(times), 0)
 
@@ -75,7 +77,7 @@ class Detection(ABC):
     def reliability(self, times: np.ndarray, rollback: np.ndarray, mission: float) -> np.ndarray:
         """The probability of no failure in a mission that starts at the worst time since the roll-back."""
         plain = self.plain
-        worst = plain.ahead(np.clip(plain._peak - mission / 2, rollback, times), mission)
+        worst = plain.ahead(np.clip(plain.peak - mission / 2, rollback, times), mission)
         return np.exp(-self.ahead(times, mission) - np.maximum(worst - plain.ahead(times, mission), 0))
 
 
@@ -98,8 +100,8 @@ class Exact(Detection):
 
     @cached_property
     def _first_rate(self) -> float:
-        earlier, later = self.curve.rate([1e-30, 1e-20])
-        return np.inf if earlier > 1.01 * later else float(self.curve.rate(EARLIEST))
+        first, earlier, later = self.curve.rate([EARLIEST, 1e-30, 1e-20])
+        return np.inf if earlier > 1.01 * later else float(first)
 
     def expected(self, times: np.ndarray) -> np.ndarray:
         return np.atleast_2d(self.curve.detected(times))
@@ -110,8 +112,10 @@ class Exact(Detection):
     def undetected(self, times: np.ndarray) -> np.ndarray:
         return np.atleast_2d(np.maximum(self.curve.remaining(times), 0))
 
-    def arrivals(self, rows: np.ndarray) -> Callable[[float], Any]:
-        # The solver calls this hundreds of times, at times that need none of Curve.rate's checks.
+    def arrivals(self, rows: np.ndarray, start: float, end: float) -> Callable[[float], Any]:
+        if quick := polynomial_for(self.curve.rate, start, end):
+            return quick
+        # The solver's times need none of Curve.rate's checks.
         formula, values = self.curve._model.curve.rate, self.curve.parameters
         return lambda time: formula(np.float64(max(time, EARLIEST)), values)
 
@@ -152,7 +156,7 @@ class Tabulated(Detection):
     def undetected(self, times: np.ndarray) -> np.ndarray:
         return np.where(self._bounded, self._between(self._undetected, times), np.inf)
 
-    def arrivals(self, rows: np.ndarray) -> Callable[[float], Any]:
+    def arrivals(self, rows: np.ndarray, start: float, end: float) -> Callable[[float], Any]:
         slopes = self._cubics[:3, :, rows, None] * np.array([3.0, 2.0, 1.0])[:, None, None, None]
 
         def rate(time: float) -> np.ndarray:

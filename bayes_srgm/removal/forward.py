@@ -11,12 +11,14 @@ from scipy import sparse
 from scipy.integrate import ODEintWarning, odeint
 
 from bayes_srgm.errors import InputError
-from bayes_srgm.removal.box import DETECTION, REMOVAL, Box, Move
+from bayes_srgm.removal.box import DELAY, DETECTION, REMOVAL, Box, Move
 from bayes_srgm.removal.detection import EARLIEST
 from bayes_srgm.removal.limits import Budget
 
+DENSE_STATES = 100  # up to here, a sparse product costs more in overhead than it saves
 
-def _flows(moves: list[Move], drivers: int, size: int) -> sparse.csr_array:
+
+def _flows(moves: list[Move], drivers: int, size: int) -> sparse.csr_array | np.ndarray:
     """The matrix that turns the probabilities, weighted by each driving rate and stacked, into their derivative."""
     into, out_of, values = [], [], []
     for driver, step, factor in moves:
@@ -24,8 +26,10 @@ def _flows(moves: list[Move], drivers: int, size: int) -> sparse.csr_array:
         into += [states + step, states]
         out_of += [states + driver * size] * 2
         values += [factor[states], -factor[states]]
-    places = (np.concatenate(into).astype(np.int32), np.concatenate(out_of).astype(np.int32))
-    return sparse.csr_array((np.concatenate(values), places), shape=(size, drivers * size))
+    rows, columns, entries = map(np.concatenate, (into, out_of, values))
+    if size <= DENSE_STATES:
+        return np.bincount(rows * drivers * size + columns, entries, drivers * size * size).reshape(size, -1)
+    return sparse.csr_array((entries, (rows.astype(np.int32), columns.astype(np.int32))), shape=(size, drivers * size))
 
 
 class Forward:
@@ -33,27 +37,30 @@ class Forward:
 
     def __init__(self, box: Box, draws: int, arrivals: Callable[[float], Any], start: float, budget: Budget) -> None:
         policy, working = box.policy, start >= box.policy.start
-        self.box, self.arrivals, self.start, self.budget = box, arrivals, start, budget
+        self.box, self.arrivals, self.start, self.budget = box, arrivals, float(start), budget
         self.pending = np.broadcast_to(box.pending[:, None], box.shape).ravel()
         self.moves = [move._replace(factor=np.tile(move.factor, draws)) for move in box.moves(working)]
-        self.size, drivers = draws * len(self.pending), 3 if policy.delay else 2
+        self.size, drivers = draws * len(self.pending), 1 + (DELAY if policy.delay else REMOVAL)
         self.flows = _flows(self.moves, drivers, self.size)
-        self.rates = np.ones((drivers, draws, len(self.pending)))
-        self.flat_rates = self.rates.reshape(drivers, self.size)
         self.varying = working and bool(callable(policy.rate) or policy.rise or policy.decay)
-        self.rates[REMOVAL] = policy._rate_at(self.pending, max(start, EARLIEST)) if working else 0
         self.cost = self.size * (1 + box.shape[2] // 2) + 3000  # of one evaluation, with its share of the band's LU
+        # The solver makes hundreds of calls on small arrays, so their views and buffers are made once.
+        self.rates, self.stacked = np.ones((drivers, self.size)), np.empty(drivers * self.size)
+        self.weighted = self.stacked.reshape(self.rates.shape)
+        self.detection, self.removal = (self.rates[driver].reshape(draws, -1) for driver in (DETECTION, REMOVAL))
+        self.removal[...] = policy._rate_at(self.pending, self.start or EARLIEST) if working else 0
 
     def _rates_at(self, elapsed: float) -> np.ndarray:
-        time = max(self.start + elapsed, EARLIEST)
-        self.rates[DETECTION] = self.arrivals(time)
+        time = (self.start + elapsed) or EARLIEST
+        self.detection[...] = self.arrivals(time)
         if self.varying:
-            self.rates[REMOVAL] = self.box.policy._rate_at(self.pending, time)
-        return self.flat_rates
+            self.removal[...] = self.box.policy._rate_at(self.pending, time)
+        return self.rates
 
     def _slope(self, state: np.ndarray, elapsed: float) -> np.ndarray:
         self.budget.spend(self.cost)
-        return self.flows @ (self._rates_at(elapsed) * state).ravel()
+        np.multiply(self._rates_at(elapsed), state, self.weighted)
+        return self.flows.dot(self.stacked)
 
     def _jacobian(self, state: np.ndarray, elapsed: float) -> np.ndarray:
         (lower, upper), rates = self.box.band, self._rates_at(elapsed)
@@ -72,7 +79,7 @@ class Forward:
 
     def solve(self, first: np.ndarray, times: np.ndarray, tolerance: float, *, least_steps: int) -> np.ndarray:
         """The probabilities at `times`, as (draw, time, detected, pending, phase)."""
-        elapsed, (lower, upper) = np.r_[0.0, times - self.start], self.box.band
+        elapsed, (lower, upper) = np.append(0.0, times - self.start), self.box.band
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("error", ODEintWarning)
             try:

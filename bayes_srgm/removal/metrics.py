@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from bayes_srgm.errors import InputError, number, whole
 from bayes_srgm.families.known import Curve
@@ -13,7 +12,7 @@ from bayes_srgm.removal.course import Course, run_chain
 from bayes_srgm.removal.detection import Detection, Tabulated
 from bayes_srgm.removal.limits import MAX_CELLS
 from bayes_srgm.removal.policy import Policy, Rate, doubts_about
-from bayes_srgm.removal.results import Projection, announce
+from bayes_srgm.removal.results import Metrics, Projection, announce
 from bayes_srgm.removal.source import Fitted, Origin, affordable_draws, detection_of
 
 
@@ -116,8 +115,8 @@ def solve(
     if callable(source):
         del metrics["remaining"]  # a rate alone does not say how many faults there are
 
-    variables: dict[str, Any] = {
-        name: (("sample", "time"), values) if fitted else ("time", values[0]) for name, values in metrics.items()
+    variables: Metrics = {
+        name: (("sample", "time"), values) if fitted else (("time",), values[0]) for name, values in metrics.items()
     }
     distribution = _backlog_distribution(course, len(times))
     variables["backlog_probability"] = (("time", "backlog"), distribution)
@@ -126,7 +125,8 @@ def solve(
         coords["removed_count"], table = _joint_distribution(course, origin)
         variables["joint_probability"] = (("removed_count", "backlog"), table)
     attrs = {"unit": origin.unit, "lost_probability": course.lost, "states": course.states}
-    if not fitted and actual[0, -1] < 0.999 * detection.worst_intensity(times, rollback)[0, -1]:
+    early = not fitted and rollback[0, -1] < detection.peak[0, 0]
+    if early and actual[0, -1] < 0.999 * detection.worst_intensity(times, rollback)[0, -1]:
         doubts.append(
             "The roll-back time lies before the peak of the detection rate, so the actual intensity understates "
             "what the pending faults cause. Reliability and release times use the highest rate since then."
@@ -136,4 +136,4 @@ def solve(
             "More faults are pending than the curve has detected, so the roll-back stops at time 0 "
             "and the actual intensity is understated."
         )
-    return Projection(xr.Dataset(variables, coords, attrs), announce(doubts))
+    return Projection(variables, coords, attrs, announce(doubts))

@@ -171,7 +171,7 @@ def release_time(
         # The first span reaches past the peak of the detection rate, before which a low intensity means nothing.
         first_fault = float(search.whole.time_of(np.minimum(search.whole.means[:, -1:] / 2, 1)).min())
         span = max(1.5 * (instant_time - origin.time), origin.time / 4 or first_fault, 1e-9)
-        peak = float(np.median(search.whole.plain._peak))
+        peak = float(np.median(search.whole.plain.peak))
         times, score = search.widen(policy, max(span, 2 * peak - origin.time) if peak < search.reach / 2 else span)
         shown, (time, cost) = score.shown, search.best(policy, times, score)
         if time is None:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayes_srgm.errors import ReliabilityWarning, number, unknown
+
+Metrics = dict[str, tuple[tuple[str, ...], np.ndarray]]  # by name, the dimensions and the values
 
 
 def announce(doubts: Iterable[str]) -> tuple[str, ...]:
@@ -36,42 +39,47 @@ class Projection:
         warnings: Reasons to doubt the answer, in sentences.
     """
 
-    _data: xr.Dataset
+    _metrics: Metrics
+    _coords: dict[str, np.ndarray]
+    _attrs: dict[str, Any]
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in self._data.data_vars:
-            self._data.variables[name].values.flags.writeable = False
+        for _, values in self._metrics.values():
+            values.flags.writeable = False
 
     @property
     def data(self) -> xr.Dataset:
         """Every metric. A fit's draws lie along `sample`, and a simulation's runs along `run`."""
-        return self._data.copy()
+        return xr.Dataset(self._metrics, self._coords, self._attrs)
 
     def __getitem__(self, metric: str) -> xr.DataArray:
-        if metric not in self._data.variables:
-            raise unknown("metric", metric, map(str, self._data.data_vars))
-        return self._data[metric].copy(deep=False)
+        if metric in self._coords:
+            return self.data[metric]
+        if metric not in self._metrics:
+            raise unknown("metric", metric, self._metrics)
+        dims, values = self._metrics[metric]
+        return xr.DataArray(values, {dim: self._coords[dim] for dim in dims if dim in self._coords}, dims, metric)
 
     def over_time(self, metric: str, interval: float = 0.9) -> pd.DataFrame:
         """One metric by time: its value for a curve, and its median and interval for a fit or a simulation."""
-        if metric not in (known := self._timed()):
-            raise unknown("metric over time", metric, known)
-        return pd.DataFrame(self._statistics(self._data[metric].values, interval), index=self._data.indexes["time"])
+        if metric not in (timed := self._timed()):
+            raise unknown("metric over time", metric, timed)
+        return pd.DataFrame(self._statistics(timed[metric], interval), pd.Index(self._coords["time"], name="time"))
 
     def summary(self, interval: float = 0.9) -> pd.DataFrame:
         """Every metric at the last time. A simulation's come with their mean and its Monte Carlo error."""
-        rows = {name: self._data[name].values[..., -1] for name in self._timed()}
-        for name, metric in self._data.data_vars.items():
-            if metric.dims == ("run",):
-                rows[str(name)] = metric.values
-            elif metric.dims == ("run", "debugger"):
-                rows |= {f"{name}[{who}]": metric.values[:, i] for i, who in enumerate(metric["debugger"].values)}
+        rows = {name: values[..., -1] for name, values in self._timed().items()}
+        for name, (dims, values) in self._metrics.items():
+            if dims == ("run",):
+                rows[name] = values
+            elif dims == ("run", "debugger"):
+                rows |= {f"{name}[{who}]": own for who, own in zip(self._coords["debugger"], values.T, strict=True)}
         table = self._statistics(np.stack(list(rows.values()), axis=-1), interval)
         return pd.DataFrame(table, index=pd.Index(list(rows), name="metric"))
 
-    def _timed(self) -> list[str]:
-        return [str(name) for name, metric in self._data.data_vars.items() if metric.dims[-1] == "time"]
+    def _timed(self) -> dict[str, np.ndarray]:
+        return {name: values for name, (dims, values) in self._metrics.items() if dims[-1] == "time"}
 
     def _statistics(self, values: np.ndarray, interval: float) -> dict[str, np.ndarray]:
         tail = (1 - number(interval, "interval", above=0, below=1)) / 2
@@ -80,11 +88,11 @@ class Projection:
         # Order statistics, since interpolating between unbounded values gives no number.
         ends = np.quantile(values, [tail, 0.5, 1 - tail], axis=0, method="inverted_cdf")
         table = dict(zip(("lower", "median", "upper"), ends.astype(float), strict=True))
-        if "run" not in self._data.dims:
+        if "debugger" not in self._coords:
             return table
         bounded = np.isfinite(values).all(0)
-        error = np.where(bounded, standard_error(np.where(bounded, values, 0), self._data.attrs["draws"]), np.inf)
+        error = np.where(bounded, standard_error(np.where(bounded, values, 0), self._attrs["draws"]), np.inf)
         return {"mean": values.mean(0), "standard_error": error, **table}
 
     def __repr__(self) -> str:
-        return f"Projection at time {self._data['time'].values[-1]:g}\n{self.summary().to_string()}"
+        return f"Projection at time {self._coords['time'][-1]:g}\n{self.summary().to_string()}"

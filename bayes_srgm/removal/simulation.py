@@ -5,11 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from bayes_srgm.errors import whole
 from bayes_srgm.families.known import Curve
-from bayes_srgm.removal.results import Projection, announce
+from bayes_srgm.removal.results import Metrics, Projection, announce
 from bayes_srgm.removal.scenario import Scenario
 from bayes_srgm.removal.source import Fitted, Origin
 from bayes_srgm.removal.team import Team
@@ -19,7 +18,7 @@ def _mean_wait(waits: np.ndarray, among: np.ndarray) -> np.ndarray:
     return np.where(among, waits, 0).sum(0) / np.maximum(among.sum(0), 1)
 
 
-def measure(scenario: Scenario, team: Team) -> xr.Dataset:
+def measure(scenario: Scenario, team: Team) -> Metrics:
     """Every metric of one team, by run."""
     times, origin, present = scenario.times, scenario.origin, [own for own in team.debuggers if own.count]
     found, started, ended = np.empty((3, scenario.count, len(times)), dtype=np.int32)
@@ -37,26 +36,23 @@ def measure(scenario: Scenario, team: Team) -> xr.Dataset:
             busy[runs, k] = (worked * theirs).sum(0) / (own.count * (times[-1] - times[0]))
             fixed_by[runs, k] = (theirs & (served.ended <= times[-1])).sum(0)
     before, timed, typed = origin.found - origin.backlog, ("run", "time"), ("run", "debugger")
-    variables = {
+    return {
         "detected": (timed, before + found),
         "corrected": (timed, before + ended),
         "pending": (timed, found - ended),
         "queue_length": (timed, found - started),
-        "waiting_time": ("run", waiting),
+        "waiting_time": (("run",), waiting),
         "waiting_time_by_type": (typed, waiting_by),
         "corrected_by_type": (typed, fixed_by),
         "utilization": (typed, busy),
     }
-    coords = {"time": times, "debugger": [own.name for own in present]}
-    return xr.Dataset(variables, coords, {"unit": origin.unit, "draws": scenario.detection.draws})
 
 
-def _remaining(scenario: Scenario, team: Team, data: xr.Dataset) -> xr.DataArray:
+def _remaining(scenario: Scenario, team: Team, metrics: Metrics) -> np.ndarray:
     """Pending faults, those that the run goes on to detect, and a Poisson number that it never does."""
     later = np.resize(scenario.detection.undetected(scenario.clock(scenario.speed(team))[-1:]), scenario.count)
     drawn = np.random.default_rng([scenario.runs.seed, 1]).poisson(np.where(later < 1e15, later, 0))
-    unseen = xr.DataArray(np.where(later < 1e15, drawn, later), dims="run")
-    return unseen + data["detected"].isel(time=-1, drop=True) - data["corrected"]
+    return np.where(later < 1e15, drawn, later)[:, None] + metrics["detected"][1][:, -1:] - metrics["corrected"][1]
 
 
 def simulate_team(
@@ -90,5 +86,8 @@ def simulate_team(
     origin = Origin.of(source, from_today=from_today, backlog=backlog)
     times = np.linspace(origin.time, origin.later(until, "until"), whole(steps, "steps", most=5000) + 1)
     scenario = Scenario(source, origin, [team], times, runs=runs, seed=seed)
-    data = measure(scenario, team)
-    return Projection(data.assign(remaining=_remaining(scenario, team, data)), announce(scenario.doubts))
+    metrics = measure(scenario, team)
+    metrics["remaining"] = (("run", "time"), _remaining(scenario, team, metrics))
+    coords = {"time": times, "debugger": np.array([name for name, count in team.counts.items() if count])}
+    attrs = {"unit": origin.unit, "draws": scenario.detection.draws}
+    return Projection(metrics, coords, attrs, announce(scenario.doubts))

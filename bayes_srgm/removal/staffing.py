@@ -93,20 +93,20 @@ def compare_teams(
     scenario = Scenario(source, origin, teams, times, runs=runs, seed=seed, mission=target.mission if target else None)
     rows, first = [], None
     for team in teams:
-        data = measure(scenario, team)
-        corrected = data["corrected"].values[:, -1]
+        data = {name: values for name, (_, values) in measure(scenario, team).items()}
+        corrected = data["corrected"][:, -1]
         first = corrected if first is None else first
         heads = [count for count in team.counts.values() if count]
         row = {
             "cost": team.cost,
-            **{key: data[key].values[:, -1].mean() for key in ("detected", "corrected", "pending")},
+            **{key: data[key][:, -1].mean() for key in ("detected", "corrected", "pending")},
         }
-        row["waiting_time"] = data["waiting_time"].values.mean()
-        row["utilization"] = np.average(data["utilization"].values.mean(0), weights=heads)
+        row["waiting_time"] = data["waiting_time"].mean()
+        row["utilization"] = np.average(data["utilization"].mean(0), weights=heads)
         row["gain"] = (corrected - first).mean()
         row["gain_error"] = float(standard_error(corrected - first, scenario.detection.draws))
         if target is not None:
-            row["probability"] = _chances(scenario, target, scenario.speed(team), data["pending"].values)[:, -1].mean()
+            row["probability"] = _chances(scenario, target, scenario.speed(team), data["pending"])[:, -1].mean()
         rows.append(row)
     table = pd.DataFrame(rows, index=pd.Index([str(team) for team in teams], name="team"))
     table.attrs["warnings"] = announce(scenario.doubts)

@@ -1,0 +1,158 @@
+import json
+
+import pytest
+from click.testing import CliRunner
+from matplotlib.figure import Figure
+
+from bayes_srgm import Target
+from bayes_srgm.cli.main import main
+from bayes_srgm.removal import Debugger, Policy, Team, cheapest_team, compare_teams, simulate_team, solve
+from bayes_srgm.report import removal as plots
+
+CURVE = "--model goel-okumoto --set a=39.0082 --set b=0.0037"
+POLICY = f"policy {CURVE} --until 275"
+STAFFING = "staffing --model heterogeneous-debuggers.toml"
+
+
+def run(line, *more, code=0):
+    result = CliRunner().invoke(main, [*line.split(), *map(str, more)], catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return result
+
+
+def as_json(line, *more):
+    return json.loads(run(line, *more, "--json").stdout)
+
+
+@pytest.mark.parametrize("line", [f"{POLICY} --rate 0.1", "policy --model gokhale2004.toml --until 275"])
+def test_policy_gives_the_fixed_keys(line):
+    result = as_json(line)
+    keys = ("detected", "removed", "utilization", "perceived_intensity", "actual_intensity")
+    assert [result[key] for key in keys] == pytest.approx([24.9068, 22.0241, 0.6885, 0.05218, 0.06284], rel=1e-4)
+    assert result["by_time"]["removed"][-1] == result["removed"]
+    assert result["backlog_probability"][0] == pytest.approx(1 - 0.6885, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("flags", "removed"),
+    [
+        ("--start 100", 17.0123),
+        ("--defer-until-pending 5", 18.5403),
+        ("--rate 0.02 --servers inf", 21.7421),
+        ("--rate 0.15 --rise 0.01", 22.6578),
+        ("--rate 0.15 --decay 0.005", 18.0297),
+        ("--rate 0.2 --delay 5", 22.4161),
+        ("--p 0.8 --q 0.15 --r 0.05", 19.6685),
+    ],
+)
+def test_flags_override_the_model_file(flags, removed):
+    assert as_json(f"policy --model gokhale2004.toml --until 275 {flags}")["removed"] == pytest.approx(
+        removed, abs=1e-4
+    )
+
+
+def test_policy_prints_tables_and_release_times_and_draws(tmp_path):
+    text = run(f"{POLICY} --rate 0.1 --intensity 0.06284 --joint --plot", tmp_path / "policy.svg").stdout
+    for part in ("22.02", "under this policy: time 275", "with instant removal: time 224.73", "likeliest states"):
+        assert part in text
+    assert "this policy: 275" in (tmp_path / "policy.svg").read_text()
+
+
+def test_policy_takes_costs_from_a_file(tmp_path):
+    file = tmp_path / "costs.toml"
+    file.write_text(
+        'curve = "goel-okumoto"\nfixed = { a = 142.32, b = 0.1246 }\npolicy = { rate = 0.5, servers = inf }\n'
+        "[costs]\nsetup = 50\ntesting = 700\nfix = 6\nfield_fix = 1800\nwarranty = 20\nexponent = 0.95\n"
+        "failure = 50000\nmission = 0.05\n"
+    )
+    release = as_json("policy --until 40 --model", file)["release"]["costs"]
+    assert release["instant_cost"] == pytest.approx(24_851.4, abs=0.1)
+    assert release["time"] > release["instant_time"]
+
+
+def test_an_unbounded_value_is_never_nan():
+    line = "policy --model power-law --set a=3 --set b=0.5 --until 50 --rate 1"
+    assert as_json(line)["remaining"] is None
+    assert "nan" not in run(line).stdout.lower()
+
+
+def test_staffing_simulates_one_team():
+    result = as_json(f"{STAFFING} --until 20 --team 3,5")
+    assert result["team"] == {"senior": 3, "junior": 5}
+    assert result["corrected"]["mean"] == pytest.approx(85.40, abs=4 * result["corrected"]["standard_error"])
+    assert list(result["utilization"]) == ["senior", "junior"]
+    assert "utilization[junior]" in run(f"{STAFFING} --until 20").stdout
+
+
+def test_staffing_compares_teams():
+    line = f"{STAFFING} --until 20 --team 5,3 --team 3,5"
+    assert as_json(line)["teams"][1]["gain"] == pytest.approx(85.40 - 90.29, abs=0.4)
+    assert "3 senior + 5 junior" in run(line).stdout
+
+
+def test_staffing_finds_the_cheapest_or_says_why_not():
+    line = f"staffing {CURVE} --debugger dev=1,fix_time=30,cost=5,max_count=4 --residual-faults 8 --runs 300 --by"
+    assert as_json(line, 700)["best"]["team"] == {"dev": 2}
+    assert "+1 dev" in run(line, 700).stdout
+    assert as_json(line, 100)["best"] is None
+    assert "Detection limits it" in run(line, 100).stdout
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"{POLICY} --rate -0.1", "at least 0"),
+        (f"{POLICY} --rate 0.1 --p 0.5 --q 0.1", "sum to 1"),
+        (POLICY, "give --rate"),
+        (f"{POLICY} --rate 1 --set a", "NAME=NUMBER"),
+        (f"{POLICY} --rate 1 --plot picture.doc", ".png"),
+        (f"{POLICY} --rate 1 --fit fit.nc", "leave out --set"),
+        (f"policy {CURVE} --rate 1 --until 2030-01-01", "A date needs --fit"),
+        ("policy --rate 1 --until 5", "give --model"),
+        (f"{STAFFING} --until 20 --team 0,0", "team is empty"),
+        (f"{STAFFING} --until 20 --team 4", "as senior,junior"),
+        (f"{STAFFING} --until 20 --debugger dev=2,fixtime=1", "Did you mean 'fix_time'"),
+        (STAFFING, "either --until"),
+        (f"staffing {CURVE} --until 20", "No team is stated"),
+        (f"staffing {CURVE} --debugger dev=2,fix_time=1 --by 20", "needs a target"),
+    ],
+)
+def test_bad_input_gets_one_message(line, message):
+    result = run(line, code=2)
+    assert (result.stdout, result.stderr.count("\n")) == ("", 1)
+    assert message in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("command", "table", "message"),
+    [
+        ("policy", "[policy]\nrate = 1\nserver = 2", "Did you mean 'servers'"),
+        ("policy", "[policy]\nrate = 'fast'", "must be a number"),
+        ("policy", "[policy]\nservers = 2", "needs rate"),
+        ("staffing", "[team]\ndebuggers = 3", "[[team.debuggers]]"),
+        ("staffing", "[[team.debuggers]]\nname = 'a'\ncuont = 1", "Did you mean 'count'"),
+        ("staffing", "[[team.debuggers]]\nname = 'a'\ncount = 1\nfix_time = { mean = 1 }", "needs a distribution"),
+    ],
+)
+def test_bad_model_files(tmp_path, command, table, message):
+    file = tmp_path / "case.toml"
+    file.write_text(f'curve = "goel-okumoto"\nfixed = {{ a = 9, b = 1 }}\n{table}\n')
+    assert message in run(f"{command} --until 5 --model", file, code=2).stderr
+
+
+def test_a_plot_shows_the_projections_own_numbers(curve):
+    result, ax = solve(curve, Policy(rate=0.1), 275), Figure().add_subplot()
+    assert plots.plot_metrics(result, ["detected", "removed"], ax) is ax
+    assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx([24.9068, 22.0241], abs=1e-4)
+
+
+def test_names_are_not_read_as_mathtext(curve, tmp_path):
+    name = r"$\nonsense{$"
+    team = Team([Debugger(name, 2, fix_time=1)])
+    panels = [
+        lambda ax: plots.plot_utilization(simulate_team(curve, team, 50, runs=20), ax),
+        lambda ax: plots.plot_comparison(compare_teams(curve, [team], 50, runs=20), ax),
+        lambda ax: plots.plot_tradeoff(cheapest_team(curve, team, Target(residual_faults=60), 50, runs=20), ax),
+    ]
+    plots.save_panels(tmp_path / "team.svg", panels)
+    assert (tmp_path / "team.svg").read_text().count(name) == 3
