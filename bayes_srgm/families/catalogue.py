@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from bayes_srgm.errors import InputError, unknown
-from bayes_srgm.families import curves, lag, mechanisms, repeats
+from bayes_srgm.families import curves, fixtimes, lag, mechanisms, repeats
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.mechanisms import Mechanism
 from bayes_srgm.families.parameter import Parameter
@@ -54,10 +55,10 @@ MECHANISMS: dict[str, Mechanism] = {
     for mechanism in (
         mechanisms.ConstantDelay(),
         mechanisms.RayleighDelay(),
-        mechanisms.ExponentialFix(),
-        mechanisms.LognormalFix(),
-        mechanisms.WeibullFix(),
-        mechanisms.GammaFix(),
+        fixtimes.ExponentialFix(),
+        fixtimes.LognormalFix(),
+        fixtimes.WeibullFix(),
+        fixtimes.GammaFix(),
     )
 }
 
@@ -71,8 +72,8 @@ PUBLISHED: dict[str, Model] = {
     for model in (
         _published("schneidewind", "goel-okumoto", mechanisms.ConstantDelay()),
         _published("xie", "goel-okumoto", mechanisms.XieDelay()),
-        _published("lo", "goel-okumoto", mechanisms.ExponentialFix()),
-        _published("huang", "inflection-s", mechanisms.ExponentialFix()),
+        _published("lo", "goel-okumoto", fixtimes.ExponentialFix()),
+        _published("huang", "inflection-s", fixtimes.ExponentialFix()),
         _published("rayleigh-delay", "goel-okumoto", mechanisms.RayleighDelay()),
         *(
             Model(curve.name, curve, lag.LagCorrections())
@@ -87,6 +88,36 @@ _MODELS: dict[str, Model] = {
     **{f"{c}+{m}": _published(f"{c}+{m}", c, mechanism) for c in CURVES for m, mechanism in MECHANISMS.items()},
     **PUBLISHED,
 }
+
+
+class SetMember(NamedTuple):
+    label: str
+    curve: str
+    weight: float  # before the data
+    defaults: dict[str, tuple[float, float]]  # the median and spread of each prior that differs from the curve's own
+
+
+# Two life cycles, whose level drifts, and steady testing, which comes in bursts but hardly slows. The members, their
+# weights and TEMPER were chosen by forecasts of real histories: see docs/forecasts.md.
+DEFAULT_SET = (
+    SetMember("weibull", "weibull", 0.43, {}),
+    SetMember("delayed-s", "delayed-s", 0.43, {"b": (2.5, 1.2)}),
+    SetMember(
+        "goel-okumoto (slow)",
+        "goel-okumoto",
+        0.14,
+        {"b": (0.22, 1.0), "phi": (1.35, 0.8), "anchor": (2.7, 1.0), "memory": (12.0, 1.0)},
+    ),
+)
+TEMPER = 0.5  # a member's weight grows with its marginal likelihood to this power
+
+
+def with_corrections(model: Model) -> Model:
+    """The model itself if it has a mechanism, and otherwise with the default one."""
+    if model.mechanism is not None:
+        return model
+    mechanism = MECHANISMS["lognormal-fix"]
+    return replace(model, name=f"{model.name}+{mechanism.name}", mechanism=mechanism.beside(model.curve))
 
 
 def resolve(model: str | Model) -> Model:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bayes_srgm.families import ops
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.curves import rate
+from bayes_srgm.families.fixtimes import Memoryless
 from bayes_srgm.families.mechanisms import Mechanism
 from bayes_srgm.families.ops import Array, Values
 from bayes_srgm.families.parameter import PER_SPAN, SPAN, Parameter
@@ -52,9 +53,18 @@ class VaryingDelay(Jeske):
         return ops.log1p(drag * super().exposure(t, p)) / drag
 
 
-class Removals(Mechanism):
+class Removals(Memoryless):
+    """Counts of corrections follow x(t). Fix times are exponential with mean mu (1 + c t), which tells mu and c."""
+
     name, formula = "removals", "x(t)"
+    separable = False
 
     def corrected(self, curve: DetectionCurve, t: Array, p: Values) -> Array:
         assert isinstance(curve, Jeske)
         return -p["a"] * ops.expm1(-curve.exposure(t, p))
+
+    def fix_rate(self, edges: Array, p: Values) -> Array:
+        return 1 / (p["mu"] * (1 + p.get("c", 0.0) * (edges[1:] + edges[:-1]) / 2))
+
+    def chances(self, curve: DetectionCurve, data: Values, p: Values) -> tuple[Array, Array]:
+        return Mechanism.chances(self, curve, data, p)

@@ -1,0 +1,200 @@
+"""Correction mechanisms in which each fault waits a random time for its fix."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayes_srgm.families import ages, ops
+from bayes_srgm.families.curve import DetectionCurve
+from bayes_srgm.families.curves import gamma_exposure, gamma_log_density
+from bayes_srgm.families.mechanisms import Mechanism, Stepper
+from bayes_srgm.families.ops import TINY, Array, Values
+from bayes_srgm.families.parameter import PER_SPAN, SPAN, Parameter
+from bayes_srgm.families.quadrature import integrate, tanh_sinh
+
+if TYPE_CHECKING:
+    from bayes_srgm.history.history import History
+
+CONVOLUTION = tanh_sinh(121)
+
+
+def convolve(curve: DetectionCurve, t: Array, p: Values, reached: Array, quantile: Callable[[Array], Array]) -> Array:
+    """The mean of m_d(t - fix time), for a fix time with this quantile function that is below t with chance `reached`.
+
+    Over the fix time's quantiles the integrand is bounded, however narrow or heavy-tailed the distribution is.
+    """
+    wide = ops.expand_all(p)
+
+    def found_in_time(u: np.ndarray) -> np.ndarray:
+        return curve.mean(np.maximum(ops.expand(t) - quantile(np.minimum(u, 1 - 1e-16)), 0), wide)
+
+    return integrate(found_in_time, 0.0, reached, CONVOLUTION)
+
+
+class FixTime(Mechanism):
+    """Each fault waits an independent time G for its fix, and a share 1 - p is never fixed."""
+
+    separable = timed = True
+
+    def share(self, p: Values) -> Array:
+        return p[self.key("p")]
+
+    @abstractmethod
+    def log_tail(self, age: Array, p: Values) -> Array:
+        """log(1 - G(age))."""
+
+    @abstractmethod
+    def log_density(self, age: Array, p: Values) -> Array: ...
+
+    @abstractmethod
+    def quantile(self, u: np.ndarray, p: Values) -> np.ndarray: ...
+
+    def log_open(self, age: Array, p: Values) -> Array:
+        """The log of the chance that a fault is still open at this age."""
+        return ops.log1p(self.share(p) * (1 - 1e-15) * ops.expm1(self.log_tail(age, p)))
+
+    def log_hazard(self, age: Array, p: Values) -> Array:
+        return ops.log(self.share(p)) + self.log_density(age, p) - self.log_open(age, p)
+
+    def corrected(self, curve: DetectionCurve, t: Array, p: Values) -> Array:
+        reached = -np.expm1(self.log_tail(np.maximum(t, TINY), p))
+        return self.share(p) * convolve(curve, t, p, reached, lambda u: self.quantile(u, ops.expand_all(p)))
+
+    def tables(self, history: History) -> dict[str, np.ndarray]:
+        return ages.count_tables(history) if history.fixed_at is None else ages.record_tables(history)
+
+    def _masses(self, bins: Array, p: Values) -> Array:
+        """The probability of each bin of fix time, and of a longer one."""
+        left = ops.exp(self.log_open(bins, p))
+        return ops.maximum(ops.join([1 - left[..., :1], left[..., :-1] - left[..., 1:], left[..., -1:]]), 1e-30)
+
+    def chances(self, curve: DetectionCurve, data: Values, p: Values) -> tuple[Array, Array]:
+        masses = self._masses(data["ages"], p)
+        waiting, fixed, new = (ops.dot(masses, data[name]) for name in ("old_open", "old_fixed", "new_fixed"))
+        return fixed / (waiting + TINY), new
+
+    def fix_terms(self, data: Values, p: Values) -> tuple[Array, Array]:
+        exposure = ops.dot(-self.log_open(data["ages"], p), data["at_risk"])
+        return ops.dot(self.log_hazard(data["ages"], p), data["at_fix"]), ops.maximum(exposure, 0.0)
+
+    def stepper(self, curve: DetectionCurve, past: History | None, edges: np.ndarray, p: Values) -> Stepper:
+        period, span = (edges[1], edges[-1]) if past is None else (past.period, past.end)
+        bins = ages.age_bins(period, ages.FURTHEST * span, ages.FUTURE_BINS)
+        masses = self._masses(bins, p)
+        then, sizes = np.zeros(1), np.zeros((len(masses), 0))
+        if past is not None:
+            groups = ages.cohorts(len(past.detected))
+            then, sizes = past.edges[groups], np.add.reduceat(past.detected, groups[:-1]) * np.ones((len(masses), 1))
+            if past.fixed_at is not None:
+                # Records tell which cohorts the open bugs belong to, so give each the size that leaves as many.
+                left = masses @ (1 - ages.fixed_share(then, past.end, bins)).T
+                sizes = ages.still_open(past, then) / np.maximum(left, TINY)
+
+        def chances(i: int, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            groups = ages.cohorts(i)
+            starts = np.r_[then[:-1], edges[groups]]
+            before = ages.fixed_share(starts, edges[i], bins)
+            after = ages.fixed_share(np.r_[starts, edges[i + 1]], edges[i + 1], bins)
+            counts = np.hstack([sizes, np.diff(found[:, groups])])
+            waiting = np.vecdot(counts, masses @ (1 - before).T)
+            fixed = np.vecdot(counts, masses @ np.maximum(after[:-1] - before, 0).T)
+            return (fixed / (waiting + TINY))[:, None], masses @ after[-1:].T
+
+        return chances
+
+
+class Memoryless(Mechanism):
+    """Every open fault has the same fix rate, whatever its age."""
+
+    separable = timed = True
+
+    @abstractmethod
+    def fix_rate(self, edges: Array, p: Values) -> Array:
+        """The mean fix rate in each period."""
+
+    def tables(self, history: History) -> dict[str, np.ndarray]:
+        return {} if history.fixed_at is None else {"open_time": ages.open_time(history)}
+
+    def chances(self, curve: DetectionCurve, data: Values, p: Values) -> tuple[Array, Array]:
+        edges = data["edges"]
+        exposure = self.fix_rate(edges, p) * (edges[1:] - edges[:-1])
+        return -ops.expm1(-exposure), 1 - ops.exprel(-exposure)
+
+    def fix_terms(self, data: Values, p: Values) -> tuple[Array, Array]:
+        rate = self.fix_rate(data["edges"], p)
+        return data["fixed"] * ops.log(rate), data["open_time"] * rate
+
+
+class ExponentialFix(Memoryless):
+    name, formula = "exponential-fix", "dm_c/dt = mu (m_d - m_c)"
+    parameters = (Parameter("mu", "fix rate per open fault", 8.0, 1.8, PER_SPAN),)
+
+    def fix_rate(self, edges: Array, p: Values) -> Array:
+        return p[self.key("mu")]
+
+    def corrected(self, curve: DetectionCurve, t: Array, p: Values) -> Array:
+        mu = p[self.key("mu")]
+        return convolve(curve, t, p, -np.expm1(-mu * t), lambda u: -np.log1p(-u) / ops.expand(mu))
+
+
+SHARE = Parameter("p", "share of faults that are ever fixed", 0.88, 1.2, kind="share")
+SCALE = Parameter("fix_scale", "scale of the fix time", 0.1, 1.8, SPAN)
+SHAPE = Parameter("fix_shape", "shape of the fix time; below 1, old faults are fixed more slowly", 0.8, 0.6)
+
+
+class LognormalFix(FixTime):
+    name, formula = "lognormal-fix", "p (G * m_d), G lognormal(fix_median, fix_sigma)"
+    parameters = (
+        Parameter("fix_median", "median time to a fix", 0.08, 1.8, SPAN),
+        Parameter("fix_sigma", "spread of log fix time", 1.6, 0.5),
+        SHARE,
+    )
+
+    def _z(self, age: Array, p: Values) -> Array:
+        return (ops.log(age) - ops.log(p["fix_median"])) / p["fix_sigma"]
+
+    def log_tail(self, age: Array, p: Values) -> Array:
+        # A share is never fixed, so a tail below TINY cannot matter and one erfc is enough.
+        return ops.log(ops.maximum(ops.erfc(self._z(age, p) / 2**0.5) / 2, TINY))
+
+    def log_density(self, age: Array, p: Values) -> Array:
+        return ops.log_normal_density(self._z(age, p)) - ops.log(p["fix_sigma"]) - ops.log(age)
+
+    def quantile(self, u: np.ndarray, p: Values) -> np.ndarray:
+        from scipy.special import ndtri
+
+        return p["fix_median"] * np.exp(p["fix_sigma"] * ndtri(u))
+
+
+class WeibullFix(FixTime):
+    name, formula = "weibull-fix", "p (G * m_d), G Weibull(fix_shape, fix_scale)"
+    parameters = (SCALE, SHAPE, SHARE)
+
+    def log_tail(self, age: Array, p: Values) -> Array:
+        return -ops.power(age / p["fix_scale"], p["fix_shape"])
+
+    def log_density(self, age: Array, p: Values) -> Array:
+        return ops.log(p["fix_shape"] / age) + p["fix_shape"] * ops.log(age / p["fix_scale"]) + self.log_tail(age, p)
+
+    def quantile(self, u: np.ndarray, p: Values) -> np.ndarray:
+        return p["fix_scale"] * (-np.log1p(-u)) ** (1 / p["fix_shape"])
+
+
+class GammaFix(FixTime):
+    name, formula = "gamma-fix", "p (G * m_d), G gamma(fix_shape, fix_scale)"
+    parameters = (SCALE, SHAPE, SHARE)
+
+    def log_tail(self, age: Array, p: Values) -> Array:
+        return -gamma_exposure(p["fix_shape"], age / p["fix_scale"])
+
+    def log_density(self, age: Array, p: Values) -> Array:
+        return gamma_log_density(p["fix_shape"], age / p["fix_scale"]) - ops.log(p["fix_scale"])
+
+    def quantile(self, u: np.ndarray, p: Values) -> np.ndarray:
+        from scipy.special import gammaincinv
+
+        return p["fix_scale"] * gammaincinv(p["fix_shape"], u)

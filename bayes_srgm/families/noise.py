@@ -1,0 +1,142 @@
+"""Noise: how counts scatter around the curves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from bayes_srgm.errors import unknown
+from bayes_srgm.families import ops
+from bayes_srgm.families.ops import Array, Values
+from bayes_srgm.families.parameter import Parameter, Scale, Unit
+
+PERIOD = Unit("period", lambda scale, p: scale.period)
+MEMORIES = 1000  # at most this many memories fit in a history, which keeps the running sums within range
+
+
+class Memory(NamedTuple):
+    """Faded sums of the counts seen, and of the counts that the curves expected."""
+
+    seen: Array = 0.0
+    due: Array = 0.0
+
+
+class Scatter:
+    """The noise of one series. This base is Poisson, or binomial for corrections."""
+
+    parameters: tuple[Parameter, ...] = ()
+
+    def recall(self, expected: Array, counts: Array, edges: Array, scale: Scale, p: Values) -> tuple[Memory, Memory]:
+        """The memory at the start of each period, and at the end of each."""
+        return Memory(), Memory()
+
+    def update(self, memory: Memory, expected: Array, count: Array, width: Array, scale: Scale, p: Values) -> Memory:
+        """The memory one period later."""
+        return memory
+
+    def level(self, memory: Memory, p: Values) -> tuple[Array, Array | None]:
+        """The mean of the gamma level that multiplies the curve, and its shape (None if it is certain)."""
+        return 1.0, None
+
+    def shape(self, memory: Memory, width: Array, scale: Scale, p: Values) -> Array | None:
+        """The shape of all the gamma noise in one period; None if there is none."""
+        return None
+
+
+class Overdispersed(Scatter):
+    """Each period has a gamma factor of its own."""
+
+    def __init__(self, phi: Parameter) -> None:
+        self.parameters, self._phi = (phi,), phi.name
+
+    def shape(self, memory: Memory, width: Array, scale: Scale, p: Values) -> Array:
+        return p[self._phi] * (width / scale.period)
+
+
+class Drifting(Overdispersed):
+    """A gamma level with fading memory, after Harvey and Fernandes (1989), under the factor of each period.
+
+    Before a period the level has shape `anchor + seen` and rate `anchor + due`. It is integrated out, so the
+    likelihood is a plain product over periods.
+    """
+
+    def __init__(self, phi: Parameter, anchor: Parameter, memory: Parameter) -> None:
+        super().__init__(phi)
+        self.parameters, self._anchor, self._memory = (phi, anchor, memory), anchor.name, memory.name
+
+    def _span(self, scale: Scale, p: Values) -> Array:
+        return p[self._memory] + scale.end / MEMORIES
+
+    def _weight(self, expected: Array, width: Array, scale: Scale, p: Values) -> Array:
+        """What a period's count is worth at its end. Its own factor limits what it says about the level."""
+        span = self._span(scale, p)
+        # Of a period longer than usual, the early part has faded already.
+        faded = ops.exp(-scale.period / span) * ops.exprel(ops.minimum(scale.period - width, 0.0) / span)
+        return faded / (1 + expected / super().shape(Memory(), width, scale, p))
+
+    def recall(self, expected: Array, counts: Array, edges: Array, scale: Scale, p: Values) -> tuple[Memory, Memory]:
+        clock = (edges[1:] - edges[-1] / 2) / self._span(scale, p)
+        grown = self._weight(expected, edges[1:] - edges[:-1], scale, p) * ops.exp(clock)
+        faded = ops.exp(-clock)
+        after = Memory(*(ops.cumsum(x * grown, axis=-1) * faded for x in (counts, expected)))
+        return Memory(*(ops.shift(x, 1) for x in after)), after
+
+    def update(self, memory: Memory, expected: Array, count: Array, width: Array, scale: Scale, p: Values) -> Memory:
+        kept, weight = ops.exp(-width / self._span(scale, p)), self._weight(expected, width, scale, p)
+        return Memory(kept * memory.seen + weight * count, kept * memory.due + weight * expected)
+
+    def level(self, memory: Memory, p: Values) -> tuple[Array, Array]:
+        shape = p[self._anchor] + memory.seen
+        return shape / (p[self._anchor] + memory.due), shape
+
+    def shape(self, memory: Memory, width: Array, scale: Scale, p: Values) -> Array:
+        # A period that spans several memories averages over as many levels.
+        levels = ops.maximum(width / (2 * self._span(scale, p) + scale.period), 1.0)
+        return 1 / (1 / ((p[self._anchor] + memory.seen) * levels) + 1 / super().shape(memory, width, scale, p))
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    name: str
+    summary: str
+    detected: Scatter
+    corrected: Scatter
+
+
+def _phi(suffix: str, series: str, median: float, spread: float) -> Parameter:
+    return Parameter(f"phi{suffix}", f"steadiness of {series} from period to period", median, spread)
+
+
+def _drifting(suffix: str, series: str, *priors: tuple[float, float]) -> Drifting:
+    phi, anchor, memory = priors
+    return Drifting(
+        _phi(suffix, series, *phi),
+        Parameter(f"anchor{suffix}", f"pull of the level of {series} back to the curve, in faults", *anchor),
+        Parameter(f"memory{suffix}", f"time over which the level of {series} forgets", *memory, PERIOD),
+    )
+
+
+NOISES = {
+    noise.name: noise
+    for noise in (
+        Noise("poisson", "Poisson detections and binomial corrections", Scatter(), Scatter()),
+        Noise(
+            "overdispersed",
+            "extra scatter in each period, independent of the others",
+            Overdispersed(_phi("", "detections", 8.0, 1.5)),
+            Overdispersed(_phi("_fix", "corrections", 8.0, 1.5)),
+        ),
+        Noise(
+            "drifting",
+            "extra scatter, and a level that wanders around the curve",
+            _drifting("", "detections", (11.0, 0.8), (0.22, 1.0), (3.7, 0.5)),
+            _drifting("_fix", "corrections", (8.0, 1.0), (4.0, 1.0), (6.0, 0.7)),
+        ),
+    )
+}
+
+
+def resolve_noise(name: object) -> Noise:
+    if not isinstance(name, str) or name.lower() not in NOISES:
+        raise unknown("noise", name, NOISES)
+    return NOISES[name.lower()]

@@ -1,0 +1,253 @@
+"""Evaluate a PyTensor graph for many points at once, with NumPy and no compiler.
+
+Compiling a model takes seconds, and PyTensor's own vectoriser and Python linker spend most of a fit in rewrites and
+checks. Walking the graph directly costs nothing up front. The points lie along one more axis, placed last, so that
+an operation on the leading axes needs no change.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+from importlib import import_module
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bayes_srgm.families import ops
+
+CHUNK = 60_000  # numbers in the largest array of one pass; more would fall out of the processor's cache
+
+Kernel = Callable[..., Any]
+
+
+class Step(NamedTuple):
+    kernel: Kernel
+    inputs: tuple[int, ...]
+    output: int
+
+
+class Program:
+    """`outputs` as functions of scalar `variables`, and of shared variables that `bind` gives by name."""
+
+    def __init__(self, variables: Sequence[Any], outputs: Sequence[Any]) -> None:
+        from pytensor.graph.traversal import toposort
+
+        self._slots: dict[Any, int] = {variable: i for i, variable in enumerate(variables)}
+        self._constants: dict[int, Any] = {}
+        self._shared: dict[int, Any] = {}
+        self._varying = set(self._slots.values())
+        self._once: list[Step] = []
+        self._each: list[Step] = []
+        done: dict[Any, int] = {}
+        for node in toposort(outputs, blockers=variables):
+            inputs = tuple(map(self._slot, node.inputs))
+            flags = [slot in self._varying for slot in inputs]
+            for variable in node.outputs:
+                key = (node.op, inputs, variable.index)
+                if key not in done:  # the same operation on the same inputs runs once
+                    done[key] = len(self._slots)
+                    (self._each if any(flags) else self._once).append(Step(_kernel(variable, flags), inputs, done[key]))
+                    self._varying |= {done[key]} if any(flags) else set()
+                self._slots[variable] = done[key]
+        self._outputs = [self._slot(output) for output in outputs]
+        last_use = {slot: i for i, step in enumerate(self._each) for slot in step.inputs}
+        self._spent: list[list[int]] = [[] for _ in self._each]
+        for slot in last_use.keys() - set(self._outputs):
+            self._spent[last_use[slot]].append(slot)
+
+    def _slot(self, variable: Any) -> int:
+        if variable not in self._slots:
+            if hasattr(variable, "get_value"):
+                key = variable
+                self._shared[len(self._slots)] = variable
+            else:
+                data = variable.data
+                key = (data.dtype.str, data.shape, data.item()) if getattr(data, "size", 0) == 1 else variable
+                if key not in self._slots:
+                    self._constants[len(self._slots)] = data
+            self._slots[variable] = self._slots.setdefault(key, len(self._slots))
+        return self._slots[variable]
+
+    def bind(self, data: Mapping[str, np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
+        """A function from points (rows) to the sum of each output (rows) at each point."""
+        base = dict(self._constants)
+        base |= {slot: data[v.name] if v.name in data else v.get_value() for slot, v in self._shared.items()}
+        with np.errstate(all="ignore"):
+            for step in self._once:
+                base[step.output] = step.kernel(*(base[slot] for slot in step.inputs))
+        widest = 0
+
+        def run(points: np.ndarray) -> np.ndarray:
+            nonlocal widest
+            values, measuring = base | dict(enumerate(np.ascontiguousarray(points.T))), not widest
+            for step, spent in zip(self._each, self._spent, strict=True):
+                values[step.output] = step.kernel(*[values[slot] for slot in step.inputs])
+                if measuring:
+                    widest = max(widest, np.size(values[step.output]) // len(points))
+                for slot in spent:
+                    del values[slot]
+            sums = np.empty((len(self._outputs), len(points)))
+            for row, slot in enumerate(self._outputs):
+                sums[row] = np.sum(values[slot], axis=tuple(range(np.ndim(values[slot]) - (slot in self._varying))))
+            return sums
+
+        def evaluate(points: np.ndarray) -> np.ndarray:
+            with np.errstate(all="ignore"):
+                if not widest:
+                    run(points[:1])
+                size = max(CHUNK // max(widest, 1), 16)
+                return np.hstack([run(points[start : start + size]) for start in range(0, len(points), size)])
+
+        return evaluate
+
+
+def _kernel(variable: Any, flags: Sequence[bool]) -> Kernel:
+    """A function for one output of a node, given which of its inputs vary by point."""
+    node = variable.owner
+    for kind in type(node.op).__mro__:
+        if kind.__name__ in _RULES and (kernel := _RULES[kind.__name__](node, flags)):
+            return kernel
+    plain = _perform(variable)
+    if not any(flags):
+        return plain
+
+    def one_by_one(*values: Any) -> np.ndarray:
+        count = values[flags.index(True)].shape[-1]
+        return np.stack(
+            [plain(*(v[..., i] if f else v for v, f in zip(values, flags, strict=True))) for i in range(count)], -1
+        )
+
+    return one_by_one
+
+
+def _perform(variable: Any) -> Kernel:
+    node = variable.owner
+    node.op.prepare_node(node, None, None, "py")
+
+    def kernel(*values: Any) -> Any:
+        storage: list[list[Any]] = [[None] for _ in node.outputs]
+        arrays = [np.asarray(v) if hasattr(x.type, "shape") else v for v, x in zip(values, node.inputs, strict=True)]
+        node.op.perform(node, arrays, storage)
+        return storage[variable.index][0]
+
+    return kernel
+
+
+def _aligned(function: Kernel, flags: Sequence[bool]) -> Kernel:
+    """`function`, with an axis of points added to the inputs that lack one."""
+    if all(flags) or not any(flags):
+        return function
+    return lambda *values: function(*[v if f else np.asarray(v)[..., None] for v, f in zip(values, flags, strict=True)])
+
+
+def _elementwise(node: Any, flags: Sequence[bool]) -> Kernel | None:
+    scalar, dtype = node.op.scalar_op, node.outputs[0].dtype
+    name = type(scalar).__name__
+    special: dict[str, Kernel] = {
+        "Add": lambda *values: reduce(np.add, values),
+        "Mul": lambda *values: reduce(np.multiply, values),
+        "Cast": lambda value: np.asarray(value).astype(dtype),
+        "Identity": lambda value: value,
+        "Second": lambda like, value: np.broadcast_to(value, np.broadcast_shapes(np.shape(like), np.shape(value))),
+        "Softplus": ops.softplus,
+        "Clip": np.clip,
+    }
+    function = special.get(name)
+    if function is None and getattr(scalar, "nfunc_spec", None):
+        home, _, called = scalar.nfunc_spec[0].rpartition(".")
+        function = getattr(import_module(home or "numpy"), called, None)
+    if function is None and len(node.outputs) == 1 and "Loop" not in name:
+        function = np.vectorize(scalar.impl, otypes=[dtype])
+    if function is None:
+        return None
+    if name != "Cast" and dtype.startswith("float") and any(x.dtype != "float64" for x in node.inputs):
+        exact = function  # NumPy would take the logarithm of a small integer in half precision
+        function = lambda *values: exact(*[np.asarray(v, dtype=float) for v in values])  # noqa: E731
+    return _aligned(function, flags)
+
+
+def _shuffle(node: Any, flags: Sequence[bool]) -> Kernel:
+    order, ndim = node.op.new_order, node.inputs[0].ndim
+    kept = [axis for axis in order if axis != "x"]
+    dropped = [axis for axis in range(ndim) if axis not in kept]
+    axes = (*dropped, *kept, *[ndim] * flags[0])
+    index = (*[0] * len(dropped), *(None if axis == "x" else slice(None) for axis in order), ...)
+    return lambda value: np.asarray(value).transpose(axes)[index]
+
+
+def _reduction(node: Any, flags: Sequence[bool]) -> Kernel | None:
+    name = type(node.op.scalar_op).__name__.removeprefix("Scalar")
+    function = {"Add": np.sum, "Mul": np.prod, "Maximum": np.max, "Minimum": np.min, "AND": np.all, "OR": np.any}.get(
+        name
+    )
+    axes = tuple(range(node.inputs[0].ndim) if node.op.axis is None else node.op.axis)
+    return (lambda value: function(value, axis=axes)) if function else None  # type: ignore[operator]
+
+
+def _spread(values: Sequence[Any], flags: Sequence[bool]) -> list[np.ndarray]:
+    count = values[flags.index(True)].shape[-1]
+    return [v if f else np.repeat(np.asarray(v)[..., None], count, -1) for v, f in zip(values, flags, strict=True)]
+
+
+def _join(node: Any, flags: Sequence[bool]) -> Kernel | None:
+    ndim = node.outputs[0].ndim
+    if not any(flags):
+        return None
+    if (
+        node.inputs[0].ndim == ndim
+    ):  # the axis is an attribute of the operation in newer PyTensor, and an input in older
+        return lambda *values: np.concatenate(_spread(values, flags), node.op.axis % ndim)
+    return lambda axis, *values: np.concatenate(_spread(values, flags[1:]), int(axis) % ndim)
+
+
+def _index(node: Any, flags: Sequence[bool]) -> Kernel | None:
+    if not any(flags[1:]):
+        return _perform(node.outputs[0])
+    if len(flags) == 2 and node.inputs[0].ndim == 1 and node.inputs[1].dtype.startswith("int"):
+        return lambda table, index: table[index, np.arange(index.shape[-1])] if flags[0] else table[index]
+    return None
+
+
+def _dot(node: Any, flags: Sequence[bool]) -> Kernel | None:
+    """A row that varies by point, times a matrix that does not."""
+    core = getattr(node.op, "core_op", node.op)
+    if type(core).__name__ != "Dot" or list(flags) != [True, False] or [x.ndim for x in node.inputs] != [2, 2]:
+        return None
+    return lambda rows, matrix: matrix.T @ rows
+
+
+def _check(node: Any, flags: Sequence[bool]) -> Kernel:
+    """A parameter out of its range makes a log density minus infinity, as it does in PyMC's samplers."""
+    axis = (...,) if flags[0] or not any(flags) else (..., None)
+    return lambda value, *tests: np.where(reduce(np.logical_and, tests), np.asarray(value)[axis], -np.inf)
+
+
+def _running_sum(node: Any, flags: Sequence[bool]) -> Kernel | None:
+    if node.op.mode != "add" or node.op.axis is None:
+        return None
+    return lambda value: np.cumsum(value, node.op.axis % node.inputs[0].ndim)
+
+
+def _same(node: Any, flags: Sequence[bool]) -> Kernel:
+    return lambda value, *others: value
+
+
+_RULES: dict[str, Callable[[Any, Sequence[bool]], Kernel | None]] = {
+    "Elemwise": _elementwise,
+    "DimShuffle": _shuffle,
+    "CAReduce": _reduction,
+    "Join": _join,
+    "MakeVector": lambda node, flags: (lambda *values: np.stack(_spread(values, flags))) if any(flags) else None,
+    "Subtensor": _index,
+    "AdvancedSubtensor": _index,
+    "AdvancedSubtensor1": _index,
+    "Dot": _dot,
+    "Blockwise": _dot,
+    "CumOp": _running_sum,
+    "CheckParameterValue": _check,
+    "ScalarFromTensor": _same,
+    "TensorFromScalar": _same,
+    "SpecifyShape": _same,
+    "ViewOp": _same,
+}

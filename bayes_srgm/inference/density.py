@@ -1,0 +1,41 @@
+"""A PyMC model's log density as a function of many points."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from bayes_srgm.inference.batch import Program
+from bayes_srgm.inference.build import DATA, assemble
+from bayes_srgm.inference.spec import Spec
+
+# From raw parameters, one row per point, to the log prior and the log-likelihood of each.
+Density = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+KEPT = 64
+_programs: dict[Any, Program] = {}
+
+
+def program_of(model: Any) -> Program:
+    """The terms of a model's log density: each free variable's, in order, and then the rest."""
+    terms = [*model.free_RVs, *model.observed_RVs, *model.potentials]
+    return Program(model.value_vars, model.logp(terms, sum=False))
+
+
+def density_of(spec: Spec, data: Mapping[str, np.ndarray], series: Sequence[str]) -> Density:
+    """The log density of the model that `assemble` gives. The graph is built once for each kind of model and data."""
+    key = (spec.key(series), tuple(data))
+    program = _programs.pop(key, None) or program_of(assemble(spec, data, series))
+    _programs[key] = program
+    if len(_programs) > KEPT:
+        del _programs[next(iter(_programs))]
+    evaluate = program.bind({DATA + name: value for name, value in data.items()})
+
+    def density(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        values, free = evaluate(points), points.shape[1]
+        values[~np.isfinite(values)] = -np.inf
+        return values[:free].sum(axis=0), values[free:].sum(axis=0)
+
+    return density

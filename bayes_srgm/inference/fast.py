@@ -1,0 +1,128 @@
+"""The default sampler: adaptive importance sampling finds a proposal, and Metropolis chains make its draws exact."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_srgm.inference.density import Density
+from bayes_srgm.inference.diagnostics import convergence, log_sum_exp, normalized, smooth
+from bayes_srgm.inference.proposal import Mixture, fit_mixture
+
+CHAINS, WARMUP = 4, 25
+ROUNDS = 40  # of adaptation, at most
+THINNING = (1, 2, 5, 12, 30)  # proposals per kept draw, in successive attempts
+MOST_R_HAT, MOST_K = 1.01, 0.7
+
+
+class Attempt(NamedTuple):
+    """Raw draws by chain, draw and parameter, with the log marginal likelihood. `failure` says what is wrong."""
+
+    draws: np.ndarray
+    log_prior: np.ndarray
+    log_evidence: float
+    failure: str | None = None
+
+
+class Weighted(NamedTuple):
+    points: np.ndarray
+    log_prior: np.ndarray
+    log_weights: np.ndarray
+
+    @property
+    def log_evidence(self) -> float:
+        return float(log_sum_exp(self.log_weights) - np.log(len(self.points)))
+
+
+def propose(density: Density, mixture: Mixture, count: int, rng: np.random.Generator) -> Weighted:
+    points = mixture.draw(count, rng)
+    log_prior, log_likelihood = density(points)
+    return Weighted(points, log_prior, log_prior + log_likelihood - mixture.logp(points))
+
+
+def _effective(log_weights: np.ndarray) -> float:
+    weights = normalized(log_weights)
+    return float(1 / (weights @ weights))
+
+
+def _tempered(log_weights: np.ndarray, wanted: float) -> tuple[np.ndarray, float]:
+    """The weights to the largest power, up to 1, that leaves them worth `wanted` points, and that power."""
+    wanted = min(wanted, np.isfinite(log_weights).sum() / 2)
+    if _effective(log_weights) >= wanted:
+        return normalized(log_weights), 1.0
+    low, high = -25.0, 0.0
+    for _ in range(10):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _effective(np.exp(middle) * log_weights) >= wanted else (low, middle)
+    return normalized(np.exp(low) * log_weights), float(np.exp(low))
+
+
+def _adapt(density: Density, prior: np.ndarray, rng: np.random.Generator) -> Mixture:
+    """Move from the prior to the posterior, in steps small enough that each leaves points to fit the next to."""
+    count, size = prior.shape
+    points, log_weights, best = prior, density(prior)[1], 0.0
+    for _ in range(ROUNDS):
+        weights, power = _tempered(log_weights, count / 8)
+        share = _effective(log_weights) / count
+        mixture = fit_mixture(points, weights, 3 if power == 1 else 2, rng)
+        if power == 1 and (share > 0.45 or share < 1.15 * best):
+            break
+        best = max(best, share if power == 1 else 0.0)
+        points, _, log_weights = propose(density, mixture, count, rng)
+    return mixture
+
+
+def _chains(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The index of the state at each step of independence Metropolis chains, one chain per row of proposals."""
+    bars = log_weights + rng.standard_exponential(log_weights.shape)
+    states = []
+    for step, (weight, bar) in enumerate(zip(log_weights.ravel().tolist(), bars.ravel().tolist(), strict=True)):
+        if step % log_weights.shape[1] == 0 or bar > held:
+            state, held = step, weight
+        states.append(state)
+    return np.reshape(states, log_weights.shape)
+
+
+def sample(
+    density: Density,
+    prior: np.ndarray,
+    draws: int,
+    rng: np.random.Generator,
+    watched: Callable[[np.ndarray], np.ndarray],
+) -> Attempt:
+    """`draws` per chain from the posterior, starting from draws of the `prior`.
+
+    `watched` turns rows of raw parameters into the quantities whose chains must pass the diagnostics.
+    """
+    mixture = _adapt(density, prior, rng)
+    for thinning in THINNING:
+        length = (draws + WARMUP) * thinning
+        batch = propose(density, mixture, CHAINS * length, rng)
+        kept = _chains(batch.log_weights.reshape(CHAINS, length), rng)[:, WARMUP * thinning :: thinning]
+        failure = _failure(watched(batch.points[kept.ravel()]).reshape(CHAINS, draws, -1), batch.log_weights)
+        if failure is None:
+            break
+        weights, _ = _tempered(batch.log_weights, len(prior) / 4)
+        picked = np.argsort(weights)[-12_000:]
+        mixture = fit_mixture(batch.points[picked], weights[picked], 4 + min(thinning, 6), rng)
+    return Attempt(batch.points[kept], batch.log_prior[kept], batch.log_evidence, failure)
+
+
+def most_r_hat(count: int) -> float:
+    """The limit on R-hat for this many draws. Short chains scatter more about 1."""
+    return 1 + (MOST_R_HAT - 1) * max(4000 / count, 1.0)
+
+
+def _failure(values: np.ndarray, log_weights: np.ndarray) -> str | None:
+    count = values[..., 0].size
+    k = smooth(log_weights)[1]
+    # Where the weights vary little, k describes a tail that is too short to matter.
+    if k > MOST_K and _effective(log_weights) < 0.4 * len(log_weights):
+        return f"its proposal does not cover the posterior (Pareto k {k:.2f})"
+    for column in np.moveaxis(values, -1, 0):
+        r_hat, ess = convergence(column)
+        if ess < 0.27 * count or r_hat > most_r_hat(count):
+            return f"its chains mix too slowly (effective sample size {ess:.0f}, R-hat {r_hat:.3f})"
+    return None

@@ -1,0 +1,164 @@
+"""From specs and a history to each spec's posterior draws and weight."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bayes_srgm.errors import InputError
+from bayes_srgm.families.catalogue import TEMPER
+from bayes_srgm.history.history import History
+from bayes_srgm.inference import beliefs, fast, nuts
+from bayes_srgm.inference.build import assemble
+from bayes_srgm.inference.density import Density, density_of
+from bayes_srgm.inference.diagnostics import convergence, normalized
+from bayes_srgm.inference.likelihood import observe, scale_of
+from bayes_srgm.inference.proposal import fit_mixture
+from bayes_srgm.inference.spec import Spec
+
+SAMPLERS = ("fast", "nuts")
+PRIOR_DRAWS = 500
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """One spec's draws, each array by chain and draw. `prior` holds a flat array of prior draws for each parameter."""
+
+    spec: Spec
+    draws: Mapping[str, np.ndarray]
+    log_prior: np.ndarray  # on the sampling scale
+    prior: Mapping[str, np.ndarray]
+    stated: Mapping[str, str]  # each prior in words
+    log_evidence: float
+    sampler: str
+    divergences: int = 0
+    fallback: str | None = None  # why the fast sampler gave way to NUTS
+    weight: float = 1.0
+
+    def problems(self) -> list[str]:
+        """The diagnostics that failed, in sentences."""
+        label, count = self.spec.label, self.log_prior.size
+        found = []
+        if self.divergences:
+            found.append(f"NUTS had {self.divergences} divergent transitions of {count}")
+        scores = {own.name: convergence(self.draws[own.name]) for own in self.spec.free()}
+        if apart := {name: r for name, (r, _) in scores.items() if r > fast.most_r_hat(count)}:
+            found.append(f"the chains disagree on {', '.join(apart)} (R-hat up to {max(apart.values()):.3f})")
+        if few := {name: ess for name, (_, ess) in scores.items() if ess < min(400, count / 10)}:
+            found.append(f"too few effective draws of {', '.join(few)} (down to {min(few.values()):.0f})")
+        remedy = "Its intervals may be wrong. Use more draws, tighter priors or a simpler model."
+        return [f"Sampling {label} failed its diagnostics: {'; '.join(found)}. {remedy}"] if found else []
+
+
+@cache
+def _threads() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def numerics() -> Iterator[None]:
+    """Overflow in a far tail is expected, and on matrices this small more threads only get in each other's way."""
+    with np.errstate(all="ignore"), _threads().limit(limits=1, user_api="blas"):
+        yield
+
+
+def sample_all(
+    history: History, specs: Sequence[Spec], sampler: str, draws: int, seed: int, report: Callable[[str], None]
+) -> list[Posterior]:
+    """Each spec's posterior. Independent blocks are sampled apart, and one that several specs share only once."""
+    blocks: dict[Any, Posterior] = {}
+    members = []
+    for spec in specs:
+        for series in spec.blocks:
+            if spec.key(series) not in blocks:
+                rng = np.random.default_rng([seed, len(blocks)])
+                with numerics():
+                    blocks[spec.key(series)] = _block(history, spec, series, sampler, draws // fast.CHAINS, rng, report)
+        members.append(_joined(spec, [blocks[spec.key(series)] for series in spec.blocks]))
+    weights = normalized(np.array([np.log(m.spec.weight) + TEMPER * m.log_evidence for m in members]))
+    return [replace(member, weight=float(weight)) for member, weight in zip(members, weights, strict=True)]
+
+
+def _joined(spec: Spec, parts: Sequence[Posterior]) -> Posterior:
+    return Posterior(
+        spec,
+        draws={name: value for part in parts for name, value in part.draws.items()},
+        log_prior=np.sum([part.log_prior for part in parts], axis=0),
+        prior={name: value for part in parts for name, value in part.prior.items()},
+        stated={own.name: beliefs.describe(spec, own) for own in spec.parameters()},
+        log_evidence=sum(part.log_evidence for part in parts),
+        sampler="nuts" if any(part.sampler == "nuts" for part in parts) else "fast",
+        divergences=sum(part.divergences for part in parts),
+        fallback=next((part.fallback for part in parts if part.fallback), None),
+    )
+
+
+def _block(
+    history: History,
+    spec: Spec,
+    series: Sequence[str],
+    sampler: str,
+    draws: int,
+    rng: np.random.Generator,
+    report: Callable[[str], None],
+) -> Posterior:
+    data, scale, free = observe(history, spec, series), scale_of(history), spec.free(series)
+    density = density_of(spec, data, series)
+    prior = beliefs.draw_prior(spec, series, scale, 400 + 100 * len(free), rng)
+    if not np.isfinite(density(prior[:200])[1]).any():
+        raise InputError(
+            f"{spec.label} gives this history no probability at all with these priors and fixed values. "
+            "Loosen them, or choose another model."
+        )
+
+    def watched(raw: np.ndarray) -> np.ndarray:
+        p = beliefs.natural(spec, series, scale, raw)
+        return np.hstack([p[own.name] for own in free])
+
+    divergences, fallback = 0, None
+    if not free:
+        shape = (fast.CHAINS, draws)
+        result = fast.Attempt(np.zeros((*shape, 0)), np.zeros(shape), float(density(prior[:1])[1][0]))
+    elif sampler == "fast":
+        result = fast.sample(density, prior, draws, rng, watched)
+        fallback = result.failure
+    if free and (sampler == "nuts" or fallback):
+        sampler = "nuts"
+        report(f"Sampling {spec.label} with NUTS, which first compiles it")
+        try:
+            raw, divergences = nuts.sample(assemble(spec, data, series), draws, int(rng.integers(2**31)))
+        except RuntimeError as error:
+            raise InputError(
+                f"NUTS could not sample {spec.label}: {error}. Try other priors or another model."
+            ) from error
+        result = _weighed(density, raw, rng)
+    values = beliefs.natural(spec, series, scale, result.draws.reshape(fast.CHAINS * draws, len(free)))
+    return Posterior(
+        spec,
+        draws={name: value.reshape(fast.CHAINS, draws) for name, value in values.items()},
+        log_prior=result.log_prior,
+        prior={
+            name: x[:, 0]
+            for name, x in beliefs.natural(spec, series, scale, prior[np.arange(PRIOR_DRAWS) % len(prior)]).items()
+        },
+        stated={},
+        log_evidence=result.log_evidence,
+        sampler=sampler,
+        divergences=divergences,
+        fallback=fallback,
+    )
+
+
+def _weighed(density: Density, raw: np.ndarray, rng: np.random.Generator) -> fast.Attempt:
+    """Draws from NUTS with their log prior, and the marginal likelihood by importance sampling around them."""
+    points = raw.reshape(-1, raw.shape[-1])
+    mixture = fit_mixture(points, np.full(len(points), 1 / len(points)), 4, rng)
+    log_prior = density(points)[0].reshape(raw.shape[:2])
+    return fast.Attempt(raw, log_prior, fast.propose(density, mixture, 8000, rng).log_evidence)

@@ -1,0 +1,160 @@
+"""A full statement of what to fit: curve, mechanism, noise, priors and fixed parameters."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+from bayes_srgm.errors import InputError, unknown
+from bayes_srgm.families import catalogue
+from bayes_srgm.families.catalogue import Model
+from bayes_srgm.families.known import checked_value
+from bayes_srgm.families.modelfile import ModelFile, is_model_file, load_model_file
+from bayes_srgm.families.noise import Noise, resolve_noise
+from bayes_srgm.families.parameter import Parameter
+from bayes_srgm.families.priors import check_prior
+from bayes_srgm.history.history import History
+
+ModelName: TypeAlias = str | os.PathLike[str] | Model
+
+LEAST_FAULTS, LEAST_PERIODS = 3, 3
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    label: str
+    model: Model
+    noise: Noise
+    priors: Mapping[str, Any] = field(default_factory=dict)
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    defaults: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # medians and spreads of its own
+    weight: float = 1.0  # in a set, before the data
+
+    @property
+    def series(self) -> tuple[str, ...]:
+        return ("detected",) if self.model.mechanism is None else ("detected", "corrected")
+
+    @property
+    def blocks(self) -> tuple[tuple[str, ...], ...]:
+        """The groups of series whose parameters are independent in the posterior."""
+        mechanism = self.model.mechanism
+        return (("detected",), ("corrected",)) if mechanism and mechanism.separable else (self.series,)
+
+    def parameters(self, series: Sequence[str] | None = None) -> tuple[Parameter, ...]:
+        """The parameters behind these series, each after those that its prior depends on."""
+        series, mechanism = series or self.series, self.model.mechanism
+        own = (*self.model.curve.parameters, *self.noise.detected.parameters) if "detected" in series else ()
+        if mechanism and "corrected" in series:
+            own += (*mechanism.parameters, *self.noise.corrected.parameters)
+        return tuple(
+            replace(p, median=self.defaults[p.name][0], spread=self.defaults[p.name][1])
+            if p.name in self.defaults
+            else p
+            for p in own
+        )
+
+    def free(self, series: Sequence[str] | None = None) -> tuple[Parameter, ...]:
+        return tuple(parameter for parameter in self.parameters(series) if parameter.name not in self.fixed)
+
+    def key(self, series: Sequence[str]) -> tuple[Any, ...]:
+        """Equal for two specs whose models of these series are the same."""
+        mechanism = self.model.mechanism if "corrected" in series else None
+        return (
+            self.model.curve if "detected" in series else None,
+            mechanism if self.model.custom else type(mechanism),
+            self.noise,
+            *((p, self.priors.get(p.name), self.fixed.get(p.name)) for p in self.parameters(series)),
+        )
+
+
+def settle(
+    history: History,
+    model: ModelName | Sequence[ModelName] | None,
+    noise: str | None = None,
+    priors: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+) -> tuple[list[Spec], list[str]]:
+    """The specs that a user's arguments stand for, and warnings about them. No model means the default set."""
+    check_history(history)
+    for name, table in (("priors", priors), ("fixed", fixed)):
+        if table is not None and not isinstance(table, Mapping):
+            raise InputError(f"{name} must be a dict from parameter names, such as {{'a': ...}}, not {table!r}.")
+    if model is None:
+        specs = [
+            Spec(m.label, catalogue.resolve(m.curve), resolve_noise(noise or "drifting"), {}, {}, m.defaults, m.weight)
+            for m in catalogue.DEFAULT_SET
+        ]
+    else:
+        specs = [_named(one, noise) for one in (model if isinstance(model, list | tuple) else [model])]
+    if not specs:
+        raise InputError("The list of models is empty. Name at least one, or leave it out for the default set.")
+    warnings = [
+        f"The history has no corrections, so only the detections of {spec.label} were fitted."
+        for spec in specs
+        if spec.model.mechanism and history.corrected is None
+    ]
+    paired = [_paired(spec, history) for spec in specs]
+    for name in [*(priors or {}), *(fixed or {})]:
+        known = dict.fromkeys(p.name for spec in paired for p in spec.parameters())
+        if name not in known:
+            raise unknown("parameter", name, known)
+    settled = [_with(spec, priors or {}, fixed or {}) for spec in paired]
+    labels = [spec.label for spec in settled]
+    return [
+        replace(spec, label=f"{spec.label} ({labels[: i + 1].count(spec.label)})")
+        if labels.count(spec.label) > 1
+        else spec
+        for i, spec in enumerate(settled)
+    ], warnings
+
+
+def check_history(history: History) -> None:
+    if not isinstance(history, History):
+        raise InputError(
+            f"Expected a History, not {type(history).__name__}. Make one with read() or History.from_counts()."
+        )
+    found, periods = int(history.detected.sum()), len(history.detected)
+    if found < LEAST_FAULTS or periods < LEAST_PERIODS:
+        raise InputError(
+            f"Too little data: a fit needs at least {LEAST_FAULTS} faults and {LEAST_PERIODS} periods, and this history "
+            f"has {found} and {periods}. Test for longer, or count in shorter periods."
+        )
+
+
+def _named(model: ModelName, noise: str | None) -> Spec:
+    stated = load_model_file(model) if is_model_file(model) else ModelFile(catalogue.resolve(model))  # type: ignore[arg-type]
+    spec = Spec(stated.model.name, stated.model, resolve_noise(noise or stated.noise or "drifting"))
+    known = [p.name for p in replace(spec, model=catalogue.with_corrections(spec.model)).parameters()]
+    for name in [*stated.priors, *stated.fixed]:
+        if name not in known:
+            raise unknown(f"parameter in {model}:", name, known)
+    return replace(spec, priors=stated.priors, fixed=stated.fixed)
+
+
+def _paired(spec: Spec, history: History) -> Spec:
+    """The spec with a mechanism exactly when the history has corrections."""
+    if history.corrected is None:
+        return replace(spec, model=replace(spec.model, mechanism=None))
+    model = catalogue.with_corrections(spec.model)
+    return replace(spec, model=model, label=model.name if spec.label == spec.model.name else spec.label)
+
+
+def _with(spec: Spec, priors: Mapping[str, Any], fixed: Mapping[str, float]) -> Spec:
+    """The spec with those of the priors and fixed values that apply to it. They take the place of a file's own."""
+    if both := sorted(priors.keys() & fixed.keys()):
+        raise InputError(f"{both[0]} has both a prior and a fixed value. Keep one.")
+    fixed = {**{name: value for name, value in spec.fixed.items() if name not in priors}, **fixed}
+    priors = {**spec.priors, **priors}
+    values = {p.name: checked_value(p, fixed[p.name]) for p in spec.parameters() if p.name in fixed}
+    for parameter in spec.parameters():
+        if parameter.floor and values.get(parameter.name, parameter.floor) < parameter.floor:
+            raise InputError(
+                f"With {parameter.name} below {parameter.floor:g}, {spec.label} expects a negative number of "
+                "corrections. Fix it at a larger value, or use a least-squares estimate."
+            )
+    beliefs = {
+        p.name: check_prior(p, priors[p.name]) for p in spec.parameters() if p.name in priors and p.name not in values
+    }
+    return replace(spec, priors=beliefs, fixed=values)
