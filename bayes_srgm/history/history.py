@@ -13,7 +13,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.history import checks
 from bayes_srgm.history.cells.column import cell_text
 from bayes_srgm.history.cells.dates import DAY
-from bayes_srgm.history.periods import period_of, tally
+from bayes_srgm.history.periods import period_of, tally, usual
 from bayes_srgm.history.timeline import Axis, Events, as_seconds, count_edges, is_date
 
 if TYPE_CHECKING:
@@ -164,7 +164,7 @@ class History:
     def period(self) -> float:
         """The usual length of a period, which forecasts continue."""
         widths = np.diff(self.edges)
-        return float(np.median(widths[:-1] if len(widths) > 1 else widths))
+        return usual(widths[:-1] if len(widths) > 1 else widths)
 
     @property
     def backlog(self) -> np.ndarray | None:

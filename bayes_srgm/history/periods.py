@@ -29,6 +29,12 @@ def period_of(times: np.ndarray, edges: np.ndarray) -> np.ndarray:
     return np.clip(np.searchsorted(edges, times - 1e-12 * edges[-1]) - 1, 0, len(edges) - 2)
 
 
+def usual(lengths: np.ndarray) -> float:
+    """The median. NumPy's own would import its masked arrays, which takes longer than reading most files."""
+    ordered = np.sort(lengths)
+    return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2
+
+
 def parse_period(period: float | str) -> tuple[float, str]:
     """A period as a number of calendar units, or of the history's own unit ("")."""
     if not isinstance(period, str):

@@ -14,7 +14,7 @@ from bayes_srgm.errors import InputError, number
 from bayes_srgm.history import checks
 from bayes_srgm.history.cells.column import Column, Place, cell_text, nth_row
 from bayes_srgm.history.cells.dates import DAY, looks_like_date, moment, parse_dates, refuse_unreadable
-from bayes_srgm.history.periods import DAYS_IN, MONTHS_IN, months_later, period_edges
+from bayes_srgm.history.periods import DAYS_IN, MONTHS_IN, months_later, period_edges, usual
 
 _WHOLE_DAY = re.compile(r"[^:T]*")
 
@@ -167,11 +167,11 @@ def _calendar_span(events: Events, start: Any, end: Any, last: float) -> tuple[f
 def edges_before(ends: np.ndarray) -> np.ndarray:
     """Dated period ends with a start put first: a calendar month earlier for months, or else the usual length."""
     steps = np.diff(ends)
-    usual = float(np.median(steps)) if len(steps) else DAY
-    months = round(usual / DAY / 30.44)
+    length = usual(steps) if len(steps) else DAY
+    months = round(length / DAY / 30.44)
     if months and all(moment(end).day == moment(ends[0]).day for end in ends):
-        usual = -months_later(moment(ends[0]), -months) * DAY
-    return np.r_[ends[0] - usual, ends]
+        length = -months_later(moment(ends[0]), -months) * DAY
+    return np.r_[ends[0] - length, ends]
 
 
 def count_edges(ends: np.ndarray, unit: str, start: Any) -> tuple[np.ndarray, datetime | None]:

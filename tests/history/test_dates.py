@@ -8,6 +8,8 @@ from bayes_srgm import InputError
 from bayes_srgm.history.cells.column import Column
 from bayes_srgm.history.cells.dates import moment, parse_dates
 
+LANGUAGES = "de fr es pt it nl pl cs hr ru uk tr fi sv hu el ja zh ko"
+
 
 def parse(*cells, order=None):
     (seconds,), _ = parse_dates([Column("when", cells)], order)
@@ -54,7 +56,7 @@ def test_spellings_of_one_moment(text):
     )
 
 
-@pytest.mark.parametrize("language", "de fr es pt it nl pl cs hr ru uk tr fi sv hu el ja zh ko".split())
+@pytest.mark.parametrize("language", LANGUAGES.split())
 @pytest.mark.parametrize("style", ["medium", "long"])
 def test_month_names(language, style):
     days = [datetime(2025, month, 14 + month) for month in range(1, 13)]

@@ -31,7 +31,8 @@ def workbook(**sheets):
         WEEKS,
         "found,fixed\n5,1\n3,0\n4,6",
         "sep=;\nWEEK;FOUND;FIXED\n1;5;1\n2;3;0\n3;4;6",
-        "Release 2, bugs;;\nExported;2025-01-01;\n;;\nWeek;Found;Fixed\n;-;-\n1;5;1\n\n2;3;\n3;4;6\nTotal;12;7\nSource: QA",
+        "Release 2, bugs;;\nExported;2025-01-01;\n;;\n"
+        "Week;Found;Fixed\n;-;-\n1;5;1\n\n2;3;\n3;4;6\nTotal;12;7\nSource: QA",
         "Tuần,Found,Fixed\n1,5,1\n2,3,\n3,4,6\nTổng,12,7",
         "Woche\tFehler gefunden (kumuliert)\tFehler behoben (kumuliert)\n1\t5\t1\n2\t8\t1\n3\t12\t7",
         "週,検出数,修正数\n第1週,5,1\n第2週,3,0\n第3週,4,6",
@@ -167,6 +168,16 @@ def test_two_readings_are_refused_until_an_option_settles_it(read, text, option,
         read(text)
     history = read(text, **choice)
     assert (history.detected.sum(), history.end) == (found, end)
+
+
+def test_an_unused_role_does_not_decide_the_layout(read):
+    assert read("FN,IF,FT\n1,3,3\n2,9,4", columns={"gap": None}).warnings == ()
+    with pytest.raises(InputError, match="Cannot tell"):
+        read("a,b\n1,x", columns={"gap": None})
+
+
+def test_numbered_failures_with_dates_are_records(read):
+    assert read("failure,date\n1,2025-01-06\n2,2025-01-06\n3,2025-01-09").kind == "records"
 
 
 def test_a_long_rise_is_taken_as_running_totals_with_a_warning(read):

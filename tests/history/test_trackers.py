@@ -48,6 +48,7 @@ def test_what_counts(read):
         ({"count_as": {"wontfix": "fixed"}}, (4, 3)),
         ({"count_as": {"Story": "bug", "Duplicate": "open"}}, (6, 3)),
         ({"count_as": {"Reopened": "ignored"}}, (3, 2)),
+        ({"count_as": {"Done": "fixed"}}, (4, 2)),
         ({"columns": {"fixed_at": None}}, (4, None)),
         ({"columns": {"type": None, "resolution": None}}, (6, 5)),
         ({"end": "2025-01-19"}, (3, 0)),
@@ -139,8 +140,10 @@ def test_one_number_in_two_projects_is_two_bugs(read):
         "02/Mai/25 09:00\nA-2;Fehler;Offen;Nicht erledigt;15/Mär/25 09:00;\nA-3;Fehler;Fertig;Duplikat;16/Mär/25 09:00;",
         "#,Трекер,Статус,Создано,Закрыта\n1,Ошибка,Закрыта,14.03.2025,02.05.2025\n2,Ошибка,Новая,15.03.2025,\n"
         "3,Улучшение,Новая,16.03.2025,",
-        "#,トラッカー,ステータス,作成日,終了日\n1,バグ,終了,2025/03/14,2025/05/02\n2,バグ,新規,2025/03/15,\n3,バグ,却下,2025/03/16,",
-        "ID,Work Item Type,State,Reason,Created Date,Resolved Date,Closed Date\n1,Bug,Closed,Verified,3/14/2025,,5/2/2025\n"
+        "#,トラッカー,ステータス,作成日,終了日\n1,バグ,終了,2025/03/14,2025/05/02\n2,バグ,新規,2025/03/15,\n"
+        "3,バグ,却下,2025/03/16,",
+        "ID,Work Item Type,State,Reason,Created Date,Resolved Date,Closed Date\n"
+        "1,Bug,Closed,Verified,3/14/2025,,5/2/2025\n"
         "2,Bug,Closed,Deferred,3/15/2025,,5/1/2025\n3,Bug,Closed,As Designed,3/16/2025,,5/1/2025",
         "Bug ID,Status,Resolution,Severity,Opened,Last Resolved\n1,VERIFIED,FIXED,major,2025-03-14,2025-05-02\n"
         "2,NEW,---,minor,2025-03-15,2025-03-01\n3,NEW,---,enhancement,2025-03-16,",
@@ -153,6 +156,8 @@ def test_one_number_in_two_projects_is_two_bugs(read):
         "y,2025-06-01,2025-03-15,,open\nz,2025-06-01,2025-03-16,2025-04-01,duplicate",
         "Mã,Ngày sửa,Ngày phát hiện\n1,2025-05-02,2025-03-14\n2,,2025-03-15",
         "2025-03-14,2025-05-02\n2025-03-15,",
+        "Title,Status,Reason,Opened,Closed\nx,Closed,typo,2025-03-14,2025-05-02\ny,Closed - won't fix,,2025-03-15,"
+        "2025-04-01\nz,RESOLVED DUPLICATE,,2025-03-16,2025-04-01",
         "Found,Fixed\n45730,45779\n45731,",
     ],
 )

@@ -35,7 +35,7 @@ def moment(seconds: float) -> datetime:
 
 def looks_like_date(text: str) -> bool:
     """Whether text has the form of a date. A bare number does not."""
-    shape = study(text.translate(_ZEROED))
+    shape = study(text[:200].translate(_ZEROED))
     return shape is not None and not looks_like_number(text) and (len(shape.names) <= 2 or bool(shape.clock))
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from bayes_srgm.history.cells.months import WEEKDAY
 from bayes_srgm.history.cells.text import fold
@@ -77,6 +78,7 @@ def _without(text: str, start: int, stop: int) -> str:
     return text[:start] + " " * (stop - start) + text[stop:]
 
 
+@lru_cache(maxsize=2048)
 def study(text: str) -> Shape | None:
     """The parts of a shape, or None if it cannot be a date."""
     if len(text) > 100:

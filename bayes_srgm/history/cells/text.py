@@ -16,6 +16,8 @@ _BLANKS = frozenset({"", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "<
 
 def fold(text: str) -> str:
     """Lower case, without accents or apostrophes."""
+    if text.isascii():
+        return text.lower().replace("'", "").replace("`", "")
     bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text.casefold().translate(_PLAIN)))
     return unicodedata.normalize("NFC", bare)
 

@@ -29,7 +29,9 @@ def _is_empty(row: Row) -> bool:
     """Nothing but spaces, a DOS end-of-file mark, a Markdown fence, or a rule drawn under the header."""
     text = "".join(row).strip().strip("\x1a\0\ufeff")
     return (
-        not text or text.startswith("```") and len(text) < 12 or (len(text) > 2 * len(row) and not text.strip(" -=:+|"))
+        not text
+        or (text.startswith("```") and len(text) < 12)
+        or (len(text) > 2 * len(row) and not text.strip(" -=:+|"))
     )
 
 

@@ -18,7 +18,6 @@ from bayes_srgm.history.files.delimited import read_delimited
 from bayes_srgm.history.files.documents import read_json
 from bayes_srgm.history.files.encoding import detect
 from bayes_srgm.history.files.table import Table, from_columns
-from bayes_srgm.history.files.workbook import read_workbook
 from bayes_srgm.history.options import Options
 
 _OTHER_FORMATS = {
@@ -82,6 +81,8 @@ def open_table(source: Any, options: Options, usable: Callable[[Table], object])
         path = str(data_set) if data_set.is_file() else path
     data = _contents(path, name)
     if data.startswith(b"PK\x03\x04"):
+        from bayes_srgm.history.files.workbook import read_workbook
+
         return read_workbook(name, data, options.sheet, usable)
     for start, what in _OTHER_FORMATS.items():
         if data.startswith(start):

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+from openpyxl import load_workbook
+
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.history import limits
 from bayes_srgm.history.cells.column import cell_text
@@ -35,11 +37,14 @@ def _unpacking(source: str) -> Iterator[None]:
 
 def _table(source: str, sheet: Any) -> Table:
     rows: list[Row] = []
+    cells = 0
     with _unpacking(source):
         sheet.reset_dimensions()  # the size that a sheet states is often wrong
         for values in sheet.iter_rows(values_only=True):
             if len(rows) >= limits.ROWS:
                 raise limits.exceeded(source, limits.ROWS, "rows")
+            if (cells := cells + len(values)) > limits.WORKBOOK_CELLS:
+                raise limits.exceeded(source, limits.WORKBOOK_CELLS, "cells", "Save the sheet as CSV.")
             row = [cell_text(value) for value in values]
             while row and not row[-1]:
                 row.pop()
@@ -49,8 +54,6 @@ def _table(source: str, sheet: Any) -> Table:
 
 def read_workbook(source: str, data: bytes, sheet: str | None, usable: Callable[[Table], object]) -> Table:
     """The chosen sheet, or else the only one for which `usable` raises no error."""
-    from openpyxl import load_workbook
-
     with _unpacking(source):
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > limits.WORKBOOK_BYTES:
             raise limits.exceeded(f"{source}, unpacked,", limits.WORKBOOK_BYTES, "bytes", "Save the sheet as CSV.")

@@ -40,13 +40,13 @@ def _tracker(table: Table) -> Tracker:
 
 
 def _by_name(table: Table, tracker: Tracker) -> dict[str, list[int]]:
-    """Every column whose name fits a role: first the tracker's own names, then those of any other."""
-    roles: dict[str, list[int]] = {}
-    for each in (tracker, *vocabulary.trackers()):
+    """The columns whose names fit each role: by the tracker's own names, or failing that by any other's."""
+    shared: dict[str, list[str]] = {}
+    for each in vocabulary.trackers():
         for role, names in each.roles.items():
-            if each is tracker or role != "labels":
-                roles[role] = list(dict.fromkeys(roles.get(role, []) + table.named(names)))
-    return roles
+            shared.setdefault(role, []).extend([] if role in each.private else names)
+    own = tracker.roles if tracker.name else {}
+    return {role: table.named(own.get(role, [])) or table.named(names) for role, names in shared.items()}
 
 
 def _by_values(table: Table, free: list[int], meanings: dict[str, str]) -> list[int]:

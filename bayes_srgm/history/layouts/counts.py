@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from bayes_srgm.errors import InputError
@@ -149,7 +147,8 @@ def read_counts(sheet: Sheet, rows: np.ndarray, left_out: dict[str, np.ndarray])
         )
     if fixed is not None:
         checks.no_more_fixed_than_found(found, fixed, columns["detected"].place)
-    found, fixed = (v if v is None else np.bincount(period_of_row, v).astype(np.int64) for v in (found, fixed))
+        fixed = np.bincount(period_of_row, fixed).astype(np.int64)
+    found = np.bincount(period_of_row, found).astype(np.int64)
     edges = periods.edges
     if edges[1] == 0:
         if found[0] or len(found) == 1:
@@ -169,4 +168,4 @@ def read_counts(sheet: Sheet, rows: np.ndarray, left_out: dict[str, np.ndarray])
         warnings.append(
             f"The last {counted(late, 'row')} have no counts and are left out. Write 0 where none were found."
         )
-    return Reading.of(replace(history, notes=()), sheet, left_out | trimmed, notes, warnings)
+    return Reading.of(history, sheet, left_out | trimmed, notes, warnings)

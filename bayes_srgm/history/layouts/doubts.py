@@ -35,7 +35,7 @@ def stray_reports(found: np.ndarray) -> list[str]:
     usual_gap = (found[strays + following] - found[strays]) / following
     lead = found[strays] - found[0]
     last_gap = found[strays] - found[strays - 1]
-    apart = (lead > np.maximum(0.15 * (found[-1] - found[0]), 14 * DAY)) & (lead / strays > 10 * usual_gap)
+    apart = (lead > np.clip(0.15 * (found[-1] - found[0]), 14 * DAY, 120 * DAY)) & (lead / strays > 10 * usual_gap)
     apart &= last_gap > 8 * usual_gap
     if not apart.any():
         return []
@@ -54,7 +54,7 @@ def _burst(seconds: np.ndarray) -> tuple[int, str] | None:
     tallies = np.bincount(days - days.min())
     top = int(tallies.max())
     others = np.sort(tallies[tallies > 0])[:-1]
-    usual = np.quantile(others, 0.9) if len(others) else 0
+    usual = others[int(0.9 * len(others))] if len(others) else 0
     if top >= max(10, 0.05 * len(days), 5 * usual):
         return top, _day(float(days.min() + tallies.argmax()) * DAY)
     return None

@@ -12,7 +12,7 @@ from bayes_srgm.history.layouts.selection import split
 
 Counts = Literal["fixed", "open", "ignored", "by date"]
 
-_PREFIX = re.compile(r".*[:/]|^[A-Z]-")  # type: bug, kind/bug, C-bug
+_PREFIX = re.compile(r".*[:/]|^[A-Z]-")  # as in kind/bug, C-bug or "type: bug"
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,11 @@ class Rules:
     def _outcome(self, value: str) -> str | None:
         if self.own.get(key(value), "bug") != "bug":
             return self.own[key(value)]
-        return "" if is_blank(value) else vocabulary.meanings("outcomes").get(key(value))
+        known = vocabulary.meanings("outcomes")
+        first, _, rest = words(value).partition(" ")
+        if key(value) not in known and known.get(first) == "fixed":  # Closed (duplicate), RESOLVED WONTFIX
+            return known.get(key(rest))
+        return "" if is_blank(value) else known.get(key(value))
 
     def judge(self, row: dict[str, Any]) -> Outcome:
         """The outcome of a row with these cells, by role."""
@@ -70,23 +74,21 @@ class Rules:
     def _progress(
         self, status: str, resolution: str, tags: list[str], cancelled: bool
     ) -> tuple[Counts, str, tuple[str, str] | None]:
-        """The user's word comes first. Then an open status, whatever else the row holds; then the most cautious."""
-        said = [(self._outcome(value), value) for value in (resolution, status)]
-        own = [(self._outcome(value), value) for value in (resolution, status, *tags) if key(value) in self.own]
-        if not own and said[1][0] == "open" and key(status) != key(resolution):
+        """An open status holds whatever else the row says. Otherwise the meaning that claims least does."""
+        by_resolution, by_status = self._outcome(resolution), self._outcome(status)
+        said = [(self._outcome(tag), tag) for tag in tags if key(tag) in self.own]
+        if by_status != "open" or key(status) == key(resolution):
+            said += [(by_resolution, resolution), ("ignored" if cancelled and not by_status else "", "Canceled")]
+            if by_resolution in ("", "fixed"):  # trackers without resolutions say it with a label
+                labels = [(self._outcome(tag), tag) for tag in map(_label, tags)]
+                said += [(meaning, tag) for meaning, tag in labels if meaning == "ignored" or key(tag) == "wontfix"]
+        meanings = dict([*said, (by_status, status)][::-1])
+        if "ignored" in meanings:
+            return "ignored", meanings["ignored"], None
+        if "open" in meanings:
             return "open", "", None
-        for tag in map(_label, tags):
-            if said[0][0] in ("", "fixed") and (self._outcome(tag) == "ignored" or key(tag) == "wontfix"):
-                said.append((self._outcome(tag), tag))
-        said += [("ignored", "Canceled")] * cancelled
-        for candidates in (own, said):
-            for counts in ("ignored", "open"):
-                for meaning, value in candidates:
-                    if meaning == counts:
-                        return counts, value, None
-            if any(meaning == "fixed" for meaning, _ in candidates) and (candidates is own or said[0][0] is not None):
-                return "fixed", "", None
-        unknown = (
-            ("resolution", resolution) if said[0][0] is None else ("status", status) if said[1][0] is None else None
-        )
-        return "by date", "", unknown
+        if by_resolution is None:
+            return "by date", "", ("resolution", resolution)
+        if "fixed" in meanings:
+            return "fixed", "", None
+        return "by date", "", ("status", status) if by_status is None else None

@@ -23,7 +23,7 @@ from bayes_srgm.history.cells.text import key, quote
 from bayes_srgm.history.layouts.bug_columns import DATELIKE
 from bayes_srgm.history.layouts.recognise import MEASURED
 from bayes_srgm.history.layouts.sheet import Sheet
-from bayes_srgm.history.periods import months_later
+from bayes_srgm.history.periods import months_later, usual
 from bayes_srgm.history.timeline import edges_before
 from bayes_srgm.history.vocabulary import ideas, unit_of
 
@@ -77,7 +77,7 @@ def _dated(sheet: Sheet, columns: dict[str, Column]) -> Periods:
         days, name = times["period"], columns["period"].name
         steps = np.diff(days)
         opens = all(moment(day).day == 1 for day in days) or all(moment(day).weekday() == 0 for day in days)
-        daily = not len(steps) or np.median(steps) == DAY
+        daily = not len(steps) or usual(steps) == DAY
         times = {"period_start" if opens and not daily else "period_end": days}
         if not daily:
             said, other = ("first", "period_end") if opens else ("last", "period_start")
@@ -92,9 +92,9 @@ def _dated(sheet: Sheet, columns: dict[str, Column]) -> Periods:
         edges = edges_before(ends) if starts is None else np.r_[starts[0], ends]
     else:
         assert starts is not None
-        usual = starts[0] - edges_before(starts)[0]
-        monthly = usual >= 28 * DAY and len({moment(day).day for day in starts}) == 1
-        last = months_later(moment(starts[-1]), round(usual / DAY / 30.44)) * DAY if monthly else usual
+        length = starts[0] - edges_before(starts)[0]
+        monthly = length >= 28 * DAY and len({moment(day).day for day in starts}) == 1
+        last = months_later(moment(starts[-1]), round(length / DAY / 30.44)) * DAY if monthly else length
         edges = np.r_[starts, starts[-1] + last]
     first = next(iter(columns.values()))
     first.refuse(np.diff(edges) <= 0, "starts a period that ends before it", "Correct the dates.")
@@ -117,7 +117,7 @@ def _numbered(column: Column, values: np.ndarray, unit: str, *, opens_empty: boo
         steps = np.diff(values)
     remedy = f'{_IN_ORDER} If these are the lengths of the periods, give --column "period_length={column.name}".'
     column.refuse(np.r_[False, steps <= 0], "is out of order", remedy)
-    by_ones = numbers and len(steps) > 0 and np.median(steps) == 1 and (values[0] > 0 or not opens_empty)
+    by_ones = numbers and len(steps) > 0 and usual(steps) == 1 and (values[0] > 0 or not opens_empty)
     notes = [f"Time 0 is the start of {unit} {values[0]:g}."] if by_ones and values[0] > 1 else []
     return Periods(np.r_[0, values - (values[0] - 1) * by_ones], unit, None, newest_first, notes)
 
@@ -142,6 +142,7 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
     column, unit = timed[role], unit_of(timed[role].name) or "time unit"
     labels = [label for cell in column.cells if (label := _LABELLED.fullmatch(cell.strip()))]
     numbered = len(labels) == rows and len({(label[1], label[3]) for label in labels}) == 1  # Week 1, Week 2
+    numbered = numbered and (rows < 2 or 1 in np.abs(np.diff([int(label[2]) for label in labels])))
     if not numbered and all(days := [_first_day(cell, unit) for cell in column.cells]):
         return _dated(sheet, {"period_start": Column(column.name, [str(day) for day in days], column.place)})
     stamps = all(map(looks_like_stamp, column.cells)) and bool(ideas(column.name) & DATELIKE)
@@ -164,7 +165,7 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
         return Periods(np.r_[0, np.cumsum(values)], unit, notes=[f"{quote(column.name)} is each period's length."])
     if role == "period_start":
         column.refuse(np.r_[False, np.diff(values) <= 0], "is out of order", _IN_ORDER)
-        last = np.median(np.diff(values)) if rows > 1 else 1
+        last = usual(np.diff(values)) if rows > 1 else 1
         return Periods(np.r_[values, values[-1] + last] - values[0], unit)
     if "period_start" in timed:
         values = values - sheet.numbers(timed["period_start"])[0]

@@ -68,7 +68,8 @@ class _Columns:
 
         def numbers_failures(i: int) -> bool:
             plain = not self.ideas(i) & {"cumulative", "found", "fixed", "each"}
-            return self.counts_up(i) and bool(self.having("gap") or (timed and plain))
+            singular = key(self.table.names[i]) in ("failure", "bug", "defect")
+            return self.counts_up(i) and bool(self.having("gap") or (timed and plain) or (self.dated and singular))
 
         return [i for i in self.numeric if self.is_tally(i) and not numbers_failures(i)]
 
@@ -137,11 +138,11 @@ def _times(columns: _Columns, given: dict[str, list[int]]) -> Layout | None:
     gaps = [i for i in times if columns.ideas(i) & {"gap", "length", "period"} and not columns.counts_up(i)]
     clocks = [i for i in times if i not in gaps and (columns.ideas(i) & MEASURED or not columns.counts_up(i))]
     roles = given
-    if not given.keys() & set(TIME_ROLES):
-        if not gaps + clocks:
-            return None
+    if not any(given.get(role) for role in TIME_ROLES):
         clocks.sort(key=lambda i: (not columns.rises(i), len(key(columns.table.names[i])) > 2))
-        roles = given | {"failure_time": clocks[:1], "gap": gaps[:1]}
+        roles = {"failure_time": clocks[:1], "gap": gaps[:1]} | given
+        if not roles["failure_time"] + roles["gap"]:
+            return None
     fixes = [i for i in columns.having("fixed") if columns.ideas(i) & _TIMELIKE | columns.ideas(i) & {"when"}]
     if (fixes or "fixed_at" in given) and roles.get("failure_time"):
         roles = {"fixed_at": fixes[:1]} | roles

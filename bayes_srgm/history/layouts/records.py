@@ -112,7 +112,7 @@ class Records:
         causes = [NOT_SELECTED, "listed twice", *(outcome.reason for outcome in self.outcomes)]
         codes, reasons = factorize(causes)
         cause = codes[np.select([~self.keep[rows], self.originals[rows] != rows], [0, 1], self.codes[rows] + 2)]
-        return {reasons[code]: rows[cause == code] for code in np.unique(cause)}
+        return {reasons[code]: rows[cause == code] for code in np.flatnonzero(np.bincount(cause))}
 
     def _nothing(self, left_out: dict[str, np.ndarray]) -> InputError:
         each = listing(f"{len(rows):,} {reason}" for reason, rows in left_out.items() if len(rows))
@@ -138,19 +138,18 @@ class Records:
         if not len(rows):
             raise self._nothing(left_out)
         debuggers = self.sheet.columns.get("fixed_by")
-        types = debuggers and np.array([cell.strip()[:100] for cell in debuggers.take(rows).cells])
+        types = None if debuggers is None else np.array([cell.strip()[:100] for cell in debuggers.take(rows).cells])
         events = self.events.take(rows)
         history = on_axis("records", events, self.axis, types)
-        return Reading.of(history, self.sheet, left_out, self._notes(rows), self._warnings(rows) + self._doubts(events))
+        return Reading.of(history, self.sheet, left_out, self._notes(), self._warnings(rows) + self._doubts(events))
 
-    def _notes(self, rows: np.ndarray) -> list[str]:
+    def _notes(self) -> list[str]:
         columns, tracker = self.sheet.columns, self.sheet.layout.tracker
         shown = ("found_at", "fixed_at", "status", "resolution", "type", "fixed_by")
         used = ", ".join(f"{_ROLE_NAMES.get(r, r)} from {quote(columns[r].name)}" for r in shown if r in columns)
         order = f"; dates in {self.order} order" if self.order else ""
-        notes = [
-            f"Read as {f'an export from {tracker.name}' if tracker and tracker.name else 'a list of bugs'}: {used}{order}."
-        ]
+        origin = f"an export from {tracker.name}" if tracker and tracker.name else "a list of bugs"
+        notes = [f"Read as {origin}: {used}{order}."]
         if "fixed_at" not in columns and "fixed_at" not in self.sheet.options.columns:
             notes.append("No column of fix dates was recognised; if there is one, give --column fixed_at=NAME.")
         return notes

@@ -40,6 +40,7 @@ class Tracker:
     name: str
     marks: list[str]
     row_limits: list[int]
+    private: list[str]
     roles: dict[str, list[str]]
 
 
@@ -51,7 +52,8 @@ def trackers() -> list[Tracker]:
             name,
             _keys(table["marks"]) if name else [],
             table.get("row_limits", [1000, 10_000]),
-            {role: _keys(names) for role, names in table.items() if role not in ("marks", "row_limits")},
+            table.get("private", []),
+            {role: _keys(names) for role, names in table.items() if role not in ("marks", "row_limits", "private")},
         )
         for name, table in _file("trackers").items()
         if name != "aliases"
