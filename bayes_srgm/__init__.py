@@ -3,9 +3,31 @@
 from __future__ import annotations
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from bayes_srgm._version import __version__
+from bayes_srgm._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from bayes_srgm import removal as removal
+    from bayes_srgm.analysis.backtest import backtest as backtest
+    from bayes_srgm.analysis.compare import compare as compare
+    from bayes_srgm.analysis.fit import Fit as Fit
+    from bayes_srgm.analysis.fit import fit as fit
+    from bayes_srgm.analysis.release import Release as Release
+    from bayes_srgm.analysis.storage import load as load
+    from bayes_srgm.errors import InputError as InputError
+    from bayes_srgm.errors import ReliabilityWarning as ReliabilityWarning
+    from bayes_srgm.families.custom import define as define
+    from bayes_srgm.families.goals import Costs as Costs
+    from bayes_srgm.families.goals import Target as Target
+    from bayes_srgm.families.known import Curve as Curve
+    from bayes_srgm.families.priors import between as between
+    from bayes_srgm.history import datasets as datasets
+    from bayes_srgm.history.history import History as History
+    from bayes_srgm.history.read import read as read
+    from bayes_srgm.inference.build import build as build
+    from bayes_srgm.inference.estimate import estimate as estimate
+    from bayes_srgm.report import plots as plots
 
 # Each public name loads on first use, so that reading a file does not pay for importing PyMC.
 _HOMES = {
@@ -16,8 +38,19 @@ _HOMES = {
     "Curve": "families.known",
     "Target": "families.goals",
     "Costs": "families.goals",
+    "between": "families.priors",
+    "define": "families.custom",
+    "build": "inference.build",
+    "estimate": "inference.estimate",
+    "fit": "analysis.fit",
+    "Fit": "analysis.fit",
+    "Release": "analysis.release",
+    "load": "analysis.storage",
+    "compare": "analysis.compare",
+    "backtest": "analysis.backtest",
 }
-_MODULES = {"datasets": "history.datasets", "removal": "removal"}
+_MODULES = {"datasets": "history.datasets", "removal": "removal", "plots": "report.plots"}
+__all__ = [*_HOMES, *_MODULES]
 
 
 def __getattr__(name: str) -> Any:
@@ -26,3 +59,7 @@ def __getattr__(name: str) -> Any:
     if name in _MODULES:
         return import_module(f"bayes_srgm.{_MODULES[name]}")
     raise AttributeError(f"module 'bayes_srgm' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, "__version__"])

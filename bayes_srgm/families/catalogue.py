@@ -103,7 +103,7 @@ DEFAULT_SET = (
     SetMember("weibull", "weibull", 0.43, {}),
     SetMember("delayed-s", "delayed-s", 0.43, {"b": (2.5, 1.2)}),
     SetMember(
-        "goel-okumoto (slow)",
+        "slow goel-okumoto",
         "goel-okumoto",
         0.14,
         {"b": (0.22, 1.0), "phi": (1.35, 0.8), "anchor": (2.7, 1.0), "memory": (12.0, 1.0)},

@@ -15,10 +15,11 @@ LEAST_CHANCE = 1e-7  # below it, the beta function loses its digits
 
 
 class Law(NamedTuple):
-    """`logp(count, *arguments)` and `draw(rng, *arguments)`."""
+    """`logp(count, *arguments)`, `draw(rng, *arguments)`, and the mean and variance by `moments(*arguments)`."""
 
     logp: Callable[..., Array]
     draw: Callable[..., np.ndarray]
+    moments: Callable[..., tuple[Array, Array]]
 
 
 def _rising(x: Array, count: Array) -> Array:
@@ -76,17 +77,19 @@ def _draw_beta_binomial(rng: np.random.Generator, trials: Array, chance: Array, 
     return _draw_binomial(rng, trials, rng.beta(shape, other) * chance / safe)
 
 
-POISSON = Law(_poisson, _draw_poisson)
-NEGATIVE_BINOMIAL = Law(_negative_binomial, _draw_negative_binomial)
-BINOMIAL = Law(_binomial, _draw_binomial)
-BETA_BINOMIAL = Law(_beta_binomial, _draw_beta_binomial)
+def _timed(law: Law, logp: Callable[..., Array]) -> Law:
+    """Events at known times. The first argument is the summed log rate at the events; `law` is that of their number."""
+    return Law(logp, lambda rng, log_rates, *rest: law.draw(rng, *rest), lambda log_rates, *rest: law.moments(*rest))
 
-# Events at known times: the log of the rate at each event, less the rate's integral. A draw gives only their number.
-TIMED = Law(lambda count, log_rates, mean: log_rates - mean, lambda rng, log_rates, mean: _draw_poisson(rng, mean))
-TIMED_SCATTERED = Law(
-    lambda count, log_rates, mean, shape: log_rates + _scatter(count, mean, shape),
-    lambda rng, log_rates, mean, shape: _draw_negative_binomial(rng, mean, shape),
+
+POISSON = Law(_poisson, _draw_poisson, lambda mean: (mean, mean))
+NEGATIVE_BINOMIAL = Law(_negative_binomial, _draw_negative_binomial, lambda m, shape: (m, m + m * m / shape))
+BINOMIAL = Law(_binomial, _draw_binomial, lambda n, c: (n * c, n * c * (1 - c)))
+BETA_BINOMIAL = Law(
+    _beta_binomial, _draw_beta_binomial, lambda n, c, shape: (n * c, n * c * (1 - c) * (shape + n * c) / (shape + c))
 )
+TIMED = _timed(POISSON, lambda count, log_rates, mean: log_rates - mean)
+TIMED_SCATTERED = _timed(NEGATIVE_BINOMIAL, lambda count, log_rates, *rest: log_rates + _scatter(count, *rest))
 
 
 def detections(expected: Array, level: Array, shape: Array | None) -> tuple[Law, tuple[Array, ...]]:

@@ -25,6 +25,7 @@ class Scatter:
     """The noise of one series. This base is Poisson, or binomial for corrections."""
 
     parameters: tuple[Parameter, ...] = ()
+    remembers = False
 
     def recall(self, expected: Array, counts: Array, edges: Array, scale: Scale, p: Values) -> tuple[Memory, Memory]:
         """The memory at the start of each period, and at the end of each."""
@@ -59,6 +60,8 @@ class Drifting(Overdispersed):
     Before a period the level has shape `anchor + seen` and rate `anchor + due`. It is integrated out, so the
     likelihood is a plain product over periods.
     """
+
+    remembers = True
 
     def __init__(self, phi: Parameter, anchor: Parameter, memory: Parameter) -> None:
         super().__init__(phi)

@@ -66,7 +66,7 @@ def normal_of(parameter: Parameter, prior: Between) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Link:
-    """The map from an unbounded number to a parameter: `low + unit * exp(raw)`, squeezed to stay within `room` of `low`.
+    """Maps an unbounded number to a parameter: `low + unit * exp(raw)`, squeezed to stay within `room` of `low`.
 
     Without a `low` it is `unit * raw`.
     """

@@ -61,7 +61,7 @@ def _tempered(log_weights: np.ndarray, wanted: float) -> tuple[np.ndarray, float
 
 def _adapt(density: Density, prior: np.ndarray, rng: np.random.Generator) -> Mixture:
     """Move from the prior to the posterior, in steps small enough that each leaves points to fit the next to."""
-    count, size = prior.shape
+    count = len(prior)
     points, log_weights, best = prior, density(prior)[1], 0.0
     for _ in range(ROUNDS):
         weights, power = _tempered(log_weights, count / 8)
@@ -77,7 +77,7 @@ def _adapt(density: Density, prior: np.ndarray, rng: np.random.Generator) -> Mix
 def _chains(log_weights: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The index of the state at each step of independence Metropolis chains, one chain per row of proposals."""
     bars = log_weights + rng.standard_exponential(log_weights.shape)
-    states = []
+    states, state, held = [], 0, 0.0
     for step, (weight, bar) in enumerate(zip(log_weights.ravel().tolist(), bars.ravel().tolist(), strict=True)):
         if step % log_weights.shape[1] == 0 or bar > held:
             state, held = step, weight

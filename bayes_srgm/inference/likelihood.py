@@ -49,6 +49,11 @@ def exact_fixes(history: History, spec: Spec) -> bool:
     return history.fixed_at is not None and spec.model.mechanism is not None and spec.model.mechanism.timed
 
 
+def likelihood_form(history: History, spec: Spec) -> tuple[bool, bool]:
+    """Likelihoods can be compared only where this is equal."""
+    return exact_times(history, spec), exact_fixes(history, spec)
+
+
 def observe(history: History, spec: Spec, series: Sequence[str] | None = None) -> dict[str, np.ndarray]:
     """The arrays that the likelihood of these series reads. Which of them are present decides its form."""
     series, mechanism = series or spec.series, spec.model.mechanism

@@ -22,6 +22,10 @@ ModelName: TypeAlias = str | os.PathLike[str] | Model
 LEAST_FAULTS, LEAST_PERIODS = 3, 3
 
 
+class UnsavedPrior:
+    """In a loaded fit, stands for a PyMC distribution, which a file describes but does not hold."""
+
+
 @dataclass(frozen=True, eq=False)
 class Spec:
     label: str
@@ -118,14 +122,14 @@ def check_history(history: History) -> None:
     found, periods = int(history.detected.sum()), len(history.detected)
     if found < LEAST_FAULTS or periods < LEAST_PERIODS:
         raise InputError(
-            f"Too little data: a fit needs at least {LEAST_FAULTS} faults and {LEAST_PERIODS} periods, and this history "
-            f"has {found} and {periods}. Test for longer, or count in shorter periods."
+            f"Too little data: a fit needs at least {LEAST_FAULTS} faults and {LEAST_PERIODS} periods, and this "
+            f"history has {found} and {periods}. Test for longer, or count in shorter periods."
         )
 
 
 def _named(model: ModelName, noise: str | None) -> Spec:
     stated = load_model_file(model) if is_model_file(model) else ModelFile(catalogue.resolve(model))  # type: ignore[arg-type]
-    spec = Spec(stated.model.name, stated.model, resolve_noise(noise or stated.noise or "drifting"))
+    spec = Spec(stated.model.name, stated.model, resolve_noise(noise or stated.noise or "overdispersed"))
     known = [p.name for p in replace(spec, model=catalogue.with_corrections(spec.model)).parameters()]
     for name in [*stated.priors, *stated.fixed]:
         if name not in known:
@@ -138,7 +142,7 @@ def _paired(spec: Spec, history: History) -> Spec:
     if history.corrected is None:
         return replace(spec, model=replace(spec.model, mechanism=None))
     model = catalogue.with_corrections(spec.model)
-    return replace(spec, model=model, label=model.name if spec.label == spec.model.name else spec.label)
+    return replace(spec, model=model, label=spec.label + model.name.removeprefix(spec.model.name))
 
 
 def _with(spec: Spec, priors: Mapping[str, Any], fixed: Mapping[str, float]) -> Spec:

@@ -1,0 +1,130 @@
+"""Refit at earlier dates, and score the forecasts against what happened."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.analysis.ensemble import Ensemble, interval
+from bayes_srgm.analysis.fit import Fit, chosen_seed
+from bayes_srgm.analysis.future import Future
+from bayes_srgm.errors import InputError, whole
+from bayes_srgm.history.history import History
+from bayes_srgm.inference.posterior import sample_all
+from bayes_srgm.inference.spec import LEAST_FAULTS, LEAST_PERIODS, ModelName, Spec, UnsavedPrior, settle
+
+LEVELS = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
+
+
+def loss(draws: np.ndarray, actual: float) -> float:
+    """Twice the mean quantile loss on log(1 + count). Lower is better, and honest quantiles minimise it."""
+    error = np.log1p(actual) - np.log1p(np.quantile(draws, LEVELS))
+    return float(2 * np.maximum(LEVELS * error, (LEVELS - 1) * error).mean())
+
+
+def recent_rate(
+    counts: np.ndarray, edges: np.ndarray, periods: int, length: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Draws of the guess that the coming `length` of time will be like the last `periods`, with a wide spread."""
+    window = min(len(counts), periods)
+    expected = (counts[-window:].sum() + 0.5) * length / (edges[-1] - edges[-window - 1])
+    return rng.poisson(expected * rng.gamma(2, 0.5, 4000))
+
+
+def first_origin(history: History) -> int:
+    """The fewest periods from which a refit starts: a third of the history, and enough faults for a fit."""
+    enough = int(np.searchsorted(np.cumsum(history.detected), LEAST_FAULTS)) + 1
+    return max(LEAST_PERIODS, enough, int(np.ceil(len(history.detected) / 3)))
+
+
+def specs_of(fit: Fit) -> list[Spec]:
+    specs = [member.spec for member in fit._ensemble.members]
+    if any(isinstance(prior, UnsavedPrior) for spec in specs for prior in spec.priors.values()):
+        raise InputError("A saved fit does not hold its PyMC priors, which a refit needs. Fit the history again first.")
+    return specs
+
+
+def refit(
+    history: History, specs: Sequence[Spec], periods: int, draws: int, seed: int, progress: Callable[[str], None]
+) -> Ensemble:
+    past = history.until(history.edges[periods])
+    return Ensemble(past, sample_all(past, specs, "fast", draws, seed, progress), seed)
+
+
+def backtest(
+    history: History | Fit,
+    model: ModelName | Sequence[ModelName] | None = None,
+    *,
+    noise: str | None = None,
+    priors: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    origins: int = 5,
+    periods: int | None = None,
+    draws: int = 2000,
+    seed: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> pd.DataFrame:
+    """Fit to the past at several origins, and forecast the total over the next periods.
+
+    Args:
+        history: A history, with the model's arguments as for `fit`; or a fit, whose own are used.
+        origins: How many origins, spread from a third of the history to the last that leaves room for a forecast.
+        periods: How far each forecast reaches. The default is a quarter of the history, and at most 13.
+
+    Returns:
+        One row for each origin and series: the `origin` and `until` as times (and `date`, the origin's); the `actual`
+        count; the forecast's `lower`, `median` and `upper`, and whether it `covered` the count; its `loss`; the
+        `recent_rate` guess and its `recent_rate_loss`; and whether the refit `converged`.
+    """
+    if isinstance(history, Fit):
+        if any(argument is not None for argument in (model, noise, priors, fixed)):
+            raise InputError("A fit has its own model, noise and priors. To use others, pass fit.history.")
+        specs, seed, history = specs_of(history), history.seed if seed is None else seed, history.history
+    else:
+        specs = settle(history, model, noise, priors, fixed)[0]
+    n, first, seed = len(history.detected), first_origin(history), chosen_seed(seed)
+    periods = min(max(n // 4, 1), 13) if periods is None else whole(periods, "periods")
+    if first > n - periods:
+        raise InputError(
+            f"Too little data for a backtest: it fits at least {first} periods and forecasts {periods} more, and the "
+            f"history has {n}. Forecast fewer periods, or test for longer."
+        )
+    starts = np.unique(np.round(np.linspace(n - periods, first, min(whole(origins, "origins"), n))).astype(int))
+    draws, report, rows = whole(draws, "draws", least=400, most=1_000_000), progress or (lambda step: None), []
+    for number, start in enumerate(starts, 1):
+        report(f"Backtest {number} of {len(starts)}")
+        ensemble, edges = refit(history, specs, start, draws, seed, report), history.edges[start : start + periods + 1]
+        future, rng = Future(ensemble, edges), np.random.default_rng([seed, start])
+        place = {
+            "origin": edges[0],
+            **({} if history.start is None else {"date": history.date_at(edges[0])}),
+            "until": edges[-1],
+        }
+        converged = not any(member.problems() for member in ensemble.members)
+        for series in specs[0].series:
+            counts = getattr(history, series)
+            actual, drawn = (
+                counts[start : start + periods].sum(),
+                (future.found if series == "detected" else future.fixed).sum(axis=1),
+            )
+            guess = recent_rate(counts[:start], history.edges[: start + 1], periods, edges[-1] - edges[0], rng)
+            lower, median, upper = interval(drawn)
+            rows.append(
+                {
+                    **place,
+                    "series": series,
+                    "actual": actual,
+                    "lower": lower,
+                    "median": median,
+                    "upper": upper,
+                    "covered": lower <= actual <= upper,
+                    "loss": loss(drawn, actual),
+                    "recent_rate": np.median(guess),
+                    "recent_rate_loss": loss(guess, actual),
+                    "converged": converged,
+                }
+            )
+    return pd.DataFrame(rows)

@@ -1,0 +1,144 @@
+"""Prior and posterior predictive checks: could the model have produced this history?"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.analysis import simulate
+from bayes_srgm.analysis.ensemble import Ensemble, Part, interval
+from bayes_srgm.inference.likelihood import observe, scale_of, terms
+from bayes_srgm.inference.posterior import numerics
+
+LIMIT = 0.01  # on each tail; a fit makes up to eight checks, so a looser limit would often cry wolf
+VERBS = {"detected": "found", "corrected": "fixed"}
+
+
+class Replicates(NamedTuple):
+    """By draw and period, given the periods before: a count drawn from the model, and its mean and variance."""
+
+    counts: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+
+
+def replicate(ensemble: Ensemble) -> dict[str, Replicates]:
+    history = ensemble.history.to_counts()
+
+    def compute(part: Part) -> list[np.ndarray]:
+        rng, arrays = ensemble.rng("replicates", part.number), []
+        for term in terms(part.spec, observe(history, part.spec), part.p).values():
+            arrays += [term.law.draw(rng, *term.arguments), *term.law.moments(*term.arguments)]
+        return arrays
+
+    arrays = ensemble.gather(compute)
+    return {name: Replicates(*arrays[3 * i : 3 * i + 3]) for i, name in enumerate(ensemble.members[0].spec.series)}
+
+
+def _row(name: str, series: str, seen: np.ndarray, drawn: np.ndarray, low: str, high: str, fine: str) -> dict[str, Any]:
+    """One check. `low` and `high` say what it means if the history lies below or above the model's range."""
+    below, above = float(np.mean(drawn <= seen)), float(np.mean(drawn >= seen))
+    lower, _, upper = interval(drawn)
+    verdict = low if below < LIMIT else high if above < LIMIT else fine
+    return {
+        "check": name,
+        "series": series,
+        "observed": float(np.median(seen)),
+        "lower": lower,
+        "upper": upper,
+        "p_value": min(2 * below, 2 * above, 1.0),
+        "passed": min(below, above) >= LIMIT,
+        "verdict": verdict.format(f"faults {VERBS[series]}"),
+    }
+
+
+def _posterior_rows(
+    series: str, observed: np.ndarray, model: Replicates, recent: np.ndarray
+) -> Iterator[dict[str, Any]]:
+    def residuals(counts: np.ndarray) -> np.ndarray:
+        return (counts - model.mean) / np.sqrt(model.variance + 0.05)
+
+    def runs(counts: np.ndarray) -> np.ndarray:
+        z = residuals(counts)
+        return (z[:, 1:] * z[:, :-1]).sum(axis=1) / ((z * z).sum(axis=1) + 1e-12)
+
+    remedy = " Try drifting noise or another model."
+    checks: dict[str, tuple[Callable[[np.ndarray], np.ndarray], str, str, str]] = {
+        "total": (
+            lambda counts: counts.sum(axis=-1),
+            "The model expects more {} than there were. Check its priors.",
+            "The model expects fewer {} than there were. Check its priors.",
+            "The model matches the number of {}.",
+        ),
+        "last quarter": (
+            lambda counts: counts[..., recent].sum(axis=-1),
+            "Lately there were fewer {} than the model expects, so its forecast may be too high." + remedy,
+            "Lately there were more {} than the model expects, so its forecast may be too low." + remedy,
+            "The model matches the recent number of {}.",
+        ),
+        "scatter": (
+            lambda counts: (residuals(counts) ** 2).mean(axis=1),
+            "The counts of {} are steadier than the model expects, so its intervals may be too wide. Try Poisson noise.",
+            "The counts of {} scatter more than the model allows, so its intervals may be too narrow." + remedy,
+            "The counts of {} scatter as the model expects.",
+        ),
+        "runs": (
+            runs,
+            "The counts of {} alternate between high and low more than the model expects. Try longer periods.",
+            "The counts of {} stay above or below the model for long runs, so its intervals may be too narrow."
+            + remedy,
+            "The counts of {} show no runs that the model misses.",
+        ),
+    }
+    for name, (statistic, *verdicts) in checks.items():
+        yield _row(name, series, statistic(observed), statistic(model.counts), *verdicts)
+
+
+def posterior_checks(ensemble: Ensemble, replicates: dict[str, Replicates]) -> pd.DataFrame:
+    history = ensemble.history
+    recent = history.edges[1:] > 0.750001 * history.end
+    return pd.DataFrame(
+        [
+            row
+            for name, model in replicates.items()
+            for row in _posterior_rows(name, getattr(history, name), model, recent)
+        ]
+    )
+
+
+def prior_checks(ensemble: Ensemble) -> pd.DataFrame:
+    """Whole histories are simulated from the priors, each member's in proportion to its weight before the data."""
+    history, scale = ensemble.history, scale_of(ensemble.history)
+    drawn: dict[str, list[np.ndarray]] = {"detected": [], "corrected": []}
+    heaviest = max(member.spec.weight for member in ensemble.members)
+    with numerics():
+        for number, member in enumerate(ensemble.members):
+            spec, rng = member.spec, ensemble.rng("prior", number)
+            p = {name: x[: int(np.ceil(len(x) * spec.weight / heaviest)), None] for name, x in member.prior.items()}
+            expected = spec.model.curve.increments(history.edges, p)
+            found = simulate.detections(spec, p, scale, None, expected, np.diff(history.edges), rng).counts
+            drawn["detected"].append(found)
+            if spec.model.mechanism:
+                drawn["corrected"].append(simulate.corrections(spec, p, scale, None, history.edges, found, rng).counts)
+    late, rows = history.edges[1:] > 0.500001 * history.end, []
+    for series in ensemble.members[0].spec.series:
+        seen, counts = getattr(history, series), np.vstack(drawn[series])
+        for name, what, statistic in (
+            ("total", "number of {}", lambda x: x.sum(axis=-1)),
+            (
+                "second half",
+                "share of {} in the second half",
+                lambda x: x[..., late].sum(axis=-1) / np.maximum(x.sum(axis=-1), 1),
+            ),
+        ):
+            low, high = (
+                f"The priors expect a {word} {what} than the data show. Widen or move them."
+                for word in ("larger", "smaller")
+            )
+            rows.append(
+                _row(name, series, statistic(seen), statistic(counts), low, high, f"The priors allow the {what}.")
+            )
+    return pd.DataFrame(rows)

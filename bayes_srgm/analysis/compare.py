@@ -1,0 +1,107 @@
+"""Rank fits of one history by how well they predict it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from bayes_srgm.analysis.criteria import CRITERIA
+from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.errors import InputError, ReliabilityWarning, unknown
+from bayes_srgm.inference.likelihood import likelihood_form
+
+
+def compare(
+    fits: Fit | Sequence[Fit] | Mapping[str, Fit],
+    criterion: Literal["loo", "waic", "lfo"] = "loo",
+    *,
+    progress: Callable[[str], None] | None = None,
+) -> pd.DataFrame:
+    """Compare fits of the same observations, or the members of one set.
+
+    Args:
+        fits: A list of fits, a dict of them by name, or one fit of a set.
+        criterion: Leave-one-out, WAIC, or leave-future-out, which scores each period from its past alone.
+
+    Returns:
+        One row per fit, best first: the expected log predictive density `elpd` and its `se`; the effective number
+        of parameters `p`; the `elpd_diff` to the best and its `dse`; the stacking `weight`; for LOO the largest
+        `pareto_k`; and a `warning`, empty if there is none.
+    """
+    if criterion not in CRITERIA:
+        raise unknown("criterion", criterion, CRITERIA)
+    named = _named(fits)
+    _require_same_observations(named)
+    scores = [CRITERIA[criterion](fit, progress or (lambda step: None)) for fit in named.values()]
+    points = np.array([score.pointwise for score in scores])
+    elpd, root = points.sum(axis=1), np.sqrt(points.shape[1])
+    table = pd.DataFrame(
+        {
+            "elpd": elpd,
+            "se": root * points.std(axis=1),
+            "p": [score.penalty for score in scores],
+            "elpd_diff": elpd.max() - elpd,
+            "dse": root * (points - points[elpd.argmax()]).std(axis=1),
+            "weight": _stacking(points),
+            **({"pareto_k": [score.pareto_k for score in scores]} if criterion == "loo" else {}),
+            "warning": [
+                " ".join([*fit._problems, s.warning]).strip() for fit, s in zip(named.values(), scores, strict=True)
+            ],
+        },
+        index=pd.Index(named, name="model"),
+    ).sort_values("elpd", ascending=False)
+    for name, doubt in table["warning"].items():
+        if doubt:
+            warnings.warn(f"{name}: {doubt}", ReliabilityWarning, stacklevel=2)
+    return table
+
+
+def _named(fits: Fit | Sequence[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:
+    if isinstance(fits, Fit):
+        fits = [Fit(fits.history, [replace(member, weight=1.0)], fits.seed) for member in fits._ensemble.members]
+    listed = list(fits.values() if isinstance(fits, Mapping) else fits if isinstance(fits, Sequence) else [])
+    if not listed or not all(isinstance(fit, Fit) for fit in listed):
+        raise InputError("compare takes a list or dict of fits, such as [fit(history, 'weibull'), fit(history, 'lo')].")
+    if isinstance(fits, Mapping):
+        return dict(fits)
+    names = [fit.name for fit in listed]
+    if len(set(names)) < len(names):
+        names = [f"{fit.name}, {fit._ensemble.members[0].spec.noise.name}" for fit in listed]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({i})" for i, name in enumerate(names, 1)]
+    return dict(zip(names, listed, strict=True))
+
+
+def _require_same_observations(fits: Mapping[str, Fit]) -> None:
+    (first_name, first), forms = next(iter(fits.items())), set()
+    for name, fit in fits.items():
+        own = {likelihood_form(fit.history, m.spec) for m in fit._ensemble.members}
+        forms |= own
+        arrays = ["edges", "detected", "corrected", *(["found_at", "fixed_at"] if any(map(any, own)) else [])]
+        if len(forms) > 1:
+            raise InputError(
+                f"{name} and {first_name} do not score the same observations: exact times in one, counts per period "
+                "in the other. Fit both to history.to_counts()."
+            )
+        for array in arrays:
+            ours, theirs = getattr(fit.history, array), getattr(first.history, array)
+            if (ours is None) != (theirs is None) or (
+                ours is not None and not np.array_equal(ours, theirs, equal_nan=True)
+            ):
+                raise InputError(f"{name} and {first_name} were fitted to different data. Fit both to one history.")
+
+
+def _stacking(points: np.ndarray) -> np.ndarray:
+    """The weights whose mixture has the best score (Yao et al. 2018), by expectation-maximisation."""
+    density, weights = np.exp(points - points.max(axis=0)), np.full(len(points), 1 / len(points))
+    for _ in range(20_000):
+        gain = (density / (weights @ density)).mean(axis=1)
+        weights = weights * gain
+        if gain.max() < 1 + 1e-6:  # which bounds how far the score is from its maximum
+            break
+    return weights / weights.sum()

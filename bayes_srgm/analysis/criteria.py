@@ -1,0 +1,83 @@
+"""Estimates of how well a fit predicts each observation that it has not seen."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_srgm.analysis.backtest import first_origin, refit, specs_of
+from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.errors import InputError
+from bayes_srgm.inference.diagnostics import log_sum_exp, smooth
+from bayes_srgm.inference.likelihood import observe, pointwise
+
+MOST_K = 0.7
+LFO_DRAWS = 2000
+
+
+class Score(NamedTuple):
+    """The expected log predictive density of each observation, the penalty in their sum, and any doubt."""
+
+    pointwise: np.ndarray
+    penalty: float
+    pareto_k: float | None = None
+    warning: str = ""
+
+
+def _in_sample(log_likelihood: np.ndarray) -> np.ndarray:
+    return log_sum_exp(log_likelihood, axis=0) - np.log(len(log_likelihood))
+
+
+def loo(fit: Fit, progress: Callable[[str], None]) -> Score:
+    """Leave-one-out cross-validation by Pareto-smoothed importance sampling (Vehtari, Gelman and Gabry 2017)."""
+    columns = np.ascontiguousarray(fit._log_likelihood.T)
+    weights, k = map(np.array, zip(*(smooth(-column) for column in columns), strict=True))
+    elpd = log_sum_exp(weights + columns)
+    bad = int((k > MOST_K).sum())
+    warning = f"Pareto k is above {MOST_K} for {bad} of {len(k)} observations, so LOO is unreliable. Compare by lfo."
+    return Score(elpd, float((_in_sample(fit._log_likelihood) - elpd).sum()), float(k.max()), warning if bad else "")
+
+
+def waic(fit: Fit, progress: Callable[[str], None]) -> Score:
+    """The widely applicable information criterion (Watanabe 2010)."""
+    variance = fit._log_likelihood.var(axis=0)
+    bad = int((variance > 0.4).sum())
+    warning = f"The log-likelihood's variance is above 0.4 for {bad} of {len(variance)} observations. Compare by loo."
+    return Score(_in_sample(fit._log_likelihood) - variance, float(variance.sum()), None, warning if bad else "")
+
+
+def lfo(fit: Fit, progress: Callable[[str], None]) -> Score:
+    """Leave-future-out: each later period given only those before it (Bürkner, Gabry and Vehtari 2020).
+
+    The draws of an earlier fit are reweighted by each new period, and the fit is renewed when too few still count.
+    """
+    history, specs = fit.history, specs_of(fit)
+    first, n = first_origin(history), len(history.detected)
+    if first > n - 2:
+        raise InputError(
+            f"Leave-future-out needs at least {first + 2} periods, and the history has {n}. Compare by loo."
+        )
+    # Where the unit is the gap between failures, a period is scored by the gaps that end in it.
+    units = observe(history, specs[0])["edges"]
+    bounds = np.searchsorted(units, history.edges * (1 + 1e-12), side="right") - 1
+    elpd, failed, stale = [], 0, True
+    for i in range(first, n):
+        if stale:
+            progress(f"Refitting {fit.name} to {i} of {n} periods")
+            ensemble = refit(history, specs, i, LFO_DRAWS, fit.seed, progress)
+            failed += any(member.problems() for member in ensemble.members)
+            terms = ensemble.gather(lambda part: [pointwise(history, part.spec, part.p)])[0]
+            logs = np.zeros(ensemble.size)
+        after = logs + terms[:, bounds[i] : bounds[i + 1]].sum(axis=1)
+        elpd.append(float(log_sum_exp(after) - log_sum_exp(logs)))
+        logs = after
+        stale = not 2 * log_sum_exp(logs) - log_sum_exp(2 * logs) > np.log(ensemble.size / 4)
+    seen = _in_sample(fit._log_likelihood)[bounds[first] :].sum()
+    return Score(
+        np.array(elpd), float(seen - sum(elpd)), None, f"{failed} refits failed their diagnostics." if failed else ""
+    )
+
+
+CRITERIA = {"loo": loo, "waic": waic, "lfo": lfo}

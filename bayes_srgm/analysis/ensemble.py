@@ -1,0 +1,70 @@
+"""The draws of one model or of a weighted set, behind one interface."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_srgm.history.history import History
+from bayes_srgm.inference.posterior import Posterior, numerics
+from bayes_srgm.inference.spec import Spec
+
+INTERVAL = (0.05, 0.5, 0.95)
+STREAMS = ("mixing", "future", "replicates", "prior", "levels")
+
+
+class Part(NamedTuple):
+    """The draws that one member gives to the whole: their places in it, and each parameter as a column."""
+
+    number: int
+    spec: Spec
+    rows: np.ndarray
+    p: dict[str, np.ndarray]
+
+
+def interval(draws: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """The 5%, 50% and 95% points over the first axis. Each is one of the draws, so counts stay whole."""
+    return np.quantile(np.asarray(draws, dtype=float), INTERVAL, axis=0, method="inverted_cdf", weights=weights)
+
+
+class Ensemble:
+    """Draw i of the whole is draw i of one member, and each member has as many draws as its weight."""
+
+    def __init__(self, history: History, members: Sequence[Posterior], seed: int) -> None:
+        self.history, self.members, self.seed = history, tuple(members), seed
+        self.shape = members[0].log_prior.shape
+        self.size = members[0].log_prior.size
+        bounds = np.cumsum([member.weight for member in members])[:-1]
+        self.owner = self.rng("mixing").permutation(np.searchsorted(bounds, (np.arange(self.size) + 0.5) / self.size))
+        self.parts = self.first(self.size)
+
+    def first(self, count: int) -> list[Part]:
+        """The parts of `count` draws, spread evenly over the chains. Rows count within those."""
+        picked = self.picked(count)
+        parts = []
+        for number, member in enumerate(self.members):
+            rows = np.flatnonzero(self.owner[picked] == number)
+            p = {name: values.ravel()[picked[rows], None] for name, values in member.draws.items()}
+            parts += [Part(number, member.spec, rows, p)] if len(rows) else []
+        return parts
+
+    def picked(self, count: int) -> np.ndarray:
+        return np.arange(count) * self.size // count
+
+    def rng(self, stream: str, *keys: int) -> np.random.Generator:
+        """A generator that depends on the seed alone, so that asking twice gives the same answer."""
+        return np.random.default_rng([self.seed, 1_000_000 + STREAMS.index(stream), *keys])
+
+    def gather(self, compute: Callable[[Part], Sequence[np.ndarray]], count: int | None = None) -> list[np.ndarray]:
+        """Arrays with one row per draw, put together from what `compute` gives for each part."""
+        parts = self.parts if count is None else self.first(count)
+        with numerics():
+            pieces = [compute(part) for part in parts]
+        order = np.argsort(np.concatenate([part.rows for part in parts]))
+        return [np.concatenate(arrays)[order] for arrays in zip(*pieces, strict=True)]
+
+    @property
+    def finite(self) -> bool:
+        return all(part.spec.model.curve.finite for part in self.parts)

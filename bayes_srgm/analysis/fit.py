@@ -1,0 +1,305 @@
+"""Fitting, and the questions that a fit answers."""
+
+from __future__ import annotations
+
+import html
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_srgm.analysis import checks, release, sensitivity
+from bayes_srgm.analysis.ensemble import INTERVAL, Ensemble
+from bayes_srgm.analysis.future import Future, far_edges
+from bayes_srgm.analysis.growth import NO_GROWTH, shows_growth
+from bayes_srgm.errors import InputError, ReliabilityWarning, number, unknown, whole
+from bayes_srgm.families.goals import Costs, Target
+from bayes_srgm.history.history import History
+from bayes_srgm.inference.diagnostics import convergence
+from bayes_srgm.inference.likelihood import likelihood_form, pointwise
+from bayes_srgm.inference.posterior import SAMPLERS, Posterior, sample_all
+from bayes_srgm.inference.spec import ModelName, settle
+
+if TYPE_CHECKING:
+    from bayes_srgm.analysis.release import Release
+
+MOST_PERIODS = 2000  # in one forecast
+
+
+def fit(
+    history: History,
+    model: ModelName | Sequence[ModelName] | None = None,
+    *,
+    noise: str | None = None,
+    priors: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    sampler: Literal["fast", "nuts"] = "fast",
+    draws: int = 4000,
+    seed: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Fit:
+    """Fit a model, or a weighted set of them, to a history.
+
+    Args:
+        history: The faults found and fixed.
+        model: A name such as `"weibull+exponential-fix"`, a model file, a model from `define`, or a list of those.
+            The default is a set chosen for its forecasts. A bare curve gets `lognormal-fix` if there are corrections.
+        noise: `"poisson"`, `"overdispersed"` (the default for a named model) or `"drifting"` (for the default set).
+        priors: By parameter, `between(low, high)` or a PyMC distribution.
+        fixed: By parameter, a known value.
+        sampler: `"fast"` falls back to NUTS if its diagnostics fail, and says so.
+        draws: The number of draws, over four chains.
+        seed: The same seed gives the same result. Without one, a new seed is chosen and kept in the fit.
+        progress: Called with a sentence before each slow step.
+    """
+    specs, notes = settle(history, model, noise, priors, fixed)
+    if len({likelihood_form(history, spec) for spec in specs}) > 1:
+        history = history.to_counts()
+        notes.append("Some of these models take exact times and some do not, so all were fitted to counts per period.")
+    if sampler not in SAMPLERS:
+        raise unknown("sampler", sampler, SAMPLERS)
+    draws, seed = whole(draws, "draws", least=400, most=1_000_000), chosen_seed(seed)
+    result = Fit(
+        history, sample_all(history, specs, sampler, draws, seed, progress or (lambda step: None)), seed, notes
+    )
+    for doubt in result._doubts:
+        warnings.warn(doubt, ReliabilityWarning, stacklevel=2)
+    return result
+
+
+def chosen_seed(seed: int | None) -> int:
+    return (
+        int(np.random.default_rng().integers(2**31)) if seed is None else whole(seed, "seed", least=0, most=2**63 - 1)
+    )
+
+
+class Fit:
+    """The posterior of one model or of a weighted set. Get one from `fit` or `load`.
+
+    Answers are draws along the dimension `sample`. Times are on the history's axis, or dates if it has them.
+    """
+
+    def __init__(self, history: History, members: Sequence[Posterior], seed: int, notes: Sequence[str] = ()) -> None:
+        self._ensemble, self._notes = Ensemble(history, members, seed), tuple(notes)
+
+    @property
+    def history(self) -> History:
+        return self._ensemble.history
+
+    @property
+    def seed(self) -> int:
+        return self._ensemble.seed
+
+    @property
+    def name(self) -> str:
+        members = self._ensemble.members
+        return members[0].spec.label if len(members) == 1 else f"set of {len(members)} models"
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """The weight of each model."""
+        return {member.spec.label: member.weight for member in self._ensemble.members}
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the data bound the number of faults. If not, only the lower limit of `residual_faults` holds."""
+        return self._growth and self._ensemble.finite
+
+    @property
+    def converged(self) -> bool:
+        """Whether R-hat, the effective sample size and the divergences all passed."""
+        return not self._problems
+
+    @property
+    def warnings(self) -> list[str]:
+        """Every reason to doubt the answers, the gravest first."""
+        failed = self.check().query("not passed")["verdict"]
+        first = [NO_GROWTH] if not self._growth else self._prior_warning
+        return list(dict.fromkeys([*first, *self._doubts, *failed]))
+
+    @cached_property
+    def _growth(self) -> bool:
+        return shows_growth(self.history)
+
+    @cached_property
+    def _problems(self) -> list[str]:
+        return [problem for member in self._ensemble.members for problem in member.problems()]
+
+    @property
+    def _doubts(self) -> list[str]:
+        fallbacks = [
+            f"The fast sampler gave way to NUTS for {member.spec.label}, because {member.fallback}."
+            for member in self._ensemble.members
+            if member.fallback
+        ]
+        return [*[NO_GROWTH] * (not self._growth), *self._problems, *fallbacks, *self._notes, *self.history.warnings]
+
+    @cached_property
+    def _prior_warning(self) -> list[str]:
+        table = self.sensitivity().query("sensitive")
+        if table.empty:
+            return []
+        answer, row = next(iter(table.iterrows()))
+        return [
+            f"The data bound the answer only loosely: a slightly stronger or weaker prior moves the {answer} from "
+            f"{row['stronger']:,.3g} to {row['weaker']:,.3g}. State what you know as a prior, or test on."
+        ]
+
+    @cached_property
+    def _future(self) -> Future:
+        return Future(self._ensemble, far_edges(self.history))
+
+    @cached_property
+    def _replicates(self) -> dict[str, checks.Replicates]:
+        return checks.replicate(self._ensemble)
+
+    @cached_property
+    def _checks(self) -> pd.DataFrame:
+        return checks.posterior_checks(self._ensemble, self._replicates)
+
+    @cached_property
+    def _log_likelihood(self) -> np.ndarray:
+        return self._ensemble.gather(lambda part: [pointwise(self.history, part.spec, part.p)])[0]
+
+    def _times(self, times: Any) -> np.ndarray:
+        given = [self.history.end] if times is None else [times] if np.ndim(times) == 0 else list(times)
+        return np.array([number(self.history.time_at(time), "A time", least=0) for time in given])
+
+    def _coords(self, dimension: str, times: np.ndarray) -> dict[str, Any]:
+        dates = [self.history.date_at(time) for time in times]
+        return {"time": (dimension, times)} | (
+            {} if self.history.start is None else {"date": (dimension, pd.DatetimeIndex(dates))}
+        )
+
+    def summary(self) -> pd.DataFrame:
+        """Each parameter's mean, 90% interval, diagnostics and prior. For a set, the index holds the model too."""
+        rows = {}
+        for member in self._ensemble.members:
+            for own in member.spec.free() or member.spec.parameters():
+                draws = member.draws[own.name]
+                r_hat, ess = (1.0, draws.size) if own.name in member.spec.fixed else convergence(draws)
+                limits = dict(zip(("lower", "median", "upper"), np.quantile(draws, INTERVAL), strict=True))
+                rows[member.spec.label, own.name] = {
+                    "mean": draws.mean(),
+                    "sd": draws.std(),
+                    **limits,
+                    "ess_bulk": round(ess),
+                    "r_hat": r_hat,
+                    "meaning": own.meaning,
+                    "prior": member.stated[own.name],
+                }
+        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "parameter"])
+        return table if len(self._ensemble.members) > 1 else table.droplevel("model")
+
+    def residual_faults(self) -> xr.Dataset:
+        """Faults left now: `undetected`, `open` (0 if corrections were not recorded), and their `total`."""
+        if not self._ensemble.finite:
+            raise InputError(release.NO_TOTAL)
+        future = self._future
+        undetected, waiting = future.undetected[:, 0].copy(), future.open_now * future.counts_open[:, 0]
+        draws = {"undetected": undetected, "open": waiting, "total": undetected + waiting}
+        return xr.Dataset({name: ("sample", values) for name, values in draws.items()})
+
+    def intensity(self, times: Any = None) -> xr.Dataset:
+        """Failures per unit of time, now or at other times, by `sample` and `time`.
+
+        `perceived` takes every fault found as fixed. `actual` lets each open fault fail as an undetected one does.
+        """
+        at = self._times(times)
+        rates = self._future.intensity(at)._asdict()
+        return xr.Dataset({name: (("sample", "time"), x) for name, x in rates.items()}, self._coords("time", at))
+
+    def reliability(self, mission: float, at: Any = None) -> xr.DataArray:
+        """The probability of no failure in a mission of this length, which starts now or at another time."""
+        if np.ndim(at):
+            raise InputError("A mission has one start. Ask for each time in turn.")
+        values = self._future.reliability(self._times(at), number(mission, "mission", above=0))
+        return xr.DataArray(values[:, 0], dims="sample", name="reliability")
+
+    def forecast(self, periods: int = 13) -> xr.Dataset:
+        """Faults `detected` and `corrected` in each coming period, and the `backlog` at its end.
+
+        If the history has no corrections, the forecast has none either.
+        """
+        steps = np.arange(whole(periods, "periods", most=MOST_PERIODS) + 1)
+        future = Future(self._ensemble, self.history.end + self.history.period * steps)
+        counts = {"detected": future.found}
+        if self.history.corrected is not None:
+            counts |= {"corrected": future.fixed, "backlog": future.backlog[:, 1:]}
+        coords = {"period": len(self.history.detected) + steps[1:], **self._coords("period", future.edges[1:])}
+        return xr.Dataset({name: (("sample", "period"), x.astype(np.int64)) for name, x in counts.items()}, coords)
+
+    def release_time(self, goal: Target | Costs, subject_to: Target | None = None) -> Release:
+        """The first time that meets a `Target`, or the cheapest under `Costs` among those that meet `subject_to`."""
+        if isinstance(goal, Costs) and (subject_to is None or isinstance(subject_to, Target)):
+            return release.by_cost(self._future, goal, subject_to, self._growth)
+        if isinstance(goal, Target) and subject_to is None:
+            return release.by_target(self._future, goal, self._growth)
+        raise InputError(
+            "Give a Target, such as Target(residual_faults=5), or Costs with an optional Target as subject_to."
+        )
+
+    def check(self, kind: Literal["posterior", "prior"] = "posterior") -> pd.DataFrame:
+        """Predictive checks: a statistic of the history, the model's 90% range for it, and a plain verdict."""
+        if kind not in ("posterior", "prior"):
+            raise unknown("kind of check", kind, ("posterior", "prior"))
+        return self._checks.copy() if kind == "posterior" else checks.prior_checks(self._ensemble)
+
+    def sensitivity(self, target: Target | None = None) -> pd.DataFrame:
+        """The headline answers under priors raised to the powers 0.8 (`weaker`) and 1.25 (`stronger`)."""
+        future, history = self._future, self.history
+        answers = {}
+        if self._ensemble.finite:
+            total = self.residual_faults()["total"].to_numpy()
+            answers |= {"upper limit of faults left": (total, 0.95, 10.0), "median of faults left": (total, 0.5, 10.0)}
+        answers["upper limit of intensity"] = (
+            future.intensity(future.edges[:1]).actual[:, 0],
+            0.95,
+            1 / history.period,
+        )
+        if target is not None:
+            wait = self.release_time(target).draws["time"].to_numpy() - history.end
+            answers["time to release"] = (wait, target.confidence, 3 * history.period)
+        return sensitivity.power_scaling(self._ensemble, answers)
+
+    @cached_property
+    def idata(self) -> Any:
+        """The draws for ArviZ, with the pointwise log-likelihood and each period's posterior predictive counts."""
+        from bayes_srgm.analysis.arviz_data import to_arviz
+
+        return to_arviz(self._ensemble, self._log_likelihood.copy(), self._replicates)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one netCDF file, which `load` opens."""
+        from bayes_srgm.analysis.storage import save
+
+        save(self, path)
+
+    def _paths(self, times: np.ndarray, *, draws: int, from_today: bool) -> list[np.ndarray]:
+        """For removal policies, by draw and time: expected detections, their rate, and expected undetected faults."""
+        times = np.asarray(times, dtype=float)
+        if from_today:
+            return self._future.expected(times, draws)
+        formulas = ("mean", "rate", "remaining")
+        return self._ensemble.gather(
+            lambda part: [getattr(part.spec.model.curve, f)(times, part.p) for f in formulas], draws
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fit, (self.history, self._ensemble.members, self.seed, self._notes)
+
+    def __repr__(self) -> str:
+        return f"Fit({self.name}, {self._ensemble.members[0].spec.noise.name} noise, {self._ensemble.size:,} draws)"
+
+    def _repr_html_(self) -> str:
+        lines = [repr(self), repr(self.history), *self.warnings]
+        if self.bounded:
+            lower, median, upper = self.residual_faults()["total"].quantile(INTERVAL, method="inverted_cdf").to_numpy()
+            lines.insert(2, f"Faults left: {median:,.0f} (90% interval {lower:,.0f} to {upper:,.0f}).")
+        table = self.summary().drop(columns="prior").to_html(float_format="{:.3g}".format)
+        return "".join(f"<p>{html.escape(line)}</p>" for line in lines) + table

@@ -1,0 +1,180 @@
+"""A fit in one netCDF file. It holds arrays and JSON, and nothing in it is executed.
+
+The root has the attributes `bayes_srgm_format`, `bayes_srgm_version` and `settings` (JSON). The group `history` holds
+the history's arrays, and each group `model_0`, `model_1`, ... one model's posterior and prior draws.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import h5netcdf
+import numpy as np
+import pandas as pd
+
+from bayes_srgm._files import replacing
+from bayes_srgm._version import __version__
+from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.errors import InputError
+from bayes_srgm.families.catalogue import Model, resolve, with_corrections
+from bayes_srgm.families.noise import resolve_noise
+from bayes_srgm.families.priors import Between
+from bayes_srgm.history.history import History
+from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.inference.spec import Spec, UnsavedPrior
+
+FORMAT = 1
+HISTORY_ARRAYS = {
+    "edges": "edge",
+    "detected": "period",
+    "corrected": "period",
+    "found_at": "fault",
+    "fixed_at": "fault",
+}
+MEMBER_FIELDS = ("stated", "log_evidence", "sampler", "divergences", "fallback", "weight")
+
+Arrays = dict[str, dict[str, np.ndarray]]
+
+
+def _digest(settings: str, arrays: Arrays) -> str:
+    """HDF5 does not notice a changed byte in an array, so the file carries a checksum."""
+    digest = hashlib.sha256(settings.encode())
+    for group in sorted(arrays):
+        for name in sorted(arrays[group]):
+            digest.update(np.ascontiguousarray(arrays[group][name], dtype="<f8").tobytes())
+    return digest.hexdigest()
+
+
+def _member_settings(member: Posterior) -> dict[str, Any]:
+    spec = member.spec
+    return {
+        "label": spec.label,
+        "model": spec.model.name,
+        "custom": spec.model.custom,
+        "noise": spec.noise.name,
+        "priors": {name: asdict(prior) if isinstance(prior, Between) else None for name, prior in spec.priors.items()},
+        "fixed": dict(spec.fixed),
+        # Every default is written out, so that a later change to one cannot alter the meaning of this fit.
+        "defaults": {own.name: (own.median, own.spread) for own in spec.parameters()},
+        "prior_weight": spec.weight,
+        **{name: getattr(member, name) for name in MEMBER_FIELDS},
+    }
+
+
+def _variables(fit: Fit) -> Iterator[tuple[str, str, tuple[str, ...], np.ndarray]]:
+    for name, dimension in HISTORY_ARRAYS.items():
+        if (values := getattr(fit.history, name)) is not None:
+            yield "history", name, (dimension,), values
+    for i, member in enumerate(fit._ensemble.members):
+        yield f"model_{i}", "log_prior", ("chain", "draw"), member.log_prior
+        for name in member.draws:
+            yield f"model_{i}", f"posterior_{name}", ("chain", "draw"), member.draws[name]
+            yield f"model_{i}", f"prior_{name}", ("sample",), member.prior[name]
+
+
+def save(fit: Fit, path: str | os.PathLike[str]) -> None:
+    history = fit.history
+    settings = json.dumps(
+        {
+            "seed": fit.seed,
+            "notes": fit._notes,
+            "history": {
+                **{name: getattr(history, name) for name in ("kind", "unit", "name", "notes", "warnings")},
+                "start": None if history.start is None else history.start.isoformat(),
+                "fixed_by": None if history.fixed_by is None else history.fixed_by.tolist(),
+            },
+            "models": [_member_settings(member) for member in fit._ensemble.members],
+        }
+    )
+    arrays: Arrays = {}
+    with replacing(path) as temporary, h5netcdf.File(temporary, "w") as file:
+        for place, name, dimensions, values in _variables(fit):
+            group = file.groups[place] if place in arrays else file.create_group(place)
+            for dimension, size in zip(dimensions, values.shape, strict=True):
+                if dimension not in group.dimensions:
+                    group.dimensions[dimension] = size
+            group.create_variable(name, dimensions, data=values)
+            arrays.setdefault(place, {})[name] = values
+        file.attrs.update(
+            bayes_srgm_format=FORMAT,
+            bayes_srgm_version=__version__,
+            settings=settings,
+            sha256=_digest(settings, arrays),
+        )
+
+
+def load(path: str | os.PathLike[str], model: Model | Sequence[Model] | None = None) -> Fit:
+    """Open a saved fit. A file holds no code, so a fit of a model from `define` needs that `model` again."""
+    if not Path(path).is_file():
+        raise InputError(f"There is no file {path}. Check the path.")
+    damaged = f"{path} is damaged, or is not a fit saved by bayes-srgm. Restore it, or fit the history again."
+    try:
+        with h5netcdf.File(path, "r") as file:
+            if (version := int(file.attrs["bayes_srgm_format"])) > FORMAT:
+                raise InputError(
+                    f"{path} has format {version}, and this bayes-srgm reads up to {FORMAT}. Upgrade bayes-srgm to open it."
+                )
+            text, digest = str(file.attrs["settings"]), file.attrs["sha256"]
+            arrays = {g: {n: x[...] for n, x in group.variables.items()} for g, group in file.groups.items()}
+        if digest != _digest(text, arrays):
+            raise InputError(damaged)
+        settings = json.loads(text)
+        history = _history(settings["history"], arrays["history"])
+        own = {m.name: m for m in (model if isinstance(model, list | tuple) else [model]) if isinstance(m, Model)}
+        members = [_member(m, arrays[f"model_{i}"], history, own) for i, m in enumerate(settings["models"])]
+        return Fit(history, members, settings["seed"], settings["notes"])
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, IndexError) as error:
+        raise InputError(damaged) from error
+
+
+def _history(settings: Mapping[str, Any], arrays: Mapping[str, Any]) -> History:
+    return History(
+        settings["kind"],
+        **arrays,
+        fixed_by=None if settings["fixed_by"] is None else np.array(settings["fixed_by"]),
+        unit=settings["unit"],
+        start=None if settings["start"] is None else pd.Timestamp(settings["start"]),
+        name=settings["name"],
+        notes=tuple(settings["notes"]),
+        warnings=tuple(settings["warnings"]),
+    )
+
+
+def _member(
+    settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray], history: History, own: Mapping[str, Model]
+) -> Posterior:
+    name = settings["model"]
+    remedy = "Define it as before, and open the file from Python with load(path, model=...)."
+    if settings["custom"]:
+        model = next((m for m in own.values() if name in (m.name, with_corrections(m).name)), None)
+        if model is None:
+            raise InputError(f"This fit uses the model {name!r} from define(), and a file holds no code. {remedy}")
+    else:
+        model = resolve(name)
+    spec = Spec(
+        settings["label"],
+        replace(model, mechanism=None) if history.corrected is None else with_corrections(model),
+        resolve_noise(settings["noise"]),
+        {key: UnsavedPrior() if prior is None else Between(**prior) for key, prior in settings["priors"].items()},
+        settings["fixed"],
+        {key: (median, spread) for key, (median, spread) in settings["defaults"].items()},
+        settings["prior_weight"],
+    )
+    names = list(settings["defaults"])
+    if sorted(names) != sorted(parameter.name for parameter in spec.parameters()):
+        raise InputError(f"The model {name!r} had the parameters {', '.join(names)} when this fit was saved. {remedy}")
+    return Posterior(
+        spec,
+        draws={key: arrays[f"posterior_{key}"] for key in names},
+        log_prior=arrays["log_prior"],
+        prior={key: arrays[f"prior_{key}"] for key in names},
+        **{field: settings[field] for field in MEMBER_FIELDS},
+    )
