@@ -86,7 +86,7 @@ class Chain:
         if not isinstance(self.feed, Detection):
             return list(np.linspace(start, end, 9)[1:-1])
         cells = np.diff(self.feed.expected(np.linspace(start, end, 33))[rows])
-        total = cells.sum(1)
+        total = np.maximum(cells.sum(1), 0)
         crowded = total.max() > (100 if self.counted else 300) + 4 * math.sqrt(total.max() * 2**depth) * (depth > 4)
         burst = depth < 24 and (cells[:, 1:].max(1) > 0.5 * total + 1e-6).any()
         hidden = depth < 24 and (cells[:, 0] > 0.9 * total + 1e-6).any()
@@ -127,7 +127,7 @@ class Chain:
         else:
             more = 32
         deeper = min(more, 32) if self.counted or policy.delay else more
-        lowest = corner[1]
+        lowest = corner[1] - 1  # the rim lies just outside the states that can be reached
         if working:
             if callable(policy.rate) or math.isinf(policy.servers):
                 lowest = 0

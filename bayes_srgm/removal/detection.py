@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm.errors import InputError
+from bayes_srgm.families.curve import FiniteCurve
 from bayes_srgm.families.known import Curve
 from bayes_srgm.removal.polynomial import polynomial_for
 
@@ -65,10 +66,15 @@ class Detection(ABC):
 
     def worst_intensity(self, times: np.ndarray, rollback: np.ndarray) -> np.ndarray:
         """The highest rate since the roll-back time: on an S-shaped curve, open faults must not look like a gain."""
-        plain = self.plain
-        highest = plain.rate(np.clip(plain.peak, rollback, times))
-        with np.errstate(invalid="ignore"):  # both are unbounded at time 0 on some curves
-            return self.rate(times) + np.fmax(highest - plain.rate(times), 0)
+        highest = self.plain.rate(np.clip(self.plain.peak, rollback, times))
+        return np.maximum(self._level(times) * highest, self.rate(times))
+
+    def _level(self, times: np.ndarray) -> np.ndarray | float:
+        """How far the rate has drifted from the plain curve's, as a factor."""
+        if self.plain is self:
+            return 1.0
+        plain = self.plain.rate(times)
+        return np.divide(self.rate(times), plain, out=np.ones(plain.shape), where=plain > 1e-250)
 
     def ahead(self, times: np.ndarray, span: float) -> np.ndarray:
         """The detections expected in the `span` after each time."""
@@ -78,7 +84,21 @@ class Detection(ABC):
         """The probability of no failure in a mission that starts at the worst time since the roll-back."""
         plain = self.plain
         worst = plain.ahead(np.clip(plain.peak - mission / 2, rollback, times), mission)
-        return np.exp(-self.ahead(times, mission) - np.maximum(worst - plain.ahead(times, mission), 0))
+        more = self._level(times) * np.maximum(worst - plain.ahead(times, mission), 0)
+        return np.exp(-self.ahead(times, mission) - more)
+
+
+def _exhausted(curve: Curve) -> float:
+    """When a lag curve that overshoots its total begins to fall. No fault is detected after that."""
+    if isinstance(curve._model.curve, FiniteCurve) or not curve._model.curve.finite:
+        return np.inf
+    times = np.geomspace(1e-12, 1e15, 300)
+    for _ in range(3):
+        stopped = np.flatnonzero(curve.rate(times)[1:] <= 0)
+        if not len(stopped):
+            return np.inf
+        times = np.linspace(times[stopped[0]], times[stopped[0] + 1], 300)
+    return float(times[-1])
 
 
 class Exact(Detection):
@@ -93,7 +113,7 @@ class Exact(Detection):
                 "process can follow it. Use a curve of distinct faults, such as goel-okumoto."
             )
         self.curve, self.plain = curve, self
-        self.knots = horizon * _SPREAD
+        self.knots, self.exhausted = horizon * _SPREAD, _exhausted(curve)
         self.means = np.maximum.accumulate(self.expected(self.knots), axis=1)
         if not np.isfinite(self.means).all():
             raise InputError(f"{curve!r} overflows before time {horizon:g}. Check its parameters and the unit of time.")
@@ -104,23 +124,24 @@ class Exact(Detection):
         return np.inf if earlier > 1.01 * later else float(first)
 
     def expected(self, times: np.ndarray) -> np.ndarray:
-        return np.atleast_2d(self.curve.detected(times))
+        return np.atleast_2d(self.curve.detected(np.minimum(times, self.exhausted)))
 
     def rate(self, times: np.ndarray) -> np.ndarray:
-        return np.atleast_2d(np.where(times > 0, self.curve.rate(times), self._first_rate))
+        rate = np.where(times < self.exhausted, self.curve.rate(times), 0)
+        return np.atleast_2d(np.where(times > 0, rate, self._first_rate))
 
     def undetected(self, times: np.ndarray) -> np.ndarray:
-        return np.atleast_2d(np.maximum(self.curve.remaining(times), 0))
+        return np.atleast_2d(np.maximum(self.curve.remaining(np.minimum(times, self.exhausted)), 0))
 
     def arrivals(self, rows: np.ndarray, start: float, end: float) -> Callable[[float], Any]:
-        if quick := polynomial_for(self.curve.rate, start, end):
+        if end < self.exhausted and (quick := polynomial_for(self.curve.rate, start, end)):
             return quick
         # The solver's times need none of Curve.rate's checks.
         formula, values = self.curve._model.curve.rate, self.curve.parameters
-        return lambda time: formula(np.float64(max(time, EARLIEST)), values)
+        return lambda time: formula(np.float64(time), values) if time < self.exhausted else 0.0
 
 
-_SPREAD = np.r_[0, np.geomspace(1e-12, 1e-5, 100)[:-1], np.geomspace(1e-5, 0.05, 500)[:-1], np.linspace(0.05, 1, 900)]
+_SPREAD = np.r_[0, np.geomspace(1e-22, 1e-5, 200)[:-1], np.geomspace(1e-5, 0.05, 500)[:-1], np.linspace(0.05, 1, 900)]
 
 
 class Tabulated(Detection):

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.integrate import ODEintWarning, odeint
+from scipy.integrate import ODEintWarning, odeint, solve_ivp
 
 from bayes_srgm.errors import InputError
 from bayes_srgm.removal.box import DELAY, DETECTION, REMOVAL, Box, Move
 from bayes_srgm.removal.detection import EARLIEST
 from bayes_srgm.removal.limits import Budget
 
+LSODA_STEPS = 6_000  # between two reported times; if it needs more, it has stalled
 DENSE_STATES = 100  # up to here, a sparse product costs more in overhead than it saves
 
 
@@ -43,7 +44,7 @@ class Forward:
         self.size, drivers = draws * len(self.pending), 1 + (DELAY if policy.delay else REMOVAL)
         self.flows = _flows(self.moves, drivers, self.size)
         self.varying = working and bool(callable(policy.rate) or policy.rise or policy.decay)
-        self.cost = self.size * (1 + box.shape[2] // 2) + 3000  # of one evaluation, with its share of the band's LU
+        self.cost = self.size * (1 + box.shape[2] // 8) + 3000  # of one evaluation, with its share of the band's LU
         # The solver makes hundreds of calls on small arrays, so their views and buffers are made once.
         self.rates, self.stacked = np.ones((drivers, self.size)), np.empty(drivers * self.size)
         self.weighted = self.stacked.reshape(self.rates.shape)
@@ -62,7 +63,7 @@ class Forward:
         np.multiply(self._rates_at(elapsed), state, self.weighted)
         return self.flows.dot(self.stacked)
 
-    def _jacobian(self, state: np.ndarray, elapsed: float) -> np.ndarray:
+    def _banded_jacobian(self, state: np.ndarray, elapsed: float) -> np.ndarray:
         (lower, upper), rates = self.box.band, self._rates_at(elapsed)
         band = np.zeros((lower + upper + 1, self.size))
         for driver, step, factor in self.moves:
@@ -77,31 +78,52 @@ class Forward:
         fastest = max(float((factor * rates[driver]).max()) for driver, _, factor in self.moves)
         return 1e-4 * span / max(1.0, fastest * span)
 
+    def _by_lsoda(self, first: np.ndarray, elapsed: np.ndarray, longest: float, **tolerances: float) -> np.ndarray:
+        lower, upper = self.box.band
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", ODEintWarning)
+            return odeint(
+                self._slope,
+                first,
+                np.append(0.0, elapsed),
+                Dfun=self._banded_jacobian,
+                ml=lower,
+                mu=upper,
+                h0=self._first_step(elapsed[-1]),
+                hmax=longest,
+                tcrit=elapsed[-1:],
+                mxstep=LSODA_STEPS,
+                **tolerances,
+            )[1:]
+
+    def _by_bdf(self, first: np.ndarray, elapsed: np.ndarray, longest: float, **tolerances: float) -> np.ndarray:
+        """Slower, but implicit throughout, where LSODA can fail to notice stiffness that sets in gradually."""
+        flows, (distinct, back) = sparse.csr_array(self.flows), np.unique(elapsed, return_inverse=True)
+        result = solve_ivp(
+            lambda time, state: self._slope(state, time),
+            (0, elapsed[-1]),
+            first,
+            method="BDF",
+            t_eval=distinct,
+            jac=lambda time, _: flows @ sparse.vstack([sparse.diags_array(own) for own in self._rates_at(time)]),
+            first_step=self._first_step(elapsed[-1]),
+            max_step=longest,
+            **tolerances,
+        )
+        return result.y.T[back] if result.success else np.array([np.nan])
+
     def solve(self, first: np.ndarray, times: np.ndarray, tolerance: float, *, least_steps: int) -> np.ndarray:
         """The probabilities at `times`, as (draw, time, detected, pending, phase)."""
-        elapsed, (lower, upper) = np.append(0.0, times - self.start), self.box.band
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("error", ODEintWarning)
+        problem = (first.ravel(), times - self.start, (times[-1] - self.start) / least_steps)
+        with np.errstate(all="ignore"):
             try:
-                path = odeint(
-                    self._slope,
-                    first.ravel(),
-                    elapsed,
-                    Dfun=self._jacobian,
-                    ml=lower,
-                    mu=upper,
-                    rtol=tolerance,
-                    atol=tolerance / 100,
-                    h0=self._first_step(elapsed[-1]),
-                    hmax=elapsed[-1] / least_steps,
-                    tcrit=elapsed[-1:],
-                    mxstep=10**6,
-                )
+                path = self._by_lsoda(*problem, rtol=tolerance, atol=tolerance / 100)
             except ODEintWarning:
-                path = np.array([np.nan])
+                self.cost += 20_000  # its steps are taken in Python
+                path = self._by_bdf(*problem, rtol=tolerance, atol=tolerance / 100)
         if not np.isfinite(path).all():
             raise InputError(
                 f"The chain could not be solved between times {self.start:g} and {times[-1]:g}. "
                 "Check that the rates and the times are in the same unit."
             )
-        return path[1:].reshape(-1, *first.shape).swapaxes(0, 1)
+        return path.reshape(-1, *first.shape).swapaxes(0, 1)

@@ -125,6 +125,8 @@ def solve(
         coords["removed_count"], table = _joint_distribution(course, origin)
         variables["joint_probability"] = (("removed_count", "backlog"), table)
     attrs = {"unit": origin.unit, "lost_probability": course.lost, "states": course.states}
+    if course.lost > tolerance:
+        doubts.append(f"Truncation lost a probability of {course.lost:.1g}, which is more than the tolerance.")
     early = not fitted and rollback[0, -1] < detection.peak[0, 0]
     if early and actual[0, -1] < 0.999 * detection.worst_intensity(times, rollback)[0, -1]:
         doubts.append(

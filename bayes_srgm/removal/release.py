@@ -16,7 +16,7 @@ from bayes_srgm.removal.detection import Detection
 from bayes_srgm.removal.policy import Policy, doubts_about
 from bayes_srgm.removal.results import announce
 from bayes_srgm.removal.source import Fitted, Origin, affordable_draws, detection_of
-from bayes_srgm.removal.targets import at_most, holds_from, no_total, slack
+from bayes_srgm.removal.targets import NO_GROWTH, at_most, holds_from, no_total, rests_on_data, slack
 
 FIT_REACH = 10  # a fit is followed for this many lengths of its history
 CURVE_REACH = 1e12
@@ -29,7 +29,7 @@ class PolicyRelease:
     """What `release_time` returns.
 
     Attributes:
-        time: When to release under the policy; None if the target is not met within reach.
+        time: When to release under the policy; None if the target is out of reach or the data show no growth.
         instant_time: The same if every fault were removed the moment it is found.
         cost: The expected cost at `time`; None for a target.
         instant_cost: The expected cost at `instant_time` with instant removal; None for a target.
@@ -59,6 +59,8 @@ class _Search:
         self.source, self.origin, self.goal, self.start = source, origin, goal, origin.time
         self.after = max(goal.warranty, goal.mission) if isinstance(goal, Costs) else goal.mission or 0.0
         self.reach = CURVE_REACH if origin.history is None else origin.time * (1 + FIT_REACH)
+        while isinstance(source, Curve) and not source.detected(self.reach) < 1e9 and self.reach > 1e-9:
+            self.reach /= 10  # beyond that, the failures in a mission are lost in rounding
         count = affordable_draws(source, origin, 3 * origin.time, draws, joint=False)
         self.whole = detection_of(source, origin, self.reach + self.after, count)
 
@@ -121,12 +123,17 @@ class _Search:
         end = min(self.start + span, self.reach)
         most = MOST_FAULTS + 4 * self.whole.expected(np.array([end])).max()
         times = np.linspace(self.start, end, 121)
-        while True:
-            score, further = self.score(policy, times), min(self.start + 4 * (end - self.start), self.reach)
-            if self.settled(end, score) or further == end or self.whole.expected(np.array([further])).max() > most:
-                return times, score
+        for growth in (4, 4, 16, 256, 1):
+            score, further = self.score(policy, times), min(self.start + growth * (end - self.start), self.reach)
+            if (
+                self.settled(end, score)
+                or further <= end * (1 + 1e-9)
+                or self.whole.expected(np.array([further])).max() > most
+            ):
+                break
             # Earlier times stay, more thinly, since the lowest cost may lie among them.
-            times, end = np.r_[times[:-1:2], np.linspace(end, further, 91)], further
+            times, end = np.r_[times[:-1:2], np.geomspace(end, further, 91)], further
+        return times, score
 
 
 def release_time(
@@ -159,12 +166,14 @@ def release_time(
     instant_time, instant_cost = search.best(None, times, search.score(None, times))
 
     time = cost = reason = None
-    if instant_time is None:
-        assert isinstance(goal, Target)
-        limit = f"by time {search.reach:g}" if origin.history else "at any time"
+    if not (origin.growth or rests_on_data(goal, search.whole)):
+        reason, instant_time, instant_cost = NO_GROWTH, None, None
+    elif instant_time is None and isinstance(goal, Target):
         reason = no_total(goal, search.whole) or (
-            f"Even instant removal does not meet the target {limit}: detection limits it. Test faster or relax it."
+            f"Even instant removal does not meet the target by time {search.reach:g}: detection limits it. "
+            "Test faster or relax the target."
         )
+    if instant_time is None:
         times = np.linspace(origin.time, search.reach, 121)
         shown = np.full(len(times), np.nan)
     else:
@@ -183,4 +192,5 @@ def release_time(
             doubts.append(f"The cost is still falling at time {times[-1]:g}, where the search ends.")
     columns = {"policy": shown, "instant": search.score(None, times).shown}
     by_time = pd.DataFrame(columns, index=pd.Index(times, name="time")).dropna(axis="columns")
+    by_time.columns.name = "cost" if isinstance(goal, Costs) else "probability"
     return PolicyRelease(time, instant_time, cost, instant_cost, reason, by_time, announce(doubts))

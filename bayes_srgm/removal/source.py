@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -25,7 +26,11 @@ class Fitted(Protocol):
     @property
     def warnings(self) -> Any: ...
 
-    def _paths(self, times: np.ndarray, *, draws: int, from_today: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    @property
+    def _growth(self) -> bool:
+        """Whether the data show faults being found more slowly."""
+
+    def _paths(self, times: np.ndarray, *, draws: int, from_today: bool) -> Sequence[np.ndarray]:
         """By draw and time: expected detections, their rate, and expected undetected faults."""
 
 
@@ -38,6 +43,7 @@ class Origin:
     backlog: int = 0
     history: History | None = None
     warnings: tuple[str, ...] = ()
+    growth: bool = True
 
     @classmethod
     def of(cls, source: object, *, from_today: bool = True, backlog: int | None = None) -> Origin:
@@ -55,7 +61,7 @@ class Origin:
         found = int(history.detected.sum())
         if (given or 0) > found:
             raise InputError(f"A backlog of {given:,} is more than the {found:,} faults found. Give a smaller one.")
-        return cls(history.end, found, given or 0, history, warnings)
+        return cls(history.end, found, given or 0, history, warnings, fit._growth)
 
     @property
     def unit(self) -> str:

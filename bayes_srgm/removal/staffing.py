@@ -18,7 +18,7 @@ from bayes_srgm.removal.results import announce, standard_error
 from bayes_srgm.removal.scenario import Scenario
 from bayes_srgm.removal.simulation import measure
 from bayes_srgm.removal.source import Fitted, Origin
-from bayes_srgm.removal.targets import chance_met, holds_from, no_total
+from bayes_srgm.removal.targets import NO_GROWTH, chance_met, holds_from, no_total, rests_on_data
 from bayes_srgm.removal.team import Team
 
 STEPS = 50  # from the start to the deadline
@@ -212,6 +212,9 @@ def cheapest_team(
     named = {str(own): own for own in teams}
     table = pd.DataFrame([_judge(scenario, target, own) for own in teams], index=pd.Index(list(named), name="team"))
     table = table.sort_values(["cost", "time"], kind="stable")
+    if not (origin.growth or rests_on_data(target, scenario.detection)):
+        undated = table.assign(time=np.nan, total_cost=np.nan)
+        return Staffing(None, NO_GROWTH, undated, undated[:0], deadline, announce(scenario.doubts))
     frontier = _frontier(table, times[STEPS], least_gain=(times[1] - times[0]) / 4)
     in_time = frontier[frontier["time"] <= times[STEPS]]
     best = named[in_time.index[0]] if len(in_time) else None

@@ -7,8 +7,10 @@ import math
 import numpy as np
 from scipy.special import pdtr
 
-from bayes_srgm.families.goals import Target
+from bayes_srgm.families.goals import Costs, Target
 from bayes_srgm.removal.detection import Detection
+
+NO_GROWTH = "The data show no reliability growth, so any date would rest on the prior alone. Test on, and fit again."
 
 
 def at_most(limit: float, pending: np.ndarray, undetected: np.ndarray) -> np.ndarray:
@@ -49,6 +51,13 @@ def holds_from(times: np.ndarray, margin: np.ndarray) -> float | None:
     if last == len(times) - 1:
         return None
     return float(np.interp(0, margin[last : last + 2], times[last : last + 2]))
+
+
+def rests_on_data(goal: Target | Costs, detection: Detection) -> bool:
+    """Whether a goal has an answer without growth: it must ask only that today's backlog be worked off."""
+    if not isinstance(goal, Target) or goal.residual_faults is not None:
+        return False
+    return chance_met(goal, detection, detection.knots[:1], np.zeros((detection.draws, 1))).mean() >= goal.confidence
 
 
 def no_total(target: Target, detection: Detection) -> str | None:

@@ -101,7 +101,7 @@ def plot_utilization(projection: Projection, ax: Axes | None = None) -> Axes:
 
 def plot_release(release: PolicyRelease, ax: Axes | None = None) -> Axes:
     """The chance of meeting the target, or the expected cost, by release time; dots mark the answers."""
-    costed = release.instant_cost is not None
+    costed = release.by_time.columns.name == "cost"
     title, scale = ("Cheapest release", "Expected cost") if costed else ("Target met", "Probability")
     ax = _axes(ax, title, "Release time", scale)
     table = release.by_time

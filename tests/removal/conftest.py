@@ -22,13 +22,13 @@ def staffed():
 def fit_of():
     """Makes a fit whose draws are the given curves in turn, so that its answers can be worked out without one."""
 
-    def make(history, *curves):
+    def make(history, *curves, growth=True):
         def paths(times, *, draws, from_today):
             chosen = [curves[draw % len(curves)] for draw in range(draws)]
             own = {one: (one.detected(times), one.rate(times), one.remaining(times)) for one in curves}
             expected, rate, remaining = np.array([own[one] for one in chosen]).swapaxes(0, 1)
             return expected - expected[:, :1] * from_today, rate, remaining
 
-        return SimpleNamespace(history=history, warnings=(), _paths=paths)
+        return SimpleNamespace(history=history, warnings=(), _growth=growth, _paths=paths)
 
     return make

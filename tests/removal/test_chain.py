@@ -170,6 +170,23 @@ def test_stiff_removal_after_a_late_start(curve):
     assert result["pending"].values[[1, 4]] == pytest.approx([curve.detected(50), 4], abs=1e-3)
 
 
+def test_a_backlog_waits_for_a_late_start(curve):
+    result = solve(curve, Policy(rate=1e4, start=100), 120, backlog=7, steps=4)
+    assert result["pending"].values == pytest.approx([*(7 + curve.detected([0, 30, 60, 90])), 0], abs=1e-4)
+    assert result.data.attrs["lost_probability"] < 1e-6
+
+
+def test_a_lag_curve_that_overshoots_detects_no_negative_faults():
+    lagged = Curve("gamma-lag", a=30, b=1.3, c=2.6, theta=1.7, k=2.5)
+    result = last(solve(lagged, Policy(rate=0), 40))
+    assert result["pending"] == pytest.approx(lagged.detected(np.linspace(0, 40, 4000)).max(), abs=1e-3)
+
+
+def test_bdf_takes_over_when_lsoda_stalls(curve, monkeypatch):
+    monkeypatch.setattr("bayes_srgm.removal.forward.LSODA_STEPS", 1)
+    assert last(solve(curve, Policy(rate=0.15, rise=0.01), 275))["removed"] == pytest.approx(22.6578, abs=2e-4)
+
+
 def test_a_burst_of_detections_is_not_stepped_over():
     burst = Curve("truncated-normal", a=50, center=613, width=0.05)
     assert last(solve(burst, Policy(rate=0.01), 1000))["pending"] == pytest.approx(50 - 3.87, abs=0.01)

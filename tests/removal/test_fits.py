@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from bayes_srgm import Curve, History, InputError, ReliabilityWarning, Target
-from bayes_srgm.removal import Debugger, Policy, Team, compare_teams, release_time, simulate_team, solve
+from bayes_srgm.removal import Debugger, Policy, Team, cheapest_team, compare_teams, release_time, simulate_team, solve
 
 HISTORY = History.from_counts([20, 12, 8, 5], [10, 10, 8, 7], ends=[5, 10, 15, 20])  # 45 found, 10 open
 SMALL, LARGE = Curve("goel-okumoto", a=50, b=0.1), Curve("goel-okumoto", a=80, b=0.04)
@@ -78,6 +78,17 @@ def test_a_history_without_fixes_needs_its_backlog_stated(fit_of):
     with pytest.warns(ReliabilityWarning, match="taken as 0"):
         solve(fit, EACH, 8, draws=2)
     assert solve(fit, EACH, 8, backlog=6, draws=2).over_time("removed")["median"].iloc[0] == 39
+
+
+def test_without_growth_only_todays_backlog_gets_a_date(fit_of):
+    fit, team = fit_of(HISTORY, LARGE, growth=False), Team([Debugger("dev", 2, fix_time=1)])
+    for target in (Target(residual_faults=5), Target(intensity=0.5)):
+        release, staffing = release_time(fit, EACH, target, draws=2), cheapest_team(fit, team, target, 200, runs=20)
+        assert (release.time, staffing.best) == (None, None)
+        assert "no reliability growth" in release.reason
+        assert staffing.reason == release.reason
+    release = release_time(fit, EACH, Target(intensity=1.5), draws=2)
+    assert release.instant_time == 20 < release.time
 
 
 def test_a_time_in_the_past_is_refused(fit):

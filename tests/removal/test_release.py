@@ -56,6 +56,8 @@ def test_a_target_that_holds_from_the_start(curve):
     ("source", "policy", "target", "cause"),
     [
         (LO, Policy(rate=1, defer_until_pending=10), Target(residual_faults=5), "removal limits it"),
+        (Curve("delayed-s", a=30, b=99), Policy(rate=100, decay=400), Target(intensity=99), "removal limits it"),
+        (Curve("power-law", a=3e4, b=1.05), EACH, Target(reliability=0.9, mission=1e-5), "detection limits it"),
         (Curve("constant-rate", b=1), EACH, Target(intensity=0.5), "detection limits it"),
         (Curve("musa-okumoto", a=9, b=1), EACH, Target(residual_faults=5), "no finite total"),
     ],
