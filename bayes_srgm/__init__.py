@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from bayes_srgm.analysis.compare import compare as compare
     from bayes_srgm.analysis.fit import Fit as Fit
     from bayes_srgm.analysis.fit import fit as fit
+    from bayes_srgm.analysis.group_fits import GroupFits as GroupFits
+    from bayes_srgm.analysis.groups import fit_groups as fit_groups
     from bayes_srgm.analysis.release import Release as Release
     from bayes_srgm.analysis.storage import load as load
     from bayes_srgm.errors import InputError as InputError
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from bayes_srgm.history import datasets as datasets
     from bayes_srgm.history.history import History as History
     from bayes_srgm.history.read import read as read
+    from bayes_srgm.history.read import read_groups as read_groups
     from bayes_srgm.inference.build import build as build
     from bayes_srgm.inference.estimate import estimate as estimate
     from bayes_srgm.report import plots as plots
@@ -35,6 +38,7 @@ _HOMES = {
     "ReliabilityWarning": "errors",
     "History": "history.history",
     "read": "history.read",
+    "read_groups": "history.read",
     "Curve": "families.known",
     "Target": "families.goals",
     "Costs": "families.goals",
@@ -44,6 +48,8 @@ _HOMES = {
     "estimate": "inference.estimate",
     "fit": "analysis.fit",
     "Fit": "analysis.fit",
+    "fit_groups": "analysis.groups",
+    "GroupFits": "analysis.group_fits",
     "Release": "analysis.release",
     "load": "analysis.storage",
     "compare": "analysis.compare",

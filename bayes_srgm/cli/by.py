@@ -1,0 +1,100 @@
+"""`--by COLUMN`: fit each component or version, rank them, and sum them."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bayes_srgm._files import replacing
+from bayes_srgm.cli.fitting import is_saved_fit
+from bayes_srgm.cli.main import command_line
+from bayes_srgm.cli.output import print_json, progress, say, warn
+from bayes_srgm.cli.writing import check_writable
+from bayes_srgm.errors import InputError, whole
+from bayes_srgm.history.cells.text import counted
+
+if TYPE_CHECKING:
+    from bayes_srgm.cli.reading import Source
+    from bayes_srgm.families.goals import Target
+
+
+@dataclass(frozen=True)
+class By:
+    """The column that names the groups, and where to fit them."""
+
+    column: str
+    jobs: int | None = None
+    scheduler: str | None = None
+
+
+_OPTIONS = (
+    click.option("--by", metavar="COLUMN", help="Fit each value of this column, rank them by risk, and sum them."),
+    click.option(
+        "--jobs", type=click.IntRange(min=1), metavar="N", help="With --by: local processes; one per core by default."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="With --by: fit on this Dask cluster."),
+)
+
+
+def by_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add --by, --jobs and --scheduler to a command, which receives one keyword, `by`: None without --by."""
+
+    @functools.wraps(command)
+    def with_by(*args: Any, by: str | None, jobs: int | None, scheduler: str | None, **given: Any) -> Any:
+        if by is None and (jobs is not None or scheduler is not None):
+            raise InputError("--jobs and --scheduler share out groups. Add --by COLUMN, or leave them out.")
+        if jobs is not None and scheduler is not None:
+            raise InputError("--jobs counts local processes, and a cluster has its own workers. Give one or the other.")
+        return command(*args, by=None if by is None else By(by, jobs, scheduler), **given)
+
+    decorated: Callable[..., Any] = with_by
+    for option in reversed(_OPTIONS):
+        decorated = option(decorated)
+    return decorated
+
+
+def run_groups(
+    source: Source,
+    by: By,
+    options: dict[str, Any],
+    *,
+    target: Target | None,
+    out: Path,
+    as_json: bool,
+    periods: int | None = None,
+) -> None:
+    """Fit the groups with these options of `fit`, print the answer, and write it under `out`."""
+    from bayes_srgm.analysis.cluster import dask_executor
+    from bayes_srgm.analysis.fit import MOST_PERIODS
+    from bayes_srgm.analysis.groups import fit_groups
+    from bayes_srgm.report.groups import FITS, GroupAnswer
+    from bayes_srgm.report.groups_page import render
+
+    page, ranking, folder = out / "report.html", out / "ranking.csv", out / FITS
+    for path in (page, ranking, folder / "fit.nc"):
+        check_writable(path, source)
+    if periods is not None:
+        whole(periods, "--periods", most=MOST_PERIODS)
+    if any(map(is_saved_fit, source.files())):
+        raise InputError("A saved fit has no columns to group by. Give the file of the history, or leave out --by.")
+    histories = source.groups(by.column)
+    with (
+        nullcontext() if by.scheduler is None else dask_executor(by.scheduler) as executor,
+        progress(f"Fitting {counted(len(histories), 'group')}") as step,
+    ):
+        where: dict[str, Any] = {"jobs": by.jobs, "executor": executor, "folder": folder, "progress": step}
+        answer = GroupAnswer(fit_groups(histories, target=target, **options | where), by.column, target, periods)
+    with replacing(page) as new_page, replacing(ranking) as new_ranking:
+        new_page.write_text(render(answer, command_line()), encoding="utf-8", errors="backslashreplace")
+        new_ranking.write_text(answer.csv(), encoding="utf-8")
+    if as_json:
+        print_json(answer.facts())
+    else:
+        say(f"{answer.text()}\n\nThe report is {page}, the ranking {ranking}, and the fits are in {folder}.")
+    warn(answer.warnings)
