@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import shlex
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -26,6 +31,25 @@ COMMANDS = {
     "staffing": "Simulate teams and find the cheapest that meets a target.",
     "models": "List the models, model files and data sets.",
 }
+_ARGUMENTS = "bayes_srgm.arguments"
+
+
+def command_line() -> str:
+    """The running command, as it could be typed again."""
+    return shlex.join(["bayes-srgm", *click.get_current_context().meta.get(_ARGUMENTS, [])])
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """Importing PyMC and building graphs make many objects and little garbage, so looking for it is time lost."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)  # spares the interpreter its last collections too
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 class Commands(click.Group):
@@ -37,13 +61,17 @@ class Commands(click.Group):
             raise unknown("command", cmd_name, COMMANDS)
         return import_module(f"bayes_srgm.cli.{cmd_name}").command
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        ctx.meta[_ARGUMENTS] = list(args)
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with warnings.catch_warnings():
+            with _rare_collections(), warnings.catch_warnings():
                 warnings.simplefilter("ignore", ReliabilityWarning)  # each command prints its results' own list
                 return super().invoke(ctx)
         except InputError as error:

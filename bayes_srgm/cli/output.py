@@ -6,7 +6,7 @@ import json
 import math
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -30,7 +30,7 @@ def say(text: str = "", *, err: bool = False) -> None:
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        say(f"Warning: {warning}", err=True)
+        say(f"Warning: {' '.join(warning.split())}", err=True)
 
 
 def plain(value: Any) -> Any:
@@ -48,6 +48,14 @@ def plain(value: Any) -> Any:
 
 def print_json(result: Any) -> None:
     click.echo(json.dumps(plain(result), indent=2, allow_nan=False))
+
+
+def print_columns(rows: Iterable[Sequence[str]]) -> None:
+    """Print text in indented columns."""
+    table = list(rows)
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    for row in table:
+        say("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def print_table(frame: Any, *, index: bool = True) -> None:

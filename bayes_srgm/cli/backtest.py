@@ -1,0 +1,56 @@
+"""`bayes-srgm backtest`: refit at earlier dates, and set each forecast beside what happened."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import click
+
+from bayes_srgm.cli.fitting import Fitting, fitting_options
+from bayes_srgm.cli.output import json_option, print_json, print_table, progress, say, warn
+from bayes_srgm.cli.reading import Source, reading_options
+from bayes_srgm.cli.writing import STDOUT, check_text_output, csv_option, write_csv
+
+refitting_options = partial(fitting_options, without=["sampler"])
+
+
+@click.command("backtest")
+@click.option("--origins", type=click.IntRange(1), default=5, show_default=True, metavar="N", help="How many refits.")
+@click.option(
+    "--periods",
+    type=click.IntRange(1),
+    metavar="N",
+    help="How far each forecast reaches.  [default: a quarter of the history, at most 13]",
+)
+@csv_option
+@json_option
+@reading_options
+@refitting_options
+def command(
+    source: Source, fitting: Fitting, origins: int, periods: int | None, csv: str | None, as_json: bool
+) -> None:
+    """Refit FILE as it stood at earlier times, and score the forecasts against what happened next.
+
+    FILE is a history or a saved fit. The rival is the guess that the recent rate goes on.
+    """
+    check_text_output(csv, "--csv", source, as_json)
+    saved = fitting.one_saved(source, allowed=["draws", "seed"])
+    history = saved.history if saved else source.history()
+    options = {name: value for name, value in fitting.options.items() if not saved or name in fitting.typed}
+    with progress("Backtesting") as report:
+        from bayes_srgm.analysis.backtest import backtest
+        from bayes_srgm.report.record import Record
+
+        record = Record(
+            history, backtest(saved or history, **options, origins=origins, periods=periods, progress=report)
+        )
+    warnings = [*record.warnings(), *history.warnings]
+    if csv is not None:
+        write_csv(csv, record.table)
+    if as_json:
+        rows = record.table.to_dict("records")
+        print_json({"backtest": record.facts(), "origins": rows, "unit": history.unit, "warnings": warnings})
+    elif csv != STDOUT:
+        say("\n".join([*record.sentences(), ""]))
+        print_table(record.readable(), index=False)
+    warn(warnings)

@@ -1,0 +1,56 @@
+"""`bayes-srgm fit`: the parameters of a model or a set, with their diagnostics and priors."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from bayes_srgm.cli.fitting import Fitting, fitting_options
+from bayes_srgm.cli.output import json_option, print_columns, print_json, print_table, say, warn
+from bayes_srgm.cli.reading import Source, reading_options
+from bayes_srgm.cli.writing import check_writable
+
+if TYPE_CHECKING:
+    from bayes_srgm.report.parameters import Member
+
+
+def _facts(member: Member) -> dict[str, Any]:
+    return {**member._asdict(), "parameters": member.parameters.to_dict("index")}
+
+
+def _print(member: Member, *, weighted: bool) -> None:
+    table = member.parameters
+    say(f"{member.model}, {member.noise} noise" + (f", weight {member.weight:.0%}" if weighted else ""))
+    print_table(table.drop(columns=["meaning", "prior"]).rename_axis(None))
+    say("Priors:")
+    print_columns(table[["meaning", "prior"]].itertuples())
+    say()
+
+
+@click.command("fit")
+@click.option("--out", metavar="FILE", help="Save the fit here, such as fit.nc.")
+@json_option
+@reading_options
+@fitting_options
+def command(source: Source, fitting: Fitting, out: str | None, as_json: bool) -> None:
+    """Fit a model to FILE, and show each parameter with its 90% interval, diagnostics and prior.
+
+    Several --model options make a weighted set; with none, the default set is fitted.
+    """
+    check_writable(out, source)
+    fit = fitting.fit(source)
+    from bayes_srgm.report.parameters import PRIOR_NOTATION, members
+
+    models, warnings = members(fit), fit.warnings
+    if out is not None:
+        fit.save(out)
+        say(f"Wrote {out}.", err=True)
+    if as_json:
+        trust = {"bounded": fit.bounded, "converged": fit.converged, "warnings": warnings}
+        print_json({"models": [_facts(member) for member in models], "seed": fit.seed, **trust})
+    else:
+        for member in models:
+            _print(member, weighted=len(models) > 1)
+        say(f"lower and upper bound a 90% interval. {PRIOR_NOTATION}")
+    warn(warnings)

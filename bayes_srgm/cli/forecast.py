@@ -1,0 +1,39 @@
+"""`bayes-srgm forecast`: faults found, fixed and open in each coming period."""
+
+from __future__ import annotations
+
+import click
+
+from bayes_srgm.cli.fitting import Fitting, fitting_options
+from bayes_srgm.cli.output import json_option, print_json, print_table, say, warn
+from bayes_srgm.cli.reading import Source, reading_options
+from bayes_srgm.cli.writing import STDOUT, check_text_output, csv_option, write_csv
+
+
+@click.command("forecast")
+@click.option(
+    "--periods", type=click.IntRange(1), default=13, show_default=True, metavar="N", help="Periods to forecast."
+)
+@csv_option
+@json_option
+@reading_options
+@fitting_options
+def command(source: Source, fitting: Fitting, periods: int, csv: str | None, as_json: bool) -> None:
+    """Forecast the faults found and fixed in each coming period, and the backlog, with 90% intervals.
+
+    FILE is a history or a saved fit.
+    """
+    check_text_output(csv, "--csv", source, as_json)
+    fit = fitting.fit(source)
+    from bayes_srgm.report.estimates import Outlook
+
+    outlook, warnings = Outlook(fit.history, fit.forecast(periods)), fit.warnings
+    if csv is not None:
+        write_csv(csv, outlook.table())
+    if as_json:
+        rows = outlook.table().to_dict("records")
+        print_json({"forecast": outlook.facts(), "periods": rows, "unit": fit.history.unit, "warnings": warnings})
+    elif csv != STDOUT:
+        say("\n".join([*outlook.sentences(), ""]))
+        print_table(outlook.readable(), index=False)
+    warn(warnings)

@@ -1,0 +1,49 @@
+"""`bayes-srgm release`: when a target is met or the cost is lowest, and a gate for pipelines."""
+
+from __future__ import annotations
+
+import click
+
+from bayes_srgm.cli.fitting import Fitting, fitting_options
+from bayes_srgm.cli.goals import Goals, goal_options
+from bayes_srgm.cli.output import json_option, print_json, say, warn
+from bayes_srgm.cli.reading import Source, reading_options
+from bayes_srgm.cli.writing import STDOUT, check_text_output, write_text
+from bayes_srgm.errors import InputError
+
+EXIT_CODES = {"met": 0, "not-met": 3, "untrusted": 4}
+
+
+@click.command("release")
+@click.option(
+    "--gate",
+    is_flag=True,
+    help="Exit 3 if the target is not met now (or at --date), and 4 if the fit cannot be trusted.",
+)
+@click.option("--markdown", metavar="FILE", help="Write a short summary in Markdown; - prints it.")
+@json_option
+@reading_options
+@fitting_options
+@goal_options
+def command(source: Source, fitting: Fitting, goals: Goals, gate: bool, markdown: str | None, as_json: bool) -> None:
+    """Find the first time that meets a target, or the cheapest; with both, the cheapest that meets the target.
+
+    FILE is a history or a saved fit. With neither, the target is to leave at most a tenth as many faults as were found.
+    """
+    if gate and goals.target is None:
+        raise InputError("--gate needs a target. Add --max-faults, --max-intensity, or --reliability with --mission.")
+    check_text_output(markdown, "--markdown", source, as_json)
+    fit, question = goals.ask(source, fitting)
+    from bayes_srgm.report.answer import Answer
+    from bayes_srgm.report.markdown import summary
+
+    answer = Answer(fit, question)
+    if markdown is not None:
+        write_text(markdown, summary(answer, gate=gate))
+    if as_json:
+        print_json(answer.facts())
+    elif markdown != STDOUT:
+        say(answer.text() + (f"\n\n{answer.decision.gate()}" if gate else ""))
+    warn(answer.warnings)
+    if gate:
+        click.get_current_context().exit(EXIT_CODES[str(answer.decision.status)])

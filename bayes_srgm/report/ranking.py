@@ -1,0 +1,22 @@
+"""What a comparison of models says, in a sentence."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from bayes_srgm.report.words import joined
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def verdict(table: pd.DataFrame) -> str:
+    """The best model, and those within two standard errors of it. Differences below 4 are too small to tell."""
+    best, rest = table.index[0], table.iloc[1:]
+    if rest.empty:
+        return f"{best} is the only model, so there is nothing to rank."
+    close = list(rest.index[(rest["elpd_diff"] < 2 * rest["dse"]) | (rest["elpd_diff"] < 4)])
+    if not close:
+        return f"{best} predicts clearly best."
+    rivals = "the others" if len(close) == len(rest) > 1 else joined(close)
+    return f"{best} predicts best, but the data do not tell it from {rivals}."

@@ -1,0 +1,62 @@
+"""A backtest as facts and in sentences."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from bayes_srgm.history.cells.text import counted
+from bayes_srgm.history.history import History
+from bayes_srgm.report import words
+from bayes_srgm.report.estimates import SERIES, Range
+
+
+class Record:
+    """How the forecasts of a backtest fared."""
+
+    def __init__(self, history: History, table: pd.DataFrame) -> None:
+        self.history, self.table, self.covered = history, table.copy(), int(table["covered"].sum())
+        if "date" in table:
+            self.table["date"] = [words.date_of(history, time, closing=True) for time in table["origin"]]
+        self.relative_loss = float(table["loss"].sum() / table["recent_rate_loss"].sum())
+
+    def readable(self) -> pd.DataFrame:
+        """The table as text."""
+        return pd.DataFrame(
+            {
+                "fitted until": words.moment(self.history, row.origin, closing=True),
+                "next": words.span(self.history, row.until - row.origin),
+                "faults": SERIES[row.series],
+                "forecast (90%)": str(Range(row.lower, row.median, row.upper)),
+                "actual": f"{row.actual:,}",
+                "inside": "yes" if row.covered else "no",
+                "recent-rate guess": f"{row.recent_rate:,.0f}",
+            }
+            for row in self.table.itertuples()
+        )
+
+    def facts(self) -> dict[str, Any]:
+        return {"forecasts": len(self.table), "covered": self.covered, "relative_loss": self.relative_loss}
+
+    def sentences(self) -> list[str]:
+        gap = f"{abs(self.relative_loss - 1):.0%}"
+        score = "the same as" if gap == "0%" else f"{gap} {'below' if self.relative_loss < 1 else 'above'}"
+        return [
+            f"In a backtest on this history, {self.covered} of {len(self.table)} outcomes fell in their 90% interval.",
+            f"The forecasts' error was {score} that of a guess that the recent rate goes on.",
+        ]
+
+    def warnings(self) -> list[str]:
+        doubts, missed = [], len(self.table) - self.covered
+        if missed >= max(2, 0.4 * len(self.table)):
+            doubts.append(
+                f"In the backtest, {missed} of {len(self.table)} forecasts missed their 90% interval, so the intervals "
+                "may be too narrow. Look for a change in the testing effort, or try another model or noise."
+            )
+        if failed := self.table.loc[~self.table["converged"], "origin"].nunique():
+            doubts.append(
+                f"{counted(failed, 'refit')} of the backtest failed the sampler's diagnostics, so its score is rough. "
+                "Run `bayes-srgm backtest` with more --draws."
+            )
+        return doubts

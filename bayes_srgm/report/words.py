@@ -1,0 +1,101 @@
+"""Numbers, times and targets as a reader wants them: few digits, with units or dates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from bayes_srgm.history.cells.text import counted
+from bayes_srgm.history.describe import label
+
+if TYPE_CHECKING:
+    from bayes_srgm.families.goals import Target
+    from bayes_srgm.history.history import History
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """A number to a few significant digits, with an exponent only if it is extreme."""
+    if not math.isfinite(value):
+        return "-" if math.isnan(value) else "unbounded"
+    if not 1e-6 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}"
+    places = max(digits - 1 - math.floor(math.log10(abs(value))), 0)
+    text = f"{value:,.{places}f}"
+    return text.rstrip("0").rstrip(".") if places else text
+
+
+def chance(probability: float) -> str:
+    """A probability from draws, which cannot show that anything is certain."""
+    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def one_line(text: str) -> str:
+    """A line break in a user's text must not start a line of its own."""
+    return " ".join(text.split())
+
+
+def joined(parts: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def date_of(history: History, time: float | None, *, closing: bool = False) -> str | None:
+    """The day of a time, with the hour if periods are shorter than a day. A `closing` midnight ends the day before."""
+    if time is None or history.date_at(time) is None:
+        return None
+    text = label(history, time, closing=closing or time == history.end)
+    return text if history.period < 1 else text.partition(" ")[0]
+
+
+def _rounded_up(history: History, time: float) -> float:
+    """The next round time, so that a condition met at `time` is met at the time that is printed too."""
+    step = 10.0 ** math.floor(math.log10(history.period) + 1e-9)
+    return math.ceil(time / step - 1e-9) * step
+
+
+def moment(history: History, time: float, *, closing: bool = False) -> str:
+    """`2025-03-14`, `week 31` or `time 2,400`."""
+    unit = "time" if history.unit == "time unit" else history.unit
+    return date_of(history, time, closing=closing) or f"{unit} {figure(time, 6)}"
+
+
+def deadline(history: History, time: float) -> str:
+    """The `moment` by which something has happened."""
+    return moment(history, time if history.start else _rounded_up(history, time))
+
+
+def at(history: History, time: float, name: str) -> str:
+    """The `name` of a time with its preposition."""
+    return f"{'on' if history.date_at(time) is not None else 'at'} {name}"
+
+
+def span(history: History, length: float) -> str:
+    """A length of time. Days become weeks or years when there are many, and hours when there are few."""
+    if history.start is not None:
+        for unit, days, least in (("year", 365.25, 730), ("week", 7, 21), ("day", 1, 1), ("hour", 1 / 24, 0.1)):
+            if length >= least:
+                return counted(round(length / days), unit)
+        return counted(round(length * 1440), "minute")
+    return counted(round(length) if length >= 100 else float(f"{length:.3g}"), history.unit)
+
+
+def wait(history: History, time: float) -> str:
+    """The `span` from the end of the history to a `deadline`."""
+    return span(history, (time if history.start else _rounded_up(history, time)) - history.end)
+
+
+def conditions(history: History, target: Target) -> str:
+    parts = []
+    if target.residual_faults is not None:
+        parts.append(f"at most {counted(target.residual_faults, 'fault')} left")
+    if target.intensity is not None:
+        parts.append(f"at most {figure(target.intensity, 6)} failures per {history.unit}")
+    if target.reliability is not None and target.mission is not None:
+        mission = counted(target.mission, history.unit)
+        parts.append(f"at least a {percent(target.reliability)} chance of no failure in {mission}")
+    return joined(parts)
