@@ -81,7 +81,7 @@ def _posterior_rows(
         ),
         "scatter": (
             lambda counts: (residuals(counts) ** 2).mean(axis=1),
-            "The counts of {} are steadier than the model expects, so its intervals may be too wide. Try Poisson noise.",
+            "The counts of {} are steadier than the model expects, so its intervals may be too wide.",
             "The counts of {} scatter more than the model allows, so its intervals may be too narrow." + remedy,
             "The counts of {} scatter as the model expects.",
         ),

@@ -16,7 +16,7 @@ import xarray as xr
 from bayes_srgm.analysis import checks, release, sensitivity
 from bayes_srgm.analysis.ensemble import INTERVAL, Ensemble
 from bayes_srgm.analysis.future import Future, far_edges
-from bayes_srgm.analysis.growth import NO_GROWTH, shows_growth
+from bayes_srgm.analysis.growth import growth_doubt, shows_growth
 from bayes_srgm.errors import InputError, ReliabilityWarning, number, unknown, whole
 from bayes_srgm.families.goals import Costs, Target
 from bayes_srgm.history.history import History
@@ -119,7 +119,7 @@ class Fit:
     def warnings(self) -> list[str]:
         """Every reason to doubt the answers, the gravest first."""
         failed = self.check().query("not passed")["verdict"]
-        first = [NO_GROWTH] if not self._growth else self._prior_warning
+        first = [doubt] if (doubt := growth_doubt(self.history)) else self._prior_warning
         return list(dict.fromkeys([*first, *self._doubts, *failed]))
 
     @cached_property
@@ -137,7 +137,8 @@ class Fit:
             for member in self._ensemble.members
             if member.fallback
         ]
-        return [*[NO_GROWTH] * (not self._growth), *self._problems, *fallbacks, *self._notes, *self.history.warnings]
+        growth = filter(None, [growth_doubt(self.history)])
+        return [*growth, *self._problems, *fallbacks, *self._notes, *self.history.warnings]
 
     @cached_property
     def _prior_warning(self) -> list[str]:
@@ -145,9 +146,10 @@ class Fit:
         if table.empty:
             return []
         answer, row = next(iter(table.iterrows()))
+        low, high = (f"{x:,.0f}" if x >= 100 else f"{x:.3g}" for x in sorted([row["stronger"], row["weaker"]]))
         return [
-            f"The data bound the answer only loosely: a slightly stronger or weaker prior moves the {answer} from "
-            f"{row['stronger']:,.3g} to {row['weaker']:,.3g}. State what you know as a prior, or test on."
+            f"The data bound the answer only loosely: a small change of prior moves the {answer} between "
+            f"{low} and {high}. State what you know as a prior, or test on."
         ]
 
     @cached_property

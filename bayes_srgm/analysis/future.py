@@ -32,7 +32,7 @@ class Rates(NamedTuple):
 
 
 class Future:
-    """One simulated future for each draw, over the periods between `edges`. Arrays are by draw, and by period or edge."""
+    """One simulated future for each draw, between `edges`. Arrays are by draw, and by period or edge."""
 
     def __init__(self, ensemble: Ensemble, edges: np.ndarray) -> None:
         self.ensemble, self.edges, self.history = ensemble, edges, ensemble.history

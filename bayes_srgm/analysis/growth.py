@@ -10,9 +10,14 @@ NO_GROWTH = (
     "The data show no reliability growth: faults are not being found more slowly. Only the prior bounds the total, so "
     "rely on the forecast and the lower bound, and test on before you set a release date."
 )
-# Where each test starts, as a share of the span, and the factor it must reach. A rate that rises first shows its
-# fall only in the later part. Together they pass a constant rate about one time in twenty.
-TESTS = ((0.0, -1.96), (0.25, -2.33), (0.5, -2.33), (0.7, -2.33))
+WEAK_GROWTH = (
+    "The data show only weak signs of reliability growth, which chance could have produced. The upper limit of faults "
+    "left and any release date rest on the prior, so test on before you rely on them."
+)
+# A rate that rises first shows its fall only later, so the trend is tested from each of these shares of the span.
+STARTS = (0.0, 0.25, 0.5, 0.7)
+# At a constant rate the lowest factor passes SOME about one time in eight, and CLEAR about one time in forty.
+SOME, CLEAR = -1.645, -2.33
 
 
 def _factor(edges: np.ndarray, counts: np.ndarray) -> float:
@@ -28,9 +33,12 @@ def _factor(edges: np.ndarray, counts: np.ndarray) -> float:
     return float(counts @ middles / np.sqrt(scatter * rate * (widths @ middles**2)))
 
 
+def growth_doubt(history: History) -> str | None:
+    """`NO_GROWTH`, `WEAK_GROWTH`, or None if the growth is clear."""
+    firsts = np.searchsorted(history.edges, (np.array(STARTS) - 1e-9) * history.end)
+    lowest = min(_factor(history.edges[first:], history.detected[first:]) for first in firsts)
+    return None if lowest < CLEAR else WEAK_GROWTH if lowest < SOME else NO_GROWTH
+
+
 def shows_growth(history: History) -> bool:
-    for share, limit in TESTS:
-        first = int(np.searchsorted(history.edges, (share - 1e-9) * history.end))
-        if _factor(history.edges[first:], history.detected[first:]) < limit:
-            return True
-    return False
+    return growth_doubt(history) != NO_GROWTH

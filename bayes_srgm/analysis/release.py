@@ -59,9 +59,7 @@ class Release:
         time = self._history.time_at(when)
         if not self._history.end * (1 - 1e-9) - (self._history.start is not None) <= time < np.inf:
             end = self._history.date_at(self._history.end) or f"{self._history.end:g}"
-            raise InputError(
-                f"{when} is not between the end of the history ({end}) and eternity. Give a later time or date."
-            )
+            raise InputError(f"{when} is not a time after the end of the history ({end}). Give a later time or date.")
         return max(time, self._history.end)
 
     def probability_by(self, when: Any) -> float:
@@ -115,6 +113,18 @@ def _table(history: History, times: np.ndarray, **columns: np.ndarray) -> pd.Dat
     return pd.DataFrame({"time": times, **dates, **columns})
 
 
+def _never(future: Future, target: Target, best: float) -> str:
+    """Why the target is never met."""
+    fact = f"The target is never met with {target.confidence:.0%} confidence: the chance peaks at {best:.0%}."
+    low, _, high = interval(future.backlog[:, -1] * future.counts_open[:, 0])
+    if high <= (target.residual_faults or 0):
+        return f"{fact} Ease the target or the confidence."
+    return (
+        f"{fact} At the present pace, {low:,.0f} to {high:,.0f} faults are never fixed. Fix or reject old faults, "
+        "or ease the target."
+    )
+
+
 def by_target(future: Future, target: Target, growth: bool) -> Release:
     history, times, met = future.history, future.edges, meets(future, target)
     probability = met.mean(axis=0)
@@ -123,12 +133,7 @@ def by_target(future: Future, target: Target, growth: bool) -> Release:
     if not growth and not (time == history.end and target.residual_faults is None):
         time, reason = None, NO_GROWTH
     elif time is None:
-        reason = f"The target is never met with {target.confidence:.0%} confidence: its probability rises no higher than {probability.max():.0%}. "
-        stuck = interval(future.backlog[:, -1] * future.counts_open[:, 0])
-        if stuck[2] > 0 and (target.residual_faults is None or stuck[2] > target.residual_faults):
-            reason += f"At the present pace, {stuck[0]:,.0f} to {stuck[2]:,.0f} faults are never fixed. Fix or reject old faults, or ease the target."
-        else:
-            reason += "Ease the target or the confidence."
+        reason = _never(future, target, probability.max())
     first = np.where(met.any(axis=1), times[np.argmax(met, axis=1)], np.inf)
     return Release(
         target,

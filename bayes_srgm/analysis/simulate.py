@@ -47,7 +47,7 @@ def detections(
     widths: np.ndarray,
     rng: np.random.Generator,
 ) -> Found:
-    """Detections in periods of these widths, in which the curve expects `expected`, after the `past` if there is one."""
+    """Detections in periods of these widths, where the curve expects `expected`, after the `past` if any."""
     scatter, memory = spec.noise.detected, _memory(spec, "detected", past, p)
     found = Found(np.zeros(expected.shape), np.ones(expected.shape), np.ones(expected.shape))
     for i, width in enumerate(widths):

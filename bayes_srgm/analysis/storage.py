@@ -118,7 +118,7 @@ def load(path: str | os.PathLike[str], model: Model | Sequence[Model] | None = N
         with h5netcdf.File(path, "r") as file:
             if (version := int(file.attrs["bayes_srgm_format"])) > FORMAT:
                 raise InputError(
-                    f"{path} has format {version}, and this bayes-srgm reads up to {FORMAT}. Upgrade bayes-srgm to open it."
+                    f"{path} has format {version}, and this version reads up to {FORMAT}. Upgrade bayes-srgm."
                 )
             text, digest = str(file.attrs["settings"]), file.attrs["sha256"]
             arrays = {g: {n: x[...] for n, x in group.variables.items()} for g, group in file.groups.items()}

@@ -100,16 +100,16 @@ class SetMember(NamedTuple):
 # Two life cycles, whose level drifts, and steady testing, which comes in bursts but hardly slows. The members, their
 # weights and TEMPER were chosen by forecasts of real histories: see docs/forecasts.md.
 DEFAULT_SET = (
-    SetMember("weibull", "weibull", 0.43, {}),
-    SetMember("delayed-s", "delayed-s", 0.43, {"b": (2.5, 1.2)}),
+    SetMember("weibull", "weibull", 0.44, {}),
+    SetMember("delayed-s", "delayed-s", 0.44, {"b": (2.5, 1.2)}),
     SetMember(
         "slow goel-okumoto",
         "goel-okumoto",
-        0.14,
-        {"b": (0.22, 1.0), "phi": (1.35, 0.8), "anchor": (2.7, 1.0), "memory": (12.0, 1.0)},
+        0.12,
+        {"b": (0.37, 0.7), "phi": (0.8, 0.6), "anchor": (2.7, 0.8), "memory": (27.0, 0.7)},
     ),
 )
-TEMPER = 0.5  # a member's weight grows with its marginal likelihood to this power
+TEMPER = 0.75  # a member's weight grows with its marginal likelihood to this power
 
 
 def with_corrections(model: Model) -> Model:

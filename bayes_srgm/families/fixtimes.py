@@ -141,16 +141,16 @@ class ExponentialFix(Memoryless):
         return convolve(curve, t, p, -np.expm1(-mu * t), lambda u: -np.log1p(-u) / ops.expand(mu))
 
 
-SHARE = Parameter("p", "share of faults that are ever fixed", 0.88, 1.2, kind="share")
-SCALE = Parameter("fix_scale", "scale of the fix time", 0.1, 1.8, SPAN)
+SHARE = Parameter("p", "share of faults that are ever fixed", 0.75, 1.1, kind="share")
+SCALE = Parameter("fix_scale", "scale of the fix time", 0.07, 1.7, SPAN)
 SHAPE = Parameter("fix_shape", "shape of the fix time; below 1, old faults are fixed more slowly", 0.8, 0.6)
 
 
 class LognormalFix(FixTime):
     name, formula = "lognormal-fix", "p (G * m_d), G lognormal(fix_median, fix_sigma)"
     parameters = (
-        Parameter("fix_median", "median time to a fix", 0.08, 1.8, SPAN),
-        Parameter("fix_sigma", "spread of log fix time", 1.6, 0.5),
+        Parameter("fix_median", "median time to a fix", 0.04, 1.6, SPAN),
+        Parameter("fix_sigma", "spread of log fix time", 1.7, 0.5),
         SHARE,
     )
 

@@ -11,6 +11,7 @@ from bayes_srgm.families.ops import Array, Values
 from bayes_srgm.families.parameter import Parameter, Scale, Unit
 
 PERIOD = Unit("period", lambda scale, p: scale.period)
+MOST_SHAPE = 1e5  # a factor this steady is as good as none, and beyond it gamma functions lose their digits
 MEMORIES = 1000  # at most this many memories fit in a history, which keeps the running sums within range
 
 
@@ -51,7 +52,7 @@ class Overdispersed(Scatter):
         self.parameters, self._phi = (phi,), phi.name
 
     def shape(self, memory: Memory, width: Array, scale: Scale, p: Values) -> Array:
-        return p[self._phi] * (width / scale.period)
+        return 1 / (scale.period / width / p[self._phi] + 1 / MOST_SHAPE)
 
 
 class Drifting(Overdispersed):
@@ -133,7 +134,7 @@ NOISES = {
             "drifting",
             "extra scatter, and a level that wanders around the curve",
             _drifting("", "detections", (11.0, 0.8), (0.22, 1.0), (3.7, 0.5)),
-            _drifting("_fix", "corrections", (8.0, 1.0), (4.0, 1.0), (6.0, 0.7)),
+            _drifting("_fix", "corrections", (15.0, 1.0), (1.5, 1.0), (8.0, 0.7)),
         ),
     )
 }
