@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,6 +35,10 @@ class DetectionCurve(ABC):
 
     def fitting_size(self, scale: Scale, p: Values) -> Array:
         return scale.found / ops.maximum(self.mean(scale.end, {**p, self.size[0]: 1.0}), TINY)
+
+    def relaxed(self, parameter: Parameter) -> Parameter:
+        """A soft parameter as least squares takes it, with no floor and no ceiling."""
+        return replace(parameter, median=parameter.floor + parameter.median, floor=0.0, ceiling=None)
 
     @abstractmethod
     def mean(self, t: Array, p: Values) -> Array: ...

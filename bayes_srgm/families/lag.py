@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
@@ -46,6 +47,16 @@ class LagCurve(DetectionCurve):
 
     def fitting_size(self, scale: Scale, p: Values) -> Array:
         return -scale.found / ops.expm1(-p["b"] * scale.end)
+
+    def relaxed(self, parameter: Parameter) -> Parameter:
+        loose = super().relaxed(parameter)
+        unit = Unit("the c at which the mean backlog is a fifth of the faults found", self._loose_c)
+        return replace(loose, unit=unit) if parameter.ceiling else loose
+
+    def _loose_c(self, scale: Scale, p: Values) -> Array:
+        # The ceiling is no yardstick for a c that may exceed it: it has corners, and below k = 2 it is nearly 0.
+        height = np.exp(self.log_lag(scale.end * np.linspace(0.02, 1, 50), p)).mean(axis=-1, keepdims=True)
+        return 0.2 * scale.found / height
 
     def _carried(self, t: Array, p: Values) -> Array:
         """The integral of b f(s) exp(-b (t - s)) from 0 to t, which is Shu's confluent hypergeometric term."""
