@@ -49,8 +49,12 @@ class Answer:
             lines.append(f"The data bound the answer only loosely: the priors sway {moved}.")
         return lines
 
+    def state(self) -> list[str]:
+        """Where testing stands."""
+        return self.left.sentences()
+
     def paragraphs(self) -> list[list[str]]:
-        return [self.cautions(), self.left.sentences(), [self.decision.headline(), *self.decision.sentences()]]
+        return [self.cautions(), self.state(), [self.decision.headline(), *self.decision.sentences()]]
 
     def text(self) -> str:
         return "\n\n".join("\n".join(map(words.one_line, lines)) for lines in self.paragraphs() if lines)
@@ -86,9 +90,11 @@ class Analysis(Answer):
             self.tested = self.record.sentences()
             self.warnings += self.record.warnings()
 
+    def state(self) -> list[str]:
+        return [*super().state(), *self.intensity.sentences(), *self.outlook.sentences()]
+
     def paragraphs(self) -> list[list[str]]:
-        cautions, left, decision = super().paragraphs()
-        return [cautions, [*left, *self.intensity.sentences(), *self.outlook.sentences()], decision, self.tested]
+        return [*super().paragraphs(), self.tested]
 
     def facts(self) -> dict[str, Any]:
         history, facts = self.fit.history, super().facts()

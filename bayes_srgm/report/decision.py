@@ -113,7 +113,7 @@ class Decision:
         if self.now:
             return "Release now." if self.costs else "Release now: the target is met."
         when = words.at(history, time, words.deadline(history, time))
-        if self.far:
+        if self.far and not self.costs:
             return f"No release is in sight: the models put it {when}, after another {words.wait(history, time)}."
         return f"Release {when}, after another {words.wait(history, time)} of testing."
 
@@ -150,6 +150,7 @@ class Decision:
             return []
         among = " among the times that meet the target" if self.target else ""
         lines = [f"That has the lowest expected cost{among}: {words.figure(best, 4)}."]
+        lines += ["It lies far beyond the data, so read it as 'not soon'."] * self.far
         others = {} if self.now else {"now": self.history.end}
         if self.planned is not None:
             others[self._planned(self.planned)] = self.planned

@@ -2,12 +2,110 @@
 
 from __future__ import annotations
 
-from html import escape
+import platform
+import warnings
+from importlib.metadata import version
+from typing import Any
 
-from bayes_srgm.report.answer import Analysis
+import jinja2
+import pandas as pd
+
+from bayes_srgm._version import __version__
+from bayes_srgm.analysis.compare import compare
+from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.errors import ReliabilityWarning
+from bayes_srgm.history.describe import describe
+from bayes_srgm.inference.likelihood import observe
+from bayes_srgm.report import ranking, words
+from bayes_srgm.report.answer import WAIT, Analysis
+from bayes_srgm.report.charts import course, outcome, scores, svg
+from bayes_srgm.report.charts.chart import Chart
+from bayes_srgm.report.parameters import PRIOR_NOTATION, members
+from bayes_srgm.report.tiles import tiles
+
+MOST_OBSERVATIONS = 2000  # beyond this, a comparison would take longer than all the rest
+
+
+def _outcomes(analysis: Analysis) -> list[Chart]:
+    fit, decision, charts = analysis.fit, analysis.decision, []
+    if fit.history.corrected is not None:
+        charts.append(course.backlog(fit, analysis.outlook.draws))
+    if fit.bounded:
+        charts.append(outcome.residual_faults(fit))
+    if fit._growth:
+        charts += [outcome.release(own, decision.planned) for own in (decision.by_target, decision.by_cost) if own]
+    return charts
+
+
+def _comparison(fit: Fit) -> dict[str, Any]:
+    own = fit._ensemble.members
+    if len(own) == 1:
+        return {"verdict": f"Only {fit.name} was fitted. Repeat --model, or run bayes-srgm compare, to try others."}
+    if len(observe(fit.history, own[0].spec, ["detected"])["edges"]) > MOST_OBSERVATIONS:
+        return {"verdict": "Comparing the models on so long a history takes time. Run bayes-srgm compare on fit.nc."}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReliabilityWarning)  # they stand beside the table
+        table = compare(fit)
+    return {"verdict": ranking.verdict(table), "rows": list(table.itertuples()), "chart": scores.comparison(table)}
+
+
+def _sensitivity(analysis: Analysis) -> pd.DataFrame:
+    """Without growth these numbers come from the priors alone, so none is shown."""
+
+    def text(answer: object, value: float) -> str:
+        finite = value < float("inf")
+        return words.span(analysis.fit.history, value) if answer == WAIT and finite else words.figure(value, 2)
+
+    return pd.DataFrame(
+        {
+            "answer": answer,
+            "stronger priors": text(answer, row["stronger"]),
+            "weaker priors": text(answer, row["weaker"]),
+            "verdict": "rests on the priors" if row["sensitive"] else "holds",
+        }
+        for answer, row in analysis.sensitivity.iterrows()
+        if analysis.fit._growth
+    )
+
+
+def _settings(analysis: Analysis) -> dict[str, str]:
+    fit, costs = analysis.fit, analysis.decision.facts()["costs"]
+    stated = {} if costs is None else {"Costs": ", ".join(f"{name} {value:,.12g}" for name, value in costs.items())}
+    return stated | {
+        "Seed": str(fit.seed),
+        "Draws": f"{fit._ensemble.size:,} in {fit._ensemble.shape[0]} chains",
+        "Versions": f"bayes-srgm {__version__}, PyMC {version('pymc')}, NumPy {version('numpy')}, "
+        f"Python {platform.python_version()}",
+    }
 
 
 def render(analysis: Analysis, command: str) -> str:
-    paragraphs = [" ".join(lines) for lines in analysis.paragraphs() if lines] + analysis.warnings + [command]
-    body = "".join(f"<p>{escape(text)}</p>" for text in paragraphs)
-    return f'<!doctype html><html lang="en"><meta charset="utf-8"><title>Release readiness</title>{body}</html>'
+    """The page. `command` is what reproduces it."""
+    fit, history, forecast, record = analysis.fit, analysis.fit.history, analysis.outlook.draws, analysis.record
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("bayes_srgm.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(figure=words.figure, draw=svg.draw, swatch=svg.swatch)
+    return environment.get_template("report.html").render(
+        analysis=analysis,
+        name=history.name or "Fault history",
+        now=words.moment(history, history.end, closing=True),
+        tiles=tiles(analysis),
+        totals=course.found_and_fixed(fit, forecast),
+        outcomes=_outcomes(analysis),
+        backtest=record and scores.backtest(record.table, history.unit.removesuffix(" unit")),
+        periods=[course.per_period(fit, forecast, series) for series in fit._replicates],
+        checks=list(fit.check().itertuples()),
+        sensitivity=_sensitivity(analysis),
+        comparison=_comparison(fit),
+        weights=fit.weights,
+        reading=describe(history),
+        command=command,
+        settings=_settings(analysis),
+        members=members(fit),
+        notation=PRIOR_NOTATION,
+    )

@@ -1,0 +1,66 @@
+"""A chart on Matplotlib axes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as Scale
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from bayes_srgm.report.charts.chart import AREAS, Axis, Chart
+
+_STYLES: dict[str, dict[str, Any]] = {
+    "line": {"linewidth": 1.6},
+    "dashed": {"linewidth": 1.6, "linestyle": "--"},
+    "whisker": {"linewidth": 7, "alpha": 0.3, "solid_capstyle": "butt"},
+    "band": {"linewidth": 0, "alpha": 0.17},
+    "bar": {"linewidth": 0, "alpha": 0.8},
+    "circle": {"linestyle": "", "marker": "o", "markersize": 4.5, "zorder": 3, "clip_on": False},
+    "square": {"linestyle": "", "marker": "s", "markersize": 4, "zorder": 3, "clip_on": False},
+    "cross": {"linestyle": "", "marker": "x", "markersize": 8, "markeredgewidth": 1.8, "zorder": 3, "clip_on": False},
+}
+_ALIGN = {"start": "left", "middle": "center", "end": "right"}
+
+
+def _label(scale: Scale, axis: Axis) -> None:
+    scale.set_label_text(axis.label, parse_math=False)
+    if axis.ticks is not None:
+        scale.set_ticks(list(axis.ticks), list(axis.ticks.values()), parse_math=False)
+    elif axis.start is not None:
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        scale.axis_date()
+        scale.set_major_locator(locator)
+        scale.set_major_formatter(dates.ConciseDateFormatter(locator))
+    elif axis.kind == "share":
+        scale.set_major_formatter(PercentFormatter(1))
+    elif axis.kind == "count":
+        scale.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def draw(chart: Chart, ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    zero = 0.0 if chart.x.start is None else dates.date2num(chart.x.start)
+    for mark in chart.marks:
+        paint = ax.fill if mark.style in AREAS else ax.plot
+        x, y = np.asarray(mark.x, dtype=float) + zero, np.asarray(mark.y, dtype=float)
+        paint(x, y, color=mark.colour, label=mark.label or None, **_STYLES[mark.style])
+    for note in chart.notes:
+        place = (note.x + zero, note.y)
+        ax.annotate(
+            note.text, place, (0, 3), textcoords="offset points", ha=_ALIGN[note.anchor], size="small", parse_math=False
+        )
+    _label(ax.xaxis, chart.x)
+    _label(ax.yaxis, chart.y)
+    ax.set(xlim=(chart.x.low + zero, chart.x.high + zero), ylim=(chart.y.low, chart.y.high))
+    ax.set_title(chart.title, loc="left", pad=14, parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    if any(mark.label for mark in chart.marks):
+        for text in ax.legend(frameon=False, fontsize="small").get_texts():
+            text.set_parse_math(False)
+    return ax
