@@ -58,7 +58,7 @@ def to_seconds(**arrays: np.ndarray) -> list[np.ndarray]:
 
 
 def _whole_days(seconds: np.ndarray) -> bool:
-    return not (seconds[np.isfinite(seconds)] % DAY).any()
+    return not any((part[np.isfinite(part)] % DAY).any() for part in (seconds[:100], seconds))
 
 
 @dataclass(frozen=True)

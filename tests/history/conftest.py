@@ -4,6 +4,7 @@ import warnings
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm.history.files import bulk
 
 
 @pytest.fixture
@@ -19,9 +20,14 @@ def write(tmp_path):
     return write
 
 
-@pytest.fixture
-def read(write):
-    """Read one file for each text given. Tests look at `history.warnings` instead of catching them."""
+@pytest.fixture(params=["small", "large"])
+def read(request, write, monkeypatch):
+    """Read one file for each text given, once as they are and once by the route that large files take.
+
+    Tests look at `history.warnings` instead of catching them.
+    """
+    if request.param == "large":
+        monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
 
     def read(*contents, **options):
         with warnings.catch_warnings():

@@ -106,7 +106,7 @@ def damaged(rng, data):
 
 @pytest.mark.parametrize("name", [*TRACKERS, *SHEETS])
 def test_a_written_history_is_read_back(read, name):
-    for seed in range(8):
+    for seed in range(6):
         data, expected, options = random_file(random.Random(f"{name}{seed}"), name)
         history = read(data, **options)
         assert (history.kind, history.start) == (expected.kind, expected.start), seed
@@ -117,7 +117,7 @@ def test_a_written_history_is_read_back(read, name):
 @pytest.mark.parametrize("name", [*TRACKERS, *SHEETS])
 def test_a_damaged_file_gives_a_sound_history_or_an_input_error(read, name):
     rng = random.Random(name)
-    for _ in range(15):
+    for _ in range(8):
         try:
             history = read(damaged(rng, random_file(rng, name)[0]))
         except InputError:

@@ -46,6 +46,7 @@ def workbook(**sheets):
         "week,found,fixed\n3,4,6\n2,3,0\n1,5,1",
         "month,found,fixed\nJan,5,1\nFeb,3,0\nMar,4,6",
         "week,created,resolved\n1,5,1\n2,3,0\n3,4,6\n4,,\n5,,",
+        "Week,Bugs this week,Fixed this week\n1,5,1\n2,3,0\n3,4,6",
         "No,Found,Fixed\n1,5,1\n2,3,0\n3,4,6",
         "Week,1,2,3,Total\nFound,5,3,4,12\nFixed,1,0,6,7",
         "Our bugs\n,Week 1,Week 2,Week 3\nFound,5,3,4\nFixed,1,0,6",

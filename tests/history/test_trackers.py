@@ -137,10 +137,12 @@ def test_one_number_in_two_projects_is_two_bugs(read):
     "text",
     [
         "Vorgangsschlüssel;Vorgangstyp;Status;Lösung;Erstellt;Erledigt\nA-1;Fehler;Fertig;Behoben;14/Mär/25 09:00;"
-        "02/Mai/25 09:00\nA-2;Fehler;Offen;Nicht erledigt;15/Mär/25 09:00;\nA-3;Fehler;Fertig;Duplikat;16/Mär/25 09:00;",
+        "02/Mai/25 09:00\nA-2;Fehler;Offen;Nicht erledigt;15/Mär/25 09:00;\n"
+        "A-3;Fehler;Fertig;Duplikat;16/Mär/25 09:00;",
         "#,Трекер,Статус,Создано,Закрыта\n1,Ошибка,Закрыта,14.03.2025,02.05.2025\n2,Ошибка,Новая,15.03.2025,\n"
         "3,Улучшение,Новая,16.03.2025,",
-        "#,トラッカー,ステータス,作成日,終了日\n1,バグ,終了,2025/03/14,2025/05/02\n2,バグ,新規,2025/03/15,\n"
+        "#,トラッカー,ステータス,作成日,終了日\n"
+        "1,バグ,終了,2025/03/14,2025/05/02\n2,バグ,新規,2025/03/15,\n"
         "3,バグ,却下,2025/03/16,",
         "ID,Work Item Type,State,Reason,Created Date,Resolved Date,Closed Date\n"
         "1,Bug,Closed,Verified,3/14/2025,,5/2/2025\n"
@@ -174,6 +176,16 @@ def test_records_in_plain_times_with_debuggers(read):
     history = read("bug,found,fixed,debugger type\n1,2.5,4,senior\n2,1,,\n", unit="hours")
     assert (history.kind, history.unit, history.found_at.tolist()) == ("records", "hour", [1, 2.5])
     assert history.fixed_by.tolist() == ["", "senior"]
+
+
+@pytest.mark.parametrize("header", ["found,fixed", "found_day,fixed_day", "detection time,correction time"])
+def test_times_are_told_from_counts(read, header):
+    assert totals(read(f"{header}\n1.5,3\n2.25,\n7,9")) == (3, 2)
+
+
+def test_the_last_change_is_not_taken_for_the_report(read):
+    with pytest.raises(InputError, match="found_at"):
+        read("Bug ID,Status,Changed\n1,NEW,2025-01-13\n2,NEW,2025-01-19")
 
 
 ISSUES = [

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bayes_srgm.errors import InputError
+from bayes_srgm.history.cells.packed import Packed
 from bayes_srgm.history.cells.text import quote
 
 T = TypeVar("T")
@@ -24,6 +25,8 @@ def nth_row(index: int) -> str:
 
 def factorize(cells: Sequence[T]) -> tuple[np.ndarray, list[T]]:
     """The distinct texts, and each cell's index among them, so that each text is interpreted once."""
+    if isinstance(cells, Packed):
+        return cells.factorize()
     seen: dict[T, int] = defaultdict(count().__next__)
     return np.fromiter(map(seen.__getitem__, cells), np.intp, len(cells)), list(seen)
 
@@ -53,7 +56,11 @@ class Column:
 
     def take(self, rows: np.ndarray) -> Column:
         """The cells at these indices."""
-        return Column(self.name, [self.cells[row] for row in rows.tolist()], lambda i: self.place(int(rows[i])))
+        cells = self.cells.take(rows) if isinstance(self.cells, Packed) else [self.cells[row] for row in rows.tolist()]
+        return Column(self.name, cells, lambda i: self.place(int(rows[i])))
+
+    def all_differ(self) -> bool:
+        return self.cells.all_differ() if isinstance(self.cells, Packed) else len(set(self.cells)) == len(self.cells)
 
     def refuse(self, bad: np.ndarray, problem: str, remedy: str) -> None:
         """Raise for the first cell marked `bad`, if there is one."""

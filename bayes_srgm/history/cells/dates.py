@@ -13,6 +13,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.history.cells.column import Column, factorize
 from bayes_srgm.history.cells.months import month_numbers
 from bayes_srgm.history.cells.numbers import looks_like_number
+from bayes_srgm.history.cells.packed import Packed
 from bayes_srgm.history.cells.shapes import ORDERS, Shape, Span, study
 from bayes_srgm.history.cells.text import is_blank, quote
 
@@ -46,7 +47,7 @@ def looks_like_stamp(text: str) -> bool:
     return bool(re.fullmatch(r"(19[7-9]|20[0-9])[0-9](0[1-9]|1[0-2])[0-3][0-9]([0-9]{6})?", text.strip()))
 
 
-def _stamps(cells: list[str], digits: int) -> np.ndarray:
+def _stamps(cells: Sequence[str], digits: int) -> np.ndarray:
     scale, origin = _STAMP_SCALES[digits]
     seconds = np.round((np.array([float(cell.replace(",", ".").strip()) for cell in cells]) - origin) * scale)
     return np.where((seconds >= _STAMP_RANGE[0]) & (seconds < _STAMP_RANGE[1]), seconds, UNREADABLE)
@@ -59,12 +60,13 @@ class _Alike:
     text: str
     shape: Shape | None
     rows: np.ndarray
-    starts: np.ndarray  # of each cell in `characters`
+    starts: np.ndarray  # of each cell in `characters`, which are UTF-8
     characters: np.ndarray
 
     def number(self, span: Span) -> np.ndarray:
         value = np.zeros(len(self.rows), np.int32)
-        for position in range(*span):
+        first = len(self.text[: span[0]].encode())
+        for position in range(first, first + span[1] - span[0]):
             value *= 10
             value += self.characters[position:].take(self.starts) & 15
         return value
@@ -96,20 +98,25 @@ class _Alike:
         return seconds
 
 
+def _zeroed(characters: np.ndarray) -> np.ndarray:
+    digits = characters - np.uint8(48)
+    return characters - digits * (digits < 10)
+
+
 def _by_shape(cells: Sequence[str]) -> Iterator[_Alike]:
-    joined = "\0".join(cells)
-    if joined.count("\0") >= len(cells):
-        joined = "\0".join(cell.replace("\0", "?") for cell in cells)
-    narrow = joined.isascii()
-    characters = np.frombuffer(joined.encode("ascii" if narrow else "utf-32-le", "replace"), "u1" if narrow else "<i4")
-    zeroed = np.where((characters > 48) & (characters <= 57), 48, characters)
-    codes, texts = factorize(zeroed.tobytes().decode("ascii" if narrow else "utf-32-le").split("\0")[: len(cells)])
-    lengths = np.array([len(text) + 1 for text in texts], np.intp)[codes]
-    starts = np.cumsum(lengths) - lengths
+    if isinstance(cells, Packed):
+        characters, starts = cells.utf8()
+        codes, texts = cells.with_bytes(_zeroed(characters)).factorize()
+    else:
+        characters = np.frombuffer(
+            "\0".join(cell.replace("\0", "?") for cell in cells).encode(errors="replace"), np.uint8
+        )
+        codes, texts = factorize(_zeroed(characters).tobytes().decode().split("\0")[: len(cells)])
+        starts = np.r_[0, np.flatnonzero(characters == 0) + 1]
     codes = np.minimum(codes, _MOST_SHAPES).astype(np.int16)
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
     for text, rows in zip(texts[:_MOST_SHAPES], groups, strict=False):
-        yield _Alike(text, study(text), rows, starts[rows], characters)
+        yield _Alike(text, study(text), rows, starts[rows].astype(np.intp), characters)
 
 
 def _read(column: Column, groups: list[_Alike], months: dict[str, int]) -> dict[str, np.ndarray]:
@@ -120,7 +127,7 @@ def _read(column: Column, groups: list[_Alike], months: dict[str, int]) -> dict[
         if is_blank(alike.text):
             plain[alike.rows] = np.nan
         elif stamp := _STAMP.fullmatch(alike.text):
-            plain[alike.rows] = _stamps([column.cells[row] for row in alike.rows.tolist()], len(stamp[1]))
+            plain[alike.rows] = _stamps(column.take(alike.rows).cells, len(stamp[1]))
         elif alike.shape is not None:
             time = alike.time_of_day(alike.shape)
             for order, spans in alike.shape.readings(months).items():

@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -46,6 +46,7 @@ def _values(column: Column, decimal: str) -> np.ndarray:
     return column.map(partial(_value, decimal=decimal), float)
 
 
+@lru_cache(maxsize=4096)
 def rough_number(text: str) -> float:
     """One cell's number under whichever decimal mark fits, or NaN: enough to tell what a column is."""
     return next((value for mark in ".," if math.isfinite(value := _value(text, mark))), math.nan)

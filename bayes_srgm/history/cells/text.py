@@ -11,7 +11,7 @@ _ACCENTS = re.compile("[\u0300-\u036f]")
 _PLAIN = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ": "ae", "'": "", "’": "", "`": "", "´": ""})
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _WORD = re.compile(r"[^\W_]+|[#%]")
-_BLANKS = frozenset({"", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n"})
+BLANKS = frozenset({"", "-", "--", "---", "–", "—", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n"})
 
 
 def fold(text: str) -> str:
@@ -35,7 +35,7 @@ def key(text: str) -> str:
 
 def is_blank(text: str) -> bool:
     """Whether a cell is empty, or holds a usual mark for a missing value."""
-    return text.strip().lower() in _BLANKS
+    return text.strip().lower() in BLANKS
 
 
 def quote(text: str) -> str:

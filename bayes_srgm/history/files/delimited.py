@@ -11,6 +11,8 @@ from typing import Any
 
 from bayes_srgm.errors import InputError
 from bayes_srgm.history import limits
+from bayes_srgm.history.files.bulk import fetch_regular
+from bayes_srgm.history.files.encoding import decoded
 from bayes_srgm.history.files.grid import HEAD_ROWS, Row, filled, find_header, lies_across, table_in
 from bayes_srgm.history.files.table import Body, Table, is_value
 
@@ -77,7 +79,8 @@ def _casre(lines: list[str]) -> Row | None:
     return ["interval number", "new failures", f"length in {unit[1].lower()}s", *extra, "severity"]
 
 
-def read_delimited(source: str, lines: Lines) -> Table:
+def read_delimited(source: str, data: bytes, encoding: str) -> Table:
+    lines = partial(decoded, data, encoding)
     csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))
     head = [line[:200_000] for line in islice(filter(str.strip, lines()), 400)]
     if header := _casre(head):
@@ -107,7 +110,7 @@ def read_delimited(source: str, lines: Lines) -> Table:
 
     def fetch_either_way(indices: list[int]) -> Body:
         try:
-            return fetch(indices)
+            return fetch_regular(table, data, encoding, separator, indices) or fetch(indices)
         except _Misquoted:
             return table_with(strict=False).fetch(indices)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import io
 import re
 
 from bayes_srgm.errors import InputError
@@ -17,6 +18,11 @@ _MARKS = (
 _CODE_PAGES = "cp1252 cp1250 cp1251 cp932 gb18030 cp949 cp950 cp1254 mac_roman cp850 iso8859_2 koi8_r cp866 euc_jp"
 _HEAD = 100_000
 _STEP = 1 << 22
+
+
+def decoded(data: bytes, encoding: str) -> io.TextIOWrapper:
+    """The text as a stream, with its line ends as they are."""
+    return io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace", newline="")
 
 
 def _decodes(data: bytes, encoding: str) -> bool:

@@ -112,7 +112,7 @@ def _fetch(source: str, rows: Rows, skip: int, header: Row, indices: list[int]) 
         for column, index in zip(cells, indices, strict=True):
             column.extend(map(itemgetter(index), chunk))
         tail = tail[-TAIL_ROWS:] + chunk[-TAIL_ROWS:]
-    return Body(cells, np.delete(np.arange(skip + 1, seen + 1), np.array(skipped, int) - skip - 1), tail)
+    return Body(list(cells), np.delete(np.arange(skip + 1, seen + 1), np.array(skipped, int) - skip - 1), tail)
 
 
 def _turned(head: list[Row]) -> list[Row]:
@@ -151,6 +151,7 @@ def table_in(source: str, rows: Rows, *, decimal: str | None, ragged: bool = Fal
     sample = [(row + [""] * len(names))[: len(names)] for row in body if row != header and not is_blank("".join(row))]
     skip = top[first][0] if at is None else top[at + units][0] + 1
     table = Table(source, names, sample, partial(_fetch, source, rows, skip, header), word, decimal)
+    table.above = skip if word == "row" else 0
     if units:
         table.notes.append(f"Left out {word} {skip}: it gives units.")
     if word == "column":

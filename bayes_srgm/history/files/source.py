@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import os
 import re
 import sys
@@ -16,7 +15,7 @@ from bayes_srgm.history import limits
 from bayes_srgm.history.cells.column import cell_text
 from bayes_srgm.history.files.delimited import read_delimited
 from bayes_srgm.history.files.documents import read_json
-from bayes_srgm.history.files.encoding import detect
+from bayes_srgm.history.files.encoding import decoded, detect
 from bayes_srgm.history.files.table import Table, from_columns
 from bayes_srgm.history.options import Options
 
@@ -51,7 +50,7 @@ def _contents(path: str, name: str) -> bytes:
 
 
 def _from_frame(frame: Any) -> Table:
-    if any(frame.index.names) or frame.index.dtype.kind == "M":
+    if any(frame.index.names) or frame.index.inferred_type in ("datetime64", "date", "period"):
         frame = frame.rename_axis([name or "date" for name in frame.index.names]).reset_index(allow_duplicates=True)
     if len(frame) > limits.ROWS:
         raise limits.exceeded("The DataFrame", limits.ROWS, "rows")
@@ -90,18 +89,14 @@ def open_table(source: Any, options: Options, usable: Callable[[Table], object])
     if options.sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Leave out --sheet.")
     encoding, notes = detect(name, data, options.encoding)
-
-    def lines() -> io.TextIOWrapper:
-        return io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace", newline="")
-
-    opening = lines().read(4000).lstrip("\ufeff")
+    opening = decoded(data, encoding).read(4000).lstrip("\ufeff")
     if _MARKUP.match(opening):
         raise InputError(f"{name} is a web page or XML. Export the history as CSV, JSON or XLSX.")
     if not _JSON.match(opening):
-        table = read_delimited(name, lines)
+        table = read_delimited(name, data, encoding)
     elif len(data) > limits.JSON_BYTES:
         raise limits.exceeded(name, limits.JSON_BYTES, "bytes of JSON")
     else:
-        table = read_json(name, lines().read())
+        table = read_json(name, decoded(data, encoding).read())
     table.notes += notes
     return table

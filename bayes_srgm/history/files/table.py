@@ -39,7 +39,7 @@ def _is_totals(row: list[str]) -> bool:
 class Body:
     """What one pass over the rows gives: the chosen columns, the row numbers, and the last few rows in full."""
 
-    cells: list[list[str]]
+    cells: list[Sequence[str]]
     numbers: np.ndarray
     tail: list[list[str]]
 
@@ -54,6 +54,7 @@ class Table:
         fetch: Reads the columns at the given positions.
         row_word: What a row is called in messages.
         decimal: The decimal mark that is usual in this format, if there is one.
+        above: How many rows of the file come before the data.
         promised: How many rows the file says that the whole query has; infinite for "more", and 0 on a last page.
         totals: The totals row, once loading has found one.
     """
@@ -64,6 +65,7 @@ class Table:
     fetch: Callable[[list[int]], Body]
     row_word: str = "row"
     decimal: str | None = None
+    above: int = 0
     promised: float | None = None
     totals: list[str] | None = None
     notes: list[str] = field(default_factory=list)
@@ -134,9 +136,8 @@ class Table:
             if self.totals is None and _is_totals(body.tail[-back]):
                 self.totals = body.tail[-back]
             self.notes.append(f"Left out {place(-back)}, {quote(label)}: it is a total or a remark.")
-        for cells in body.cells:
-            del cells[len(cells) - below :]
-        return {i: Column(self.names[i], cells, place) for i, cells in zip(wanted, body.cells, strict=True)}
+        kept = [cells[: len(cells) - below] for cells in body.cells]
+        return {i: Column(self.names[i], cells, place) for i, cells in zip(wanted, kept, strict=True)}
 
 
 def from_columns(source: str, names: list[str], rows: int, cells: Callable[[int, slice], list[str]]) -> Table:

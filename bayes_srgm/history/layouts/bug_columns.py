@@ -7,6 +7,7 @@ import numpy as np
 from bayes_srgm.history import vocabulary
 from bayes_srgm.history.cells.column import Column
 from bayes_srgm.history.cells.dates import looks_like_stamp, parse_dates
+from bayes_srgm.history.cells.numbers import rough_number
 from bayes_srgm.history.cells.text import key
 from bayes_srgm.history.files.table import Table
 from bayes_srgm.history.layouts.layout import Layout, assumed, only
@@ -75,9 +76,11 @@ def _numeric(table: Table, named: list[int], idea: str, identified: bool) -> lis
     """A column of times that are not dates, or of dates too broken to look like any. It could hold counts instead."""
     for i in dict.fromkeys([*named, *range(len(table.names))]):
         meant = ideas(table.names[i])
-        timed = idea in meant and "when" in meant and not meant & {"aside", "cumulative", "gap", "length"}
+        timely = "when" in meant or (vocabulary.unit_of(table.names[i]) and not meant & {"each", "faults"})
+        timed = idea in meant and timely and not meant & {"aside", "cumulative", "gap", "length"}
+        fractional = 2 * sum(rough_number(value) % 1 > 0 for value in table.values(i)[:20]) > len(table.values(i)[:20])
         digits = any(character.isdigit() for value in table.values(i) for character in value)
-        if (timed or (i in named and identified)) and (digits or idea == "found"):
+        if (timed or (i in named and (identified or fractional))) and (digits or idea == "found"):
             return [i]
     return []
 

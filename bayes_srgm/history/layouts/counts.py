@@ -68,7 +68,7 @@ def _cumulative(
         return False
     if column.name == "fault" or not values[:-1].any():  # pysrat's name; or both readings agree
         return False
-    if like or stated == values[-1]:
+    if stated == values[-1]:
         return True
     if (steps > 0).sum() < _CONVINCING_RISES:
         raise InputError(

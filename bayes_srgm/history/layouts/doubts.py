@@ -77,13 +77,14 @@ def bursts(found: np.ndarray, fixed: np.ndarray | None, span: float) -> list[str
 
 
 def sudden_silence(found: np.ndarray, stop: float) -> list[str]:
-    """Reports that stop dead while other activity goes on. `found` is in order."""
+    """Reports that stop dead while other activity goes on."""
     if len(found) < 30:
         return []
-    quiet, recent = stop - found[-1], found[-1] - found[-21]
-    if quiet > max(recent, 14 * DAY, 0.05 * (stop - found[0])):
+    last = found.max()
+    recent = last - np.partition(found, -21)[-21]
+    if stop - last > max(recent, 14 * DAY, 0.05 * (stop - found.min())):
         return [
-            f"Reports stop abruptly on {_day(found[-1])} but fixes go on, and the time since counts as testing that "
-            f"found nothing. If testing or the export stopped then, give --end {_day(found[-1])}."
+            f"Reports stop abruptly on {_day(last)} but fixes go on, and the time since counts as testing that "
+            f"found nothing. If testing or the export stopped then, give --end {_day(last)}."
         ]
     return []

@@ -51,7 +51,9 @@ class _Columns:
     def is_tally(self, i: int) -> bool:
         """Named for a number of faults: not for a time, a bug's number, or some other quantity."""
         meant = self.ideas(i)
-        timed = meant & _TIMELIKE and not meant & {"each"} and not (meant & {*CALENDAR} and meant & {"found", "fixed"})
+        timed = (
+            meant & _TIMELIKE and not meant & {"each"} and not (meant & {*CALENDAR} and meant >= {"faults", "found"})
+        )
         identifies = words(self.table.names[i]).endswith((" id", " no", " nr", " #", " number", " index"))
         return bool(meant & _TALLIES) and not timed and not identifies and "aside" not in meant
 

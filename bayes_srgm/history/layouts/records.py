@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import repeat
+from typing import Any
 
 import numpy as np
 
@@ -21,20 +22,31 @@ from bayes_srgm.history.layouts.sheet import Sheet
 from bayes_srgm.history.timeline import Axis, Events
 from bayes_srgm.history.vocabulary import unit_of
 
+_FLAGS = ("pull_request", "cancelled_at")
 _ROLE_NAMES = {"found_at": "found", "fixed_at": "fixed", "fixed_by": "debugger"}
+
+
+def _renumbered(numbers: np.ndarray) -> tuple[np.ndarray, list[int]]:
+    """Each number's index among the distinct ones, and those. Small numbers need no sorting."""
+    if numbers.max() > len(numbers):
+        distinct, indices = np.unique(numbers, return_inverse=True)
+        return indices, distinct.tolist()
+    present = np.bincount(numbers) > 0
+    return (np.cumsum(present) - 1)[numbers], np.flatnonzero(present).tolist()
 
 
 def _outcomes(sheet: Sheet) -> tuple[np.ndarray, list[Outcome]]:
     """The distinct outcomes, and each row's index among them."""
-    columns = sheet.columns
-    texts = [role for role in ("status", "resolution", "type", "labels") if role in columns]
-    flags = [role for role in ("pull_request", "cancelled_at") if role in columns]
-    values = [columns[role].cells for role in texts]
-    values += [
-        columns[role].map(lambda cell: not is_blank(cell) and cell.lower() != "false").tolist() for role in flags
-    ]
-    codes, distinct = factorize(list(zip(*values, strict=True) if values else repeat((), len(sheet))))
-    rows = [dict(zip(texts + flags, row, strict=True)) for row in distinct]
+    codes = np.zeros(len(sheet), np.intp)
+    rows: list[dict[str, Any]] = [{}]
+    for role in sorted(sheet.columns.keys() & {"status", "resolution", "type", "labels", *_FLAGS}):
+        values: Sequence[Any]
+        own, values = factorize(sheet.columns[role].cells)
+        if role in _FLAGS:
+            own = np.array([not is_blank(cell) and cell.lower() != "false" for cell in values])[own]
+            values = [False, True]
+        codes, pairs = _renumbered(codes * len(values) + own)
+        rows = [rows[pair // len(values)] | {role: values[pair % len(values)]} for pair in pairs]
     rules = Rules(sheet.options.count_as, {row.get("type", "") for row in rows})
     return codes, [rules.judge(row) for row in rows]
 
@@ -42,7 +54,7 @@ def _outcomes(sheet: Sheet) -> tuple[np.ndarray, list[Outcome]]:
 def _originals(ids: Column | None, events: Events, keep: np.ndarray) -> np.ndarray:
     """For each row, the row that stands for its bug: of those with its id and report date, the last to be closed."""
     originals = np.arange(len(keep))
-    if ids is None or len(set(ids.cells)) == len(keep):
+    if ids is None or ids.all_differ():
         return originals
     codes, values = factorize([cell.strip().casefold() for cell in ids.cells])
     rows = np.flatnonzero(keep & np.array([any(map(str.isdigit, value)) for value in values])[codes])
@@ -137,9 +149,10 @@ class Records:
         rows = rows[~early & ~late]
         if not len(rows):
             raise self._nothing(left_out)
+        ordered = rows[np.argsort(self.events.found[rows], kind="stable")]
         debuggers = self.sheet.columns.get("fixed_by")
-        types = None if debuggers is None else np.array([cell.strip()[:100] for cell in debuggers.take(rows).cells])
-        events = self.events.take(rows)
+        types = None if debuggers is None else np.array([cell.strip()[:100] for cell in debuggers.take(ordered).cells])
+        events = self.events.take(ordered)
         history = on_axis("records", events, self.axis, types)
         return Reading.of(history, self.sheet, left_out, self._notes(), self._warnings(rows) + self._doubts(events))
 
@@ -190,14 +203,14 @@ class Records:
         fixed = None if events.fixed is None else events.fixed[events.fixed <= axis.stop]
         warnings = doubts.bursts(events.found, fixed, axis.stop - axis.origin)
         if options.start is None:
-            warnings += doubts.stray_reports(np.sort(events.found))
+            warnings += doubts.stray_reports(events.found)
         if options.end is None:
             warnings += self.silence
         return warnings
 
     @cached_property
     def silence(self) -> list[str]:
-        return doubts.sudden_silence(np.sort(self.events.found[np.isfinite(self.events.found)]), self.axis.stop)
+        return doubts.sudden_silence(self.events.found[np.isfinite(self.events.found)], self.axis.stop)
 
 
 def _unknown(role: str, effect: str, *, values: Counter[str]) -> str:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial, reduce
 from itertools import accumulate, chain
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.cells.column import Column
 from bayes_srgm.history.cells.numbers import parse_numbers
+from bayes_srgm.history.cells.packed import Packed
 from bayes_srgm.history.cells.text import is_blank, listing, quote
 from bayes_srgm.history.files.source import open_table
 from bayes_srgm.history.files.table import Table
@@ -55,12 +57,15 @@ def _merged(columns: list[Column], *, every: bool) -> Column:
     """Several columns as one: with every value, or with the first that is not blank."""
     if len(columns) == 1:
         return columns[0]
+    packed = [column.cells for column in columns if isinstance(column.cells, Packed)]
+    if packed:
+        return replace(columns[0], cells=reduce(partial(Packed.merged, every=every), packed))
     rows = zip(*(column.cells for column in columns), strict=True)
     if every:
         cells = ["\n".join(filter(None, row)) for row in rows]
     else:
         cells = [next((cell for cell in row if not is_blank(cell)), "") for row in rows]
-    return Column(columns[0].name, cells, columns[0].place)
+    return replace(columns[0], cells=cells)
 
 
 def _joined(parts: list[dict[str, Column]], models: list[Column]) -> dict[str, Column]:
