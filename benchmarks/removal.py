@@ -71,13 +71,15 @@ def our_chain(tolerance: float) -> np.ndarray:
 
 
 def chain_ratio() -> float:
-    exact, seconds = full_grid(1e-12), []
+    exact, jobs = full_grid(1e-12), {}
     for name, solver in (("full grid, solve_ivp", full_grid), ("solve", our_chain)):
         # Each side gets the loosest tolerance that reaches the accuracy.
         tolerance = next(t for t in 10.0 ** -np.arange(2, 11.5, 0.5) if np.abs(solver(t) - exact).max() <= ACCURACY)
-        best, result = timed(partial(solver, tolerance), repeats=25)
-        print(f"{name}: {best:.4f} s at tolerance {tolerance:.0e}, error {np.abs(result - exact).max():.1e}")
-        seconds.append(best)
+        jobs[name] = partial(solver, tolerance)
+    # They take turns, so that other load on the machine falls on both.
+    seconds = np.min([[timed(job, repeats=5)[0] for job in jobs.values()] for _ in range(10)], axis=0)
+    for (name, job), best in zip(jobs.items(), seconds, strict=True):
+        print(f"{name}: {best:.4f} s at tolerance {job.args[0]:.0e}, error {np.abs(job() - exact).max():.1e}")
     return seconds[0] / seconds[1]
 
 

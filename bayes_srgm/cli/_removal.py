@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from bayes_srgm.cli.fitting import assignments
 from bayes_srgm.cli.output import progress
 from bayes_srgm.errors import InputError
 
@@ -26,8 +27,10 @@ _OPTIONS = (
     click.option("--set", "values", multiple=True, metavar="NAME=VALUE", help="A parameter of the curve."),
     click.option("--fit", metavar="FILE", help="A saved fit, to go on from today with posterior intervals."),
     click.option("--backlog", type=int, help="Open faults at the start.  [default: the fit's, or 0]"),
-    click.option("--residual-faults", type=float, help="Target: the most faults left, undetected plus open."),
-    click.option("--intensity", type=float, help="Target: the highest actual failure intensity."),
+    click.option(
+        "--max-faults", "residual_faults", type=float, help="Target: the most faults left, undetected plus open."
+    ),
+    click.option("--max-intensity", "intensity", type=float, help="Target: the highest actual failure intensity."),
     click.option("--reliability", type=float, help="Target: the lowest chance of no failure in a mission."),
     click.option("--mission", type=float, help="The length of that mission."),
     click.option("--confidence", type=float, help="How surely the target must hold.  [default: 0.9]"),
@@ -41,16 +44,9 @@ def shared_options(function: Callable[..., None]) -> Callable[..., None]:
     return function
 
 
-def assignments(texts: Iterable[str], flag: str) -> dict[str, float]:
-    """The numbers in texts such as `a=39`."""
-    values = {}
-    for text in texts:
-        name, _, value = text.partition("=")
-        try:
-            values[name.strip()] = float(value)
-        except ValueError:
-            raise InputError(f"Cannot read {text!r} in {flag}. Write it as NAME=NUMBER.") from None
-    return values
+def numbers(texts: Iterable[str], flag: str) -> dict[str, float]:
+    """The values in texts such as `a=39`."""
+    return assignments(texts, flag, "NAME=NUMBER", float)
 
 
 @dataclass
@@ -82,7 +78,7 @@ class Request:
         if self.fit is not None:
             return self.fit
         model, fixed = (self.file.model, self.file.fixed) if self.file else (resolve(self.options["model"]), {})
-        return curve_from(model, fixed | assignments(self.options["values"], "--set"), team)
+        return curve_from(model, fixed | numbers(self.options["values"], "--set"), team)
 
     def target(self) -> Target | None:
         """The conditions given as flags, or else the model file's."""

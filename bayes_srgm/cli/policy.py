@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from dataclasses import fields
+from dataclasses import asdict, fields
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from bayes_srgm.cli._removal import Request, entries, shared_options
+from bayes_srgm.cli.fitting import assignments
+from bayes_srgm.cli.goals import _cost, _costs
 from bayes_srgm.cli.output import json_option, print_json, print_table, say, warn
 from bayes_srgm.errors import InputError
 
 if TYPE_CHECKING:
+    from bayes_srgm.families.goals import Costs
     from bayes_srgm.removal import Policy, PolicyRelease, Projection
 
 TABLE = ("detected", "removed", "pending", "utilization", "perceived_intensity", "actual_intensity")
@@ -32,18 +35,19 @@ TABLE = ("detected", "removed", "pending", "utilization", "perceived_intensity",
 @click.option("--q", type=float, help="Chance that it changes nothing.")
 @click.option("--r", type=float, help="Chance that it adds another fault.")
 @shared_options
+@click.option("--cost", "costs", multiple=True, metavar="NAME=VALUE", help="A cost, as in the release command.")
 @click.option("--steps", type=click.IntRange(1, 5000), default=10, show_default=True, help="Rows of the table by time.")
 @click.option("--joint", is_flag=True, help="Add the joint distribution of removed and pending faults.")
 @click.option("--draws", type=int, help="Draws of the fit to solve.  [default: 200, fewer if it is large]")
 @click.option("--tolerance", type=float, default=1e-6, show_default=True, help="Probability that truncation may lose.")
 @json_option
 def command(until: str, steps: int, joint: bool, tolerance: float, as_json: bool, **options: Any) -> None:
-    """Follow the backlog under a removal policy. With a target or [costs], also find the release time.
+    """Follow the backlog under a removal policy. With a target or costs, also find the release time.
 
     \b
     bayes-srgm policy --model goel-okumoto --set a=39 --set b=0.004 --until 275 --rate 0.1
     bayes-srgm policy --model gokhale2004.toml --until 275 --start 100 --plot policy.png
-    bayes-srgm policy --fit fit.nc --until 40 --rate 2 --servers 3 --residual-faults 10
+    bayes-srgm policy --fit fit.nc --until 40 --rate 2 --servers 3 --max-faults 10
     """
     from bayes_srgm.removal import release_time, solve
     from bayes_srgm.removal.case import team_from
@@ -52,7 +56,7 @@ def command(until: str, steps: int, joint: bool, tolerance: float, as_json: bool
     file, policy, end = request.file, _policy(request), request.time(until, "--until")
     source = request.source(team_from(file.team) if file and file.team else None)
     target = request.target()
-    goals = {key: goal for key, goal in (("target", target), ("costs", file and file.costs)) if goal}
+    goals = {key: goal for key, goal in (("target", target), ("costs", _costs_of(request))) if goal}
     mission = target.mission if target and options["mission"] is None else options["mission"]
     shared, stride = {key: options[key] for key in ("backlog", "draws")}, math.ceil(100 / steps)
     with request.working("Solving the chain for each draw"):
@@ -94,6 +98,11 @@ def _policy(request: Request) -> Policy:
     if "rate" not in flags and not stated:
         raise InputError("Say how fast faults are removed: give --rate, or a model file with a [policy].")
     return policy_from(stated | flags)
+
+
+def _costs_of(request: Request) -> Costs | None:
+    stated = asdict(request.file.costs) if request.file and request.file.costs else {}
+    return _costs(stated | assignments(request.options["costs"], "--cost", "NAME=NUMBER, such as testing=700", _cost))
 
 
 def _as_json(

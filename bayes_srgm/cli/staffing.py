@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bayes_srgm.cli._removal import CONDITIONS, Request, assignments, entries, shared_options
+from bayes_srgm.cli._removal import CONDITIONS, Request, entries, numbers, shared_options
 from bayes_srgm.cli.output import json_option, print_json, print_table, say, seed_option, warn
 from bayes_srgm.errors import InputError
 
@@ -41,7 +41,7 @@ def command(until: str | None, by: str | None, counts: tuple[str, ...], **option
     bayes-srgm staffing --model heterogeneous-debuggers.toml --until 20
     bayes-srgm staffing --model heterogeneous-debuggers.toml --until 20 --team 5,3 --team 3,5
     bayes-srgm staffing --model heterogeneous-debuggers.toml --by 30 --plot tradeoff.png
-    bayes-srgm staffing --fit fit.nc --debugger dev=3,fix_time=0.5,cost=900 --by 40 --intensity 2
+    bayes-srgm staffing --fit fit.nc --debugger dev=3,fix_time=0.5,cost=900 --by 40 --max-intensity 2
     """
     if (until is None) == (by is None):
         raise InputError("Give either --until, to simulate or compare teams, or --by, to find the cheapest.")
@@ -71,8 +71,8 @@ def _present_team(request: Request) -> Team:
         raise InputError("No team is stated. Give --debugger dev=3,fix_time=2, or a model file with a [team].")
     for text in request.options["debuggers"]:
         first, *rest = text.split(",")
-        ((name, count),) = assignments([first], "--debugger").items()
-        table["debuggers"].append({**assignments(rest, "--debugger"), "name": name, "count": count})
+        ((name, count),) = numbers([first], "--debugger").items()
+        table["debuggers"].append({**numbers(rest, "--debugger"), "name": name, "count": count})
         debugger_from(table["debuggers"][-1], "--debugger")  # so that an error names the flag
     if request.options["dispatch"] is not None:
         table["dispatch"] = request.options["dispatch"]
@@ -143,7 +143,7 @@ def _search(request: Request, source: Any, team: Team, deadline: float, settings
     from bayes_srgm.removal import cheapest_team
 
     if (target := request.target()) is None:
-        raise InputError("--by needs a target: give --residual-faults, --intensity or --reliability, or a [target].")
+        raise InputError("--by needs a target: give --max-faults, --max-intensity or --reliability, or a [target].")
     with request.working("Simulating every team"):
         staffing = cheapest_team(source, team, target, deadline, **settings)
     request.draw(lambda plots: [partial(plots.plot_tradeoff, staffing)])

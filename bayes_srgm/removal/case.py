@@ -20,7 +20,7 @@ from bayes_srgm.removal.team import Debugger, Team
 
 @dataclass(frozen=True)
 class Case:
-    """What `load_case` returns. A part that the file does not state is None; the curve needs a `[fixed]` table."""
+    """What `load_case` returns. A part that the file does not state is None; so is a curve that has priors."""
 
     curve: Curve | None
     policy: Policy | None
@@ -77,7 +77,7 @@ def load_case(path: str | os.PathLike[str]) -> Case:
     try:
         team = None if file.team is None else team_from(file.team)
         policy = None if file.policy is None else policy_from(file.policy)
-        curve = curve_from(file.model, file.fixed, team) if file.fixed else None
+        curve = curve_from(file.model, file.fixed, team) if file.fixed and not file.priors else None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return Case(curve, policy, team, file.target, file.costs)

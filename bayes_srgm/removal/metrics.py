@@ -50,6 +50,22 @@ def _own_detection(rate: Rate, policy: Policy, horizon: float, backlog: int, tol
     return Tabulated(knots, course.detected, course.rate, np.full_like(course.rate, np.inf))
 
 
+def _doubts_about_rollback(
+    detection: Detection, end: np.ndarray, pending: np.ndarray, rollback: np.ndarray, actual: float
+) -> list[str]:
+    if not rollback.all() and np.mean(pending > detection.plain.expected(end) * 1.01 + 1e-3) > 0.5:
+        return [
+            "More faults are pending than the curve has detected, so the roll-back stops at time 0 "
+            "and the actual intensity is understated."
+        ]
+    if rollback[0, 0] < detection.peak[0, 0] and actual < 0.999 * detection.worst_intensity(end, rollback)[0, 0]:
+        return [
+            "The roll-back time lies before the peak of the detection rate, so the actual intensity understates "
+            "what the pending faults cause. Reliability and release times use the highest rate since then."
+        ]
+    return []
+
+
 def solve(
     source: Curve | Fitted | Rate,
     policy: Policy,
@@ -127,15 +143,5 @@ def solve(
     attrs = {"unit": origin.unit, "lost_probability": course.lost, "states": course.states}
     if course.lost > tolerance:
         doubts.append(f"Truncation lost a probability of {course.lost:.1g}, which is more than the tolerance.")
-    early = not fitted and rollback[0, -1] < detection.peak[0, 0]
-    if early and actual[0, -1] < 0.999 * detection.worst_intensity(times, rollback)[0, -1]:
-        doubts.append(
-            "The roll-back time lies before the peak of the detection rate, so the actual intensity understates "
-            "what the pending faults cause. Reliability and release times use the highest rate since then."
-        )
-    elif np.mean(course.pending[:, -1] > detection.expected(times)[:, -1] * 1.01 + 1e-3) > 0.5:
-        doubts.append(
-            "More faults are pending than the curve has detected, so the roll-back stops at time 0 "
-            "and the actual intensity is understated."
-        )
+    doubts += _doubts_about_rollback(detection, times[-1:], course.pending[:, -1:], rollback[:, -1:], actual[0, -1])
     return Projection(variables, coords, attrs, announce(doubts))

@@ -21,7 +21,7 @@ from bayes_srgm.removal.targets import NO_GROWTH, at_most, holds_from, no_total,
 FIT_REACH = 10  # a fit is followed for this many lengths of its history
 CURVE_REACH = 1e12
 MOST_FAULTS = 20_000  # on a curve with no total, the search stops once it expects this many more
-TOLERANCE = 1e-6
+CURVE_TOLERANCE, FIT_TOLERANCE = 1e-6, 1e-4  # a fit's answer is limited by its draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,8 +76,8 @@ class _Search:
             pending = np.zeros(found.shape)
             within = pending if limit is None else at_most(limit, pending, detection.undetected(times))
         else:
-            grid = np.r_[self.start, times]
-            course = run_chain(detection, policy, grid, self.origin.backlog, TOLERANCE, residual_limit=limit)
+            grid, tolerance = np.r_[self.start, times], FIT_TOLERANCE if self.origin.history else CURVE_TOLERANCE
+            course = run_chain(detection, policy, grid, self.origin.backlog, tolerance, residual_limit=limit)
             found, pending, within = course.detected[:, 1:], course.pending[:, 1:], course.within[:, 1:]
         if isinstance(goal, Costs):
             detected = self.origin.found + found
@@ -131,8 +131,8 @@ class _Search:
                 or self.whole.expected(np.array([further])).max() > most
             ):
                 break
-            # Earlier times stay, more thinly, since the lowest cost may lie among them.
-            times, end = np.r_[times[:-1:2], np.geomspace(end, further, 91)], further
+            # Earlier times stay, since the lowest cost may lie among them.
+            times, end = np.r_[times[:-1], np.geomspace(end, further, 61)], further
         return times, score
 
 

@@ -74,7 +74,7 @@ class Origin:
             date = self.date_at(self.time)
             raise InputError(
                 f"{what} is {when}, but the history runs to {self.time:g}{f' ({date:%Y-%m-%d})' if date else ''}. "
-                "Times count from the start of testing, so give a later one."
+                "Times count from the start of testing, and a fit goes on from today, so give a later one."
             )
         return time
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 from scipy.special import pdtr
 
@@ -15,7 +13,7 @@ NO_GROWTH = "The data show no reliability growth, so any date would rest on the 
 
 def at_most(limit: float, pending: np.ndarray, undetected: np.ndarray) -> np.ndarray:
     """The probability that `pending` plus a Poisson number of undetected faults is within the limit."""
-    room, undetected = np.broadcast_arrays(math.floor(limit) - pending, undetected)
+    room, undetected = np.broadcast_arrays(np.floor(limit) - pending, undetected)
     possible, chance = (room >= 0) & np.isfinite(undetected), np.zeros(room.shape)
     chance[possible] = pdtr(room[possible], undetected[possible])
     return chance

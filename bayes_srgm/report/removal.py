@@ -76,7 +76,7 @@ def plot_backlog(projection: Projection, ax: Axes | None = None) -> Axes:
     else:
         mass = projection["backlog_probability"].values[-1]
     ax = _axes(ax, f"Backlog at time {projection['time'].values[-1]:g}", "Pending faults", "Probability")
-    low, high = np.cumsum(mass).searchsorted([0.0005, 0.998])
+    low, high = np.cumsum(mass).searchsorted([0.001, 0.99])
     high = min(high, len(mass) - 1)
     ax.stairs(mass[low : high + 1], np.arange(low, high + 2) - 0.5, fill=True, color=BLUE)
     ax.set_xlim(low - 0.7, max(high, low + 4) + 0.7)
@@ -100,20 +100,20 @@ def plot_utilization(projection: Projection, ax: Axes | None = None) -> Axes:
 
 
 def plot_release(release: PolicyRelease, ax: Axes | None = None) -> Axes:
-    """The chance of meeting the target, or the expected cost, by release time; dots mark the answers."""
+    """The chance of meeting the target, or the expected cost, by release time; upright lines mark the answers."""
     costed = release.by_time.columns.name == "cost"
     title, scale = ("Cheapest release", "Expected cost") if costed else ("Target met", "Probability")
     ax = _axes(ax, title, "Release time", scale)
     table = release.by_time
-    if release.time is not None and release.time > table.index[0]:
-        table = table[table.index <= 2 * max(release.time, release.instant_time or 0) - table.index[0]]
+    if (latest := max(release.time or 0, release.instant_time or 0)) > table.index[0]:
+        table = table[table.index <= 2 * latest - table.index[0]]
     answers = (("policy", "this policy", release.time), ("instant", "instant removal", release.instant_time))
     for (column, label, time), (colour, style) in zip(answers, LINES, strict=False):
         if column in table:
-            label += ": not met" if time is None else f": {time:,.5g}"
+            label += ": none" if time is None else f": {time:,.5g}"
             ax.plot(table.index, table[column], style, color=colour, label=label)
             if time is not None:
-                ax.plot(time, np.interp(time, table.index, table[column]), "o", color=colour)
+                ax.axvline(time, color=colour, linestyle=":", linewidth=1)
     ax.margins(x=0)
     if not costed:
         ax.set_ylim(-0.03, 1.03)
@@ -133,12 +133,14 @@ def plot_comparison(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
 def plot_tradeoff(staffing: Staffing, ax: Axes | None = None) -> Axes:
     """Each team's cost against the time at which it meets the target."""
-    ax = _axes(ax, "Cost against date", "Time at which the target is met", "Cost per unit of time")
     teams, frontier = staffing.teams.dropna(), staffing.frontier
-    ax.axvline(staffing.deadline, color="black", linestyle=":", label="deadline")
     if teams.empty:
-        ax.text(0.5, 0.5, "No team meets the target", ha="center", transform=ax.transAxes, backgroundcolor="white")
+        ax = _axes(ax, "No team meets the target", "Probability at the deadline", "Cost per unit of time")
+        ax.plot(staffing.teams["probability"], staffing.teams["cost"], ".", color=BLUE)
+        ax.set_xlim(-0.02, 1.02)
         return ax
+    ax = _axes(ax, "Cost against date", "Time at which the target is met", "Cost per unit of time")
+    ax.axvline(staffing.deadline, color="black", linestyle=":", label="deadline")
     ax.plot(teams["time"], teams["cost"], ".", color=GREY, label="teams tried")
     ax.plot(frontier["time"], frontier["cost"], "o-", color=BLUE, markersize=4, label="earliest for its cost")
     if staffing.best is not None:

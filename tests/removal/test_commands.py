@@ -52,20 +52,20 @@ def test_flags_override_the_model_file(flags, removed):
 
 
 def test_policy_prints_tables_and_release_times_and_draws(tmp_path):
-    text = run(f"{POLICY} --rate 0.1 --intensity 0.06284 --joint --plot", tmp_path / "policy.svg").stdout
+    text = run(f"{POLICY} --rate 0.1 --max-intensity 0.06284 --joint --plot", tmp_path / "policy.svg").stdout
     for part in ("22.02", "under this policy: time 275", "with instant removal: time 224.73", "likeliest states"):
         assert part in text
     assert "this policy: 275" in (tmp_path / "policy.svg").read_text()
 
 
-def test_policy_takes_costs_from_a_file(tmp_path):
+def test_policy_takes_costs_from_a_file_and_flags(tmp_path):
     file = tmp_path / "costs.toml"
     file.write_text(
         'curve = "goel-okumoto"\nfixed = { a = 142.32, b = 0.1246 }\npolicy = { rate = 0.5, servers = inf }\n'
         "[costs]\nsetup = 50\ntesting = 700\nfix = 6\nfield_fix = 1800\nwarranty = 20\nexponent = 0.95\n"
-        "failure = 50000\nmission = 0.05\n"
+        "mission = 0.05\n"
     )
-    release = as_json("policy --until 40 --model", file)["release"]["costs"]
+    release = as_json("policy --until 40 --cost failure=50000 --model", file)["release"]["costs"]
     assert release["instant_cost"] == pytest.approx(24_851.4, abs=0.1)
     assert release["time"] > release["instant_time"]
 
@@ -91,7 +91,7 @@ def test_staffing_compares_teams():
 
 
 def test_staffing_finds_the_cheapest_or_says_why_not():
-    line = f"staffing {CURVE} --debugger dev=1,fix_time=30,cost=5,max_count=4 --residual-faults 8 --runs 300 --by"
+    line = f"staffing {CURVE} --debugger dev=1,fix_time=30,cost=5,max_count=4 --max-faults 8 --runs 300 --by"
     assert as_json(line, 700)["best"]["team"] == {"dev": 2}
     assert "+1 dev" in run(line, 700).stdout
     assert as_json(line, 100)["best"] is None

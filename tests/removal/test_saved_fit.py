@@ -1,0 +1,55 @@
+"""The commands on a real fit of dated bug records."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import bayes_srgm as srgm
+from bayes_srgm.cli.main import main
+
+pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.errors.ReliabilityWarning")
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    rng, start = np.random.default_rng(5), pd.Timestamp("2025-01-01")
+    days = np.sort(rng.exponential(50, 200))
+    found, fixed = (start + pd.to_timedelta(own, "D") for own in (days, days + rng.exponential(8, 200)))
+    history = srgm.History.from_records(found, fixed, start=start, end=start + pd.Timedelta(days=100))
+    fit, path = srgm.fit(history, "goel-okumoto+exponential-fix", noise="poisson"), tmp_path_factory.mktemp("fit")
+    fit.save(path / "fit.nc")
+    return fit, path / "fit.nc"
+
+
+def run(line, path):
+    result = CliRunner().invoke(main, [*line.split(), "--fit", str(path)], catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def test_the_policy_that_made_the_data_agrees_with_the_fits_forecast(saved):
+    fit, path = saved
+    forecast, until = fit.forecast(periods=4), fit.history.end + 4 * fit.history.period
+    result = json.loads(run(f"policy --until {until} --rate 0.125 --servers inf --json", path))
+    assert result["by_time"]["pending"]["median"][0] == fit.history.backlog[-1]
+    more = forecast["detected"].sum("period").mean().item()
+    assert result["detected"]["median"] == pytest.approx(fit.history.detected.sum() + more, abs=1)
+    assert result["pending"]["lower"] < forecast["backlog"][:, -1].mean() < result["pending"]["upper"]
+    today = fit.intensity()["actual"].median().item()
+    assert result["by_time"]["actual_intensity"]["median"][0] == pytest.approx(today, rel=0.05)
+
+
+def test_dates_go_in_and_come_out(saved):
+    text = run("policy --until 2025-06-01 --start 2025-05-01 --rate 2 --max-faults 10 --draws 20", saved[1])
+    assert "from time 120" in text
+    assert "At time 151 (2025-06-01), with 90% intervals" in text
+
+
+def test_staffing_learns_fix_times_and_dates_its_answer(saved):
+    line = "staffing --debugger dev=2 --by 2025-12-01 --max-faults 10 --runs 200 --json"
+    result = json.loads(run(line, saved[1]))
+    assert "2025-04-11" < result["best"]["date"] <= result["date"] == "2025-12-01"
+    assert any("includes any wait" in warning for warning in result["warnings"])
