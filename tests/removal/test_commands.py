@@ -104,7 +104,7 @@ def test_staffing_finds_the_cheapest_or_says_why_not():
         (f"{POLICY} --rate -0.1", "at least 0"),
         (f"{POLICY} --rate 0.1 --p 0.5 --q 0.1", "sum to 1"),
         (POLICY, "give --rate"),
-        (f"{POLICY} --rate 1 --set a", "NAME=NUMBER"),
+        (f"{POLICY} --rate 1 --set c", "NAME=NUMBER"),
         (f"{POLICY} --rate 1 --plot picture.doc", ".png"),
         (f"{POLICY} --rate 1 --fit fit.nc", "leave out --set"),
         (f"policy {CURVE} --rate 1 --until 2030-01-01", "A date needs --fit"),
