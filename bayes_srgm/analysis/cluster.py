@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -9,6 +10,14 @@ from contextlib import contextmanager
 from bayes_srgm.errors import InputError
 
 CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+
+
+async def _greet(address: str) -> None:
+    """A Client waits for ever on a port that accepts a connection and says nothing, such as a dashboard's."""
+    from distributed import Security, rpc
+
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
+        await scheduler.identity()
 
 
 @contextmanager
@@ -21,6 +30,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786. Leave it out to work on this machine.")
     try:
+        asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError, AssertionError) as error:
         raise InputError(

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
+import numpy as np
+
+from bayes_srgm.analysis.ensemble import interval
 from bayes_srgm.analysis.group_task import Outcome
 from bayes_srgm.analysis.growth import NO_GROWTH
 from bayes_srgm.history.cells.text import counted, listing, quote
 
 INDEPENDENT = (
-    "The sum takes the groups as independent. If they rise and fall together, as under one test team, its intervals "
-    "are too narrow."
+    "The sum takes the groups as independent. Whatever they share, such as a test team or a model that errs in one "
+    "direction, makes its intervals too narrow."
 )
+PILED_UP = 1.25  # the median of the sum, over the sum of the medians
 SHARED = "with other groups"  # in the note that read_groups leaves on a history
 
 
@@ -31,6 +35,20 @@ def failure_lines(outcomes: Mapping[str, Outcome]) -> list[str]:
         if (reason := outcomes[name].failure) is not None:
             reasons.setdefault(reason, []).append(name)
     return [f"No fit for {named(names)}. {reason}" for reason, names in reasons.items()]
+
+
+def _piled_up(outcomes: Mapping[str, Outcome]) -> list[str]:
+    """A sum of many skewed draws gathers around the sum of their means, which their tails decide."""
+    left = [outcome.open + outcome.counted for outcome in outcomes.values()]
+    medians = sum(interval(np.atleast_1d(draws))[1] for draws in left)
+    median = interval(np.atleast_1d(sum(left)))[1]
+    if median <= max(PILED_UP * medians, medians + 10):
+        return []
+    return [
+        f"The groups' long upper tails pile up in the sum: their medians add to {medians:,.0f}, and it centres on "
+        f"{median:,.0f}. Those tails rest on the priors, so even its lower limit may be too high. For the total, "
+        "prefer a fit of the history without groups."
+    ]
 
 
 def sum_warnings(outcomes: Mapping[str, Outcome]) -> list[str]:
@@ -64,6 +82,7 @@ def sum_warnings(outcomes: Mapping[str, Outcome]) -> list[str]:
             f"Some bugs belong to several groups ({named(names)}). The sum counts them once in each, which raises "
             "it, lower limit included. For a total that counts each bug once, fit the history without groups."
         )
+    lines += _piled_up(outcomes)
     if names := those(lambda o: o.fit and not o.converged):
         lines.append(f"Sampling failed its diagnostics for {named(names)}. Use more draws or a simpler model.")
     read = [outcome.history.warnings for outcome in outcomes.values() if outcome.history]

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bayes_srgm._files import replacing
-from bayes_srgm.cli.fitting import is_saved_fit
 from bayes_srgm.cli.main import command_line
 from bayes_srgm.cli.output import print_json, progress, say, warn
 from bayes_srgm.cli.writing import check_writable
@@ -81,8 +80,6 @@ def run_groups(
         check_writable(path, source)
     if periods is not None:
         whole(periods, "--periods", most=MOST_PERIODS)
-    if any(map(is_saved_fit, source.files())):
-        raise InputError("A saved fit has no columns to group by. Give the file of the history, or leave out --by.")
     histories = source.groups(by.column)
     with (
         nullcontext() if by.scheduler is None else dask_executor(by.scheduler) as executor,

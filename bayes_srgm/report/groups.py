@@ -74,7 +74,7 @@ class GroupAnswer:
         lines = [f"Risk is the open faults plus the most (95% sure) that will be found in the next {ahead}."]
         if self.target is not None:
             goal = f"{words.conditions(self.history, self.target)}, {words.percent(self.target.confidence)} sure"
-            lines.append(f"The target holds for each group on its own, not for the whole: {goal}.")
+            lines.append(f"The target applies to each group on its own, not to the whole: {goal}.")
         return lines
 
     def table(self) -> list[list[str]]:
@@ -116,7 +116,7 @@ class GroupAnswer:
         if "release_date" in table:
             table["release_date"] = pd.array([(group["release"] or {}).get("date") for group in self.groups], "string")
         table["file"] = [group["file"] for group in self.groups]
-        return table.to_csv(index=False, lineterminator="\n")
+        return table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
 
     def facts(self) -> dict[str, Any]:
         known = self.total.whole()

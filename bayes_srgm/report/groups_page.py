@@ -2,15 +2,28 @@
 
 from __future__ import annotations
 
-from html import escape
+import jinja2
 
-from bayes_srgm.report.groups import GroupAnswer
+from bayes_srgm._version import __version__
+from bayes_srgm.history.describe import describe
+from bayes_srgm.report import words
+from bayes_srgm.report.groups import GroupAnswer, shown
 
 
 def render(answer: GroupAnswer, command: str) -> str:
-    lines = [*answer.sentences(), *answer.warnings, *answer.legend(), command]
-    rows = "".join(f"<tr>{''.join(f'<td>{escape(cell)}</td>' for cell in row)}</tr>" for row in answer.table())
-    body = "".join(f"<p>{escape(line)}</p>" for line in lines)
-    return (
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>Groups</title>{body}<table>{rows}</table></html>'
+    """The page. `command` is what reproduces it."""
+    loader = jinja2.PackageLoader("bayes_srgm.report")
+    environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters["shown"] = shown
+    headings, *rows = answer.table()
+    histories = {name: outcome.history for name, outcome in answer.fits._outcomes.items()}
+    return environment.get_template("groups.html").render(
+        answer=answer,
+        now=words.moment(answer.history, answer.history.end, closing=True),
+        headings=headings,
+        rows=list(zip(answer.groups, rows, strict=True)),
+        highest=max(answer.groups[0]["risk"], 1),
+        readings={name: [] if history is None else describe(history) for name, history in histories.items()},
+        command=command,
+        version=__version__,
     )
