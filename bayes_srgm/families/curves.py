@@ -155,7 +155,8 @@ def _log_gumbel_tail(z: Array) -> Array:
 
 
 def _gumbel_slope(z: Array) -> Array:
-    return 1 / ops.exprel(ops.exp(-ops.maximum(z, -5.5)))
+    x = ops.exp(-ops.maximum(z, -200.0))
+    return ops.exp(-x) / ops.exprel(-x)
 
 
 class TruncatedExtremeMax(FiniteCurve):
