@@ -99,9 +99,8 @@ def main(paths: list[str]) -> int:
     summary.loc["all"] = summary.sum()
     print(summary.to_string())
     print(f"\n{table['history'].nunique()} histories. Ours minus pysrat's: from {lead.min():.2g} to {lead.max():.3g}.")
-    print(
-        f"Median CPU seconds a fit: ours {table['our seconds'].median():.3f}, pysrat {table['pysrat seconds'].median():.3f}."
-    )
+    ours, theirs = table[["our seconds", "pysrat seconds"]].median()
+    print(f"Median CPU seconds a fit: ours {ours:.3f}, pysrat {theirs:.3f}.")
     if counts["ours lower"].any():
         print(f"\nOurs is lower:\n{table[counts['ours lower']].to_string(index=False)}")
     return int(counts["ours lower"].any())

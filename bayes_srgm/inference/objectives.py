@@ -62,7 +62,7 @@ class Objective(ABC):
         return np.where(possible, loss, np.inf)
 
     def standard_errors(self, point: np.ndarray, varied: np.ndarray) -> dict[str, float]:
-        """Each free parameter's standard error, with only the `varied` coordinates uncertain. Empty if there is none."""
+        """Each free parameter's standard error, if it has one, with only the `varied` coordinates uncertain."""
         axes = np.eye(len(point))[varied]
         try:
             root = np.linalg.cholesky(self._covariance(point, axes))

@@ -1,0 +1,172 @@
+"""Detection curves made from a user's functions, by the routes of Lo's unified scheme."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from bayes_srgm.families import ops
+from bayes_srgm.families.curve import DetectionCurve, FiniteCurve
+from bayes_srgm.families.formula import Formula
+from bayes_srgm.families.ops import TINY, Array, Values
+from bayes_srgm.families.parameter import Parameter
+from bayes_srgm.families.quadrature import Rule, gauss, integrate, tanh_sinh
+
+START = 1e-30  # stands in for time 0, where a formula may be singular; its tenth power is still a number
+LADDER = np.geomspace(1e-12, 1e100, 225)  # the times along which a limit is sought
+ACCUMULATION = tanh_sinh(61)
+MOST_AT_ONCE = 1_000_000  # values of an integrand
+STEPS = np.arange(1.0, 257.0)  # whose weights are multiplied one by one; later ones are integrated
+LATE = gauss(12, grading=3)
+HALVINGS = 20
+DELTA = 1e-5  # the relative step of a central difference
+
+
+def accumulate(
+    integrand: Callable[[Array, Values], Array], low: Array, high: Array, p: Values, rule: Rule = ACCUMULATION
+) -> Array:
+    """The integral from `low` to `high`. For many draws and times it goes node by node, which takes little memory."""
+    arrays = (low, high, *p.values())
+    if ops.symbolic(*arrays) or np.prod(np.broadcast_shapes(*map(np.shape, arrays))) * len(rule[0]) < MOST_AT_ONCE:
+        wide = ops.expand_all(p)
+        return integrate(lambda s: integrand(ops.maximum(s, START), wide), low, high, rule)
+    width = high - low
+    return width * sum(share * integrand(np.maximum(low + width * x, START), p) for x, share in zip(*rule, strict=True))
+
+
+class Clock(NamedTuple):
+    """B(t), the detection effort that a fault has met by time t, and its derivative."""
+
+    exposure: Callable[[Array, Values], Array]
+    slope: Callable[[Array, Values], Array]
+
+
+def continuous(rate: Formula) -> Clock:
+    """B(t) is the integral of the detection rate."""
+    return Clock(lambda t, p: accumulate(rate, 0.0, t, p), lambda t, p: rate(ops.maximum(t, START), p))
+
+
+def discrete(weight: Formula) -> Clock:
+    """exp(-B(i)) is the product of the first i weights. Within a step, B grows evenly."""
+
+    def slope(t: Array, p: Values) -> Array:
+        return -ops.log(weight(ops.maximum(-ops.floor(-t), 1.0), p))
+
+    def exposure(t: Array, p: Values) -> Array:
+        wide, early = ops.expand_all(p), ops.minimum(t, STEPS[-1])
+        step = ops.maximum(-ops.floor(-early), 1.0)
+        sums = ops.cumsum(-ops.log(weight(STEPS, wide)), axis=-1)
+        late = accumulate(lambda s, q: -ops.log(weight(s + 0.5, q)), STEPS[-1], ops.maximum(t, STEPS[-1]), p, LATE)
+        return ops.take(sums, step - 1) - (step - early) * slope(early, p) + late
+
+    return Clock(exposure, slope)
+
+
+@dataclass(eq=False)
+class Stated(DetectionCurve):
+    """A curve whose parameters are given. If its `size` is not among them, it gets the usual prior."""
+
+    name: str
+    shape: tuple[Parameter, ...] = field()
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        stated = not self.size[0] or any(own.name == self.size[0] for own in self.shape)
+        return self.shape if stated else super().parameters
+
+
+@dataclass(eq=False)
+class RateCurve(Stated, FiniteCurve):
+    clock: Clock
+    formula = "a (1 - exp(-B(t)))"
+
+    def exposure(self, t: Array, p: Values) -> Array:
+        return self.clock.exposure(t, p)
+
+    def slope(self, t: Array, p: Values) -> Array:
+        return self.clock.slope(t, p)
+
+
+@dataclass(eq=False)
+class QuasiArithmetic(Stated):
+    """m(t) - m0, where g(m) moves from g(m0) toward g(a). The m0 faults of time 0 are no part of a history."""
+
+    clock: Clock
+    g: Formula
+    formula = "g^-1(g(a) + (g(m0) - g(a)) exp(-B(t))) - m0"
+
+    def _left(self, t: Array, p: Values) -> tuple[Array, Array]:
+        """g(a) - g(m), and a - m. Bisection inverts g, and a last interpolation carries the gradient."""
+        a, m0 = p["a"], p.get("m0", 0.0)
+        top = self.g(a, p)
+        span = top - self.g(m0, p)
+        goal = ops.exp(-ops.minimum(self.clock.exposure(t, p), 200.0))
+
+        def gap(share: Array) -> Array:
+            return (top - self.g(a * (1 - share) + m0 * share, p)) / span
+
+        low = ops.zeros_like(goal)
+        for width in 0.5 ** np.arange(1, HALVINGS + 1):
+            low = ops.where(gap(low + width) < goal, low + width, low)
+        below = gap(low)
+        return span * goal, (a - m0) * (low + width * (goal - below) / (gap(low + width) - below))
+
+    def remaining(self, t: Array, p: Values) -> Array:
+        return self._left(t, p)[1]
+
+    def mean(self, t: Array, p: Values) -> Array:
+        return p["a"] - p.get("m0", 0.0) - self.remaining(t, p)
+
+    def rate(self, t: Array, p: Values) -> Array:
+        gap, left = self._left(t, p)
+        m = p["a"] - left
+        step = DELTA * (m + 1e-3 * p["a"])
+        low, high = ops.maximum(m - step, p.get("m0", 0.0)), ops.minimum(m + step, p["a"])
+        return self.clock.slope(t, p) * gap * (high - low) / (self.g(high, p) - self.g(low, p))
+
+
+@dataclass(eq=False)
+class MeanCurve(Stated):
+    """A user's m(t), less its value at time 0."""
+
+    function: Formula
+    size: tuple[str, str] = ("", "")
+    finite: bool = True
+    formula = "m(t) - m(0)"
+
+    def _stated(self, t: Array, p: Values) -> Array:
+        return self.function(ops.maximum(t, START), p) - self.function(START, p)
+
+    def _total(self, p: Values) -> np.ndarray:
+        wide = self._stated(LADDER, p)
+        return np.fmax.reduce(np.where(np.isinf(wide), np.nan, wide), axis=-1, keepdims=wide.ndim > 1)
+
+    def mean(self, t: Array, p: Values) -> Array:
+        mean = self._stated(t, p)
+        if ops.symbolic(mean) or not self.finite or np.isfinite(mean).all():
+            return mean
+        return np.where(np.isfinite(mean), mean, self._total(p))  # exp(b t) / (1 + exp(b t)) overflows at its limit
+
+    def rate(self, t: Array, p: Values) -> Array:
+        # At time 0 there is no central difference, and a step toward it would drown in rounding.
+        t = t if ops.symbolic(t, *p.values()) else np.where(t > 0, t, self._last_below(1e-6, p))
+        return ops.maximum(self.mean(t * (1 + DELTA), p) - self.mean(t * (1 - DELTA), p), 0.0) / (2 * DELTA * t)
+
+    def _last_below(self, faults: Array, p: Values) -> np.ndarray:
+        """The last time on the ladder by which no more than so many faults are expected."""
+        wide = self._stated(LADDER, p)
+        return LADDER[np.maximum(np.sum(wide <= faults, axis=-1, keepdims=wide.ndim > 1) - 1, 0)]
+
+    def remaining(self, t: Array, p: Values) -> Array:
+        return np.maximum(self._total(p) - self.mean(t, p), 0.0) if self.finite else super().remaining(t, p)
+
+    def hazard(self, t: Array, p: Values) -> Array:
+        if not self.finite:
+            return super().hazard(np.where(t > 0, t, self._last_below(1e-6, p)), p)
+        # Once nearly every fault is found, rate over remaining is one rounding error over another.
+        total = self._total(p)
+        t = np.where(self.remaining(t, p) > 1e-7 * total, t, self._last_below(total * (1 - 1e-7), p))
+        return self.rate(t, p) / np.maximum(self.remaining(t, p), TINY)
