@@ -17,13 +17,11 @@ from bayes_srgm.cli.writing import check_writable
 from bayes_srgm.errors import InputError
 
 
-def _check_for_groups(source: Source, goals: Goals, periods: int | None) -> None:
+def _check_for_groups(source: Source, goals: Goals) -> None:
     if any(map(is_saved_fit, source.files())):
         raise InputError("A saved fit has no columns for --by. Give the file of the history.")
-    if goals.costs or goals.date or periods:
-        raise InputError(
-            "--by takes no costs, --date or --periods. Leave them out, and analyze one group with --where."
-        )
+    if goals.costs or goals.date:
+        raise InputError("--by takes no costs and no --date. Leave them out, and analyze one group with --where.")
     if goals.target is None and goals.confidence != 0.9:
         raise InputError("With --by, --confidence needs a target. Add --max-faults or --max-intensity.")
 
@@ -54,8 +52,8 @@ def command(
     page, saved = out / "report.html", out / "fit.nc"
     check_writable(page, source)
     if by is not None:
-        _check_for_groups(source, goals, periods)
-        run_groups(source, by, fitting.options, target=goals.target, out=out, as_json=as_json)
+        _check_for_groups(source, goals)
+        run_groups(source, by, fitting.options, target=goals.target, out=out, as_json=as_json, periods=periods)
         return
     check_writable(saved)
     fit, question = goals.ask(source, fitting)

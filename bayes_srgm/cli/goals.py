@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _CONDITIONS = ("residual_faults", "intensity", "reliability")
 _TARGET = (*_CONDITIONS, "mission", "confidence")
+_LIMITS = (("residual_faults", "--max-faults", {"least": 0}), ("intensity", "--max-intensity", {"above": 0}))
 _OPTIONS = (
     click.option(
         "--max-faults",
@@ -64,6 +65,9 @@ def _target(stated: dict[str, Any], flags: dict[str, float]) -> Target | None:
     """Conditions given as flags take the place of all those of a model file."""
     from bayes_srgm.families.goals import Target
 
+    for name, flag, limits in _LIMITS:
+        if name in flags:
+            number(flags[name], flag, **limits)
     if flags.keys() & _CONDITIONS:
         kept = ("confidence", "mission") if "reliability" in flags else ("confidence",)
         stated = {name: stated[name] for name in kept if name in stated}

@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_srgm.analysis.backtest import backtest
 from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.analysis.growth import WEAK_GROWTH
 from bayes_srgm.errors import InputError
 from bayes_srgm.report import words
 from bayes_srgm.report.decision import Decision, Question
@@ -23,7 +24,9 @@ class Answer:
 
     def __init__(self, fit: Fit, question: Question) -> None:
         self.fit, self.decision, self.left = fit, Decision(fit, question), FaultsLeft(fit)
-        self.sensitivity = fit.sensitivity(None if self.decision.time is None else self.decision.target)
+        by_target = self.decision.by_target
+        target_decides = by_target is not None and by_target.time is not None and by_target.time == self.decision.time
+        self.sensitivity = fit.sensitivity(self.decision.target if target_decides else None)
         self.loose = list(self.sensitivity.index[self.sensitivity["sensitive"].astype(bool)]) if fit._growth else []
         self.warnings = [*fit.warnings, *self._loose_date()]
 
@@ -44,7 +47,9 @@ class Answer:
             lines.append("The data show no reliability growth, so they bound neither the faults left nor the date.")
         if not self.fit.converged:
             lines.append("The sampler failed its diagnostics, so do not rely on these numbers.")
-        if self.loose:
+        if WEAK_GROWTH in self.warnings:
+            lines.append("The data show only weak signs of reliability growth, so they hardly bound the answer.")
+        elif self.loose:
             moved = words.joined([f"the {name}" for name in self.loose])
             lines.append(f"The data bound the answer only loosely: the priors sway {moved}.")
         return lines
@@ -85,7 +90,8 @@ class Analysis(Answer):
                 backtest(fit, origins=3, draws=400, progress=lambda step: progress(step) if "NUTS" in step else None),
             )
         except InputError as error:
-            self.tested = [f"There is no backtest. {error}"]
+            short = str(error).startswith("Too little data")
+            self.tested = ["The history is too short for a backtest." if short else f"There is no backtest. {error}"]
         else:
             self.tested = self.record.sentences()
             self.warnings += self.record.warnings()

@@ -61,6 +61,11 @@ class Decision:
     def far(self) -> bool:
         return self.time is not None and self.time > (1 + FAR) * self.history.end
 
+    @property
+    def dated(self) -> bool:
+        """Whether the answer is a time to plan on. If not, the time of even odds tells more."""
+        return self.time is not None and (self.costs is not None or not self.far)
+
     def probability(self, time: float | None) -> float | None:
         """The chance that the target holds. Without growth, the data tell only today's intensity and reliability."""
         if self.target is None or self.by_target is None or time is None:
@@ -108,18 +113,27 @@ class Decision:
 
     def headline(self) -> str:
         history, time = self.history, self.time
-        if time is None:
-            return "No release date can be given." if not self.fit._growth else "No date meets the target."
+        if not self.fit._growth:
+            return "No release date can be given yet."
+        release = "By the default target, release" if self.default else "Release"
         if self.now:
-            return "Release now." if self.costs else "Release now: the target is met."
-        when = words.at(history, time, words.deadline(history, time))
-        if self.far and not self.costs:
-            return f"No release is in sight: the models put it {when}, after another {words.wait(history, time)}."
-        return f"Release {when}, after another {words.wait(history, time)} of testing."
+            return f"{release} now." if self.costs or self.default else "Release now: the target is met."
+        when = None if time is None else words.at(history, time, words.deadline(history, time))
+        if time is not None and self.dated:
+            return f"{release} {when}, after another {words.wait(history, time)} of testing."
+        assert self.target is not None  # costs alone always give a time
+        sure = f"{words.percent(self.target.confidence)} confidence"
+        if self.even_odds is not None and self.target.confidence > 0.5:
+            even = f"The target has a 50% chance by {words.deadline(history, self.even_odds)}"
+            return f"{even}, but {sure} comes only {when}." if when else f"{even}, but no date gives {sure}."
+        return f"The target is met with {sure} only {when}." if when else f"No date meets the target with {sure}."
 
     def sentences(self) -> list[str]:
         """What stands behind the headline."""
-        return [*self._about_costs(), *self._about_target()] if self.fit._growth or not self.default else []
+        if not self.fit._growth:
+            return [*([] if self.default else self._about_target()), "Test on until faults are found more slowly."]
+        far = ["That time lies far beyond the data, so read it as 'not soon'."] * self.far
+        return [*far, *self._about_costs(), *self._about_target()]
 
     def _planned(self, time: float) -> str:
         return words.at(self.history, time, words.moment(self.history, time))
@@ -132,13 +146,13 @@ class Decision:
             f"The target is {words.conditions(history, target)}, with {words.percent(target.confidence)} confidence."
         ]
         if self.default:
-            lines.append(f"That is the default, {self.default}: set your own with --max-faults or --max-intensity.")
+            lines.append(f"This default is {self.default}; set your own with --max-faults or --max-intensity.")
         chances = []
         if (now := self.probability(history.end)) is not None:
             chances.append(f"{words.chance(now)} now")
         if self.planned is not None and (then := self.probability(self.planned)) is not None:
             chances.append(f"{words.chance(then)} {self._planned(self.planned)}")
-        elif self.even_odds is not None and target.confidence > 0.5:
+        elif self.even_odds is not None and target.confidence > 0.5 and self.dated:
             chances.append(f"50% by {words.deadline(history, self.even_odds)}")
         if chances:
             lines.append(f"The chance that it holds is {words.joined(chances)}.")
@@ -148,9 +162,8 @@ class Decision:
         best = self.cost(self.time)
         if best is None:
             return []
-        among = " among the times that meet the target" if self.target else ""
-        lines = [f"That has the lowest expected cost{among}: {words.figure(best, 4)}."]
-        lines += ["It lies far beyond the data, so read it as 'not soon'."] * self.far
+        among = " that meets the target" if self.target else ""
+        lines = [f"It is the cheapest time{among}, at an expected cost of {words.figure(best, 4)}."]
         others = {} if self.now else {"now": self.history.end}
         if self.planned is not None:
             others[self._planned(self.planned)] = self.planned

@@ -50,8 +50,12 @@ class FaultsLeft:
 
     def __init__(self, fit: Fit) -> None:
         self.bounded, backlog = fit.bounded, fit.history.backlog
-        self.total = Range.of(fit.residual_faults()["total"]) if fit._ensemble.finite else None
+        self.total: Range | None = None
         self.open = None if backlog is None else int(backlog[-1])
+        if fit._ensemble.finite:
+            draws = fit.residual_faults()
+            self.total = Range.of(draws["total"])
+            self.open = self.open and int(draws["open"].min())  # 0 for a model that does not count them apart
 
     def facts(self) -> dict[str, int | None]:
         known = {} if self.total is None else self.total.whole()
@@ -76,7 +80,7 @@ class FaultsLeft:
 
 class Intensity:
     def __init__(self, fit: Fit) -> None:
-        draws = fit.intensity()
+        draws, self._span = fit.intensity(), fit.history.end
         self.unit, self.actual, self.perceived = (
             fit.history.unit,
             Range.of(draws["actual"]),
@@ -87,6 +91,8 @@ class Intensity:
         return {"actual": self.actual._asdict(), "perceived": self.perceived._asdict()}
 
     def sentences(self) -> list[str]:
+        if self.actual.upper * self._span < 0.01:
+            return [f"Failures have all but stopped: at most {words.figure(self.actual.upper, 1)} per {self.unit}."]
         actual, perceived = self.actual.middle(), self.perceived.middle()
         fixed = f", or {perceived} with every open fault fixed" if perceived != actual else ""
         return [f"Failures now arrive at about {actual} per {self.unit} ({self.actual.limits()}){fixed}."]

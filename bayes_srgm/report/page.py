@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import platform
+import re
 import warnings
 from importlib.metadata import version
 from typing import Any
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup, escape
 
 from bayes_srgm._version import __version__
 from bayes_srgm.analysis.compare import compare
@@ -24,6 +26,11 @@ from bayes_srgm.report.parameters import PRIOR_NOTATION, members
 from bayes_srgm.report.tiles import tiles
 
 MOST_OBSERVATIONS = 2000  # beyond this, a comparison would take longer than all the rest
+
+
+def _unbroken(text: str) -> Markup:
+    """Text whose dates and flags do not break at their hyphens."""
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d|(?<!\S)--[a-z-]+", r'<span class="word">\g<0></span>', str(escape(text))))
 
 
 def _outcomes(analysis: Analysis) -> list[Chart]:
@@ -70,7 +77,11 @@ def _sensitivity(analysis: Analysis) -> pd.DataFrame:
 
 def _settings(analysis: Analysis) -> dict[str, str]:
     fit, costs = analysis.fit, analysis.decision.facts()["costs"]
-    stated = {} if costs is None else {"Costs": ", ".join(f"{name} {value:,.12g}" for name, value in costs.items())}
+    stated = (
+        {}
+        if costs is None
+        else {"Costs": ", ".join(f"{name}={str(value).lower().removesuffix('.0')}" for name, value in costs.items())}
+    )
     return stated | {
         "Seed": str(fit.seed),
         "Draws": f"{fit._ensemble.size:,} in {fit._ensemble.shape[0]} chains",
@@ -89,7 +100,7 @@ def render(analysis: Analysis, command: str) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(figure=words.figure, draw=svg.draw, swatch=svg.swatch)
+    environment.filters.update(figure=words.figure, draw=svg.draw, swatch=svg.swatch, unbroken=_unbroken)
     return environment.get_template("report.html").render(
         analysis=analysis,
         name=history.name or "Fault history",

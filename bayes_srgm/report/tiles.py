@@ -35,7 +35,7 @@ def _chance_or_cost(analysis: Analysis) -> Tile:
     if (cost := decision.cost(decision.time)) is not None:
         return Tile("Expected cost", words.figure(cost, 4), "at the best time")
     found, ahead = analysis.outlook.totals["detected"], words.span(history, analysis.outlook.until - history.end)
-    return Tile(f"Found in the next {ahead}", found.middle(), f"90% interval {found.limits()}")
+    return Tile("Forecast", found.middle(), f"faults found in the next {ahead} ({found.limits()})")
 
 
 def _date(decision: Decision) -> Tile:
@@ -43,13 +43,11 @@ def _date(decision: Decision) -> Tile:
     why = (
         "at the lowest cost" if decision.costs or not target else f"with {words.percent(target.confidence)} confidence"
     )
-    if decision.time is None or decision.far:
-        even = decision.even_odds
-        detail = why if even is None else f"{why}; even odds by {words.deadline(history, even)}"
-        if not decision.fit._growth:
-            return Tile("Release", "No date", "until faults are found more slowly")
-        if decision.time is None or not decision.costs:
-            return Tile("Release", "No date" if decision.time is None else "Not in sight", detail)
+    if not decision.fit._growth:
+        return Tile("Release", "No date", "until faults are found more slowly")
+    if decision.time is None or not decision.dated:
+        even = "" if decision.even_odds is None else f"; a 50% chance by {words.deadline(history, decision.even_odds)}"
+        return Tile("Release", "No date" if decision.time is None else "Not soon", why + even)
     name = "now" if decision.now else words.deadline(history, decision.time)
     return Tile("Release", name[0].upper() + name[1:], why)
 
@@ -59,6 +57,8 @@ def _trust(analysis: Analysis) -> Tile:
         return Tile("Trust", "Low", "the sampler failed" if analysis.fit._growth else "no reliability growth yet")
     if analysis.warnings:
         return Tile("Trust", "With care", f"see {counted(len(analysis.warnings), 'warning')} below")
+    if analysis.decision.far:
+        return Tile("Trust", "With care", "the date lies far beyond the data")
     return Tile("Trust", "Good", "no check failed")
 
 

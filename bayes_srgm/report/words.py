@@ -26,8 +26,14 @@ def figure(value: float, digits: int = 3) -> str:
 
 
 def chance(probability: float) -> str:
-    """A probability from draws, which cannot show that anything is certain."""
-    return "under 1%" if probability < 0.01 else "over 99%" if probability > 0.99 else f"{probability:.0%}"
+    """A probability from draws, which cannot show certainty. It is rounded down, so never flatters."""
+    return (
+        "under 1%"
+        if probability < 0.01
+        else "over 99%"
+        if probability > 0.99
+        else f"{math.floor(100 * probability + 1e-9)}%"
+    )
 
 
 def percent(share: float) -> str:
@@ -77,6 +83,8 @@ def at(history: History, time: float, name: str) -> str:
 def span(history: History, length: float) -> str:
     """A length of time. Days become weeks or years when there are many, and hours when there are few."""
     if history.start is not None:
+        if length in (7, 14):
+            return counted(length / 7, "week")
         for unit, days, least in (("year", 365.25, 730), ("week", 7, 21), ("day", 1, 1), ("hour", 1 / 24, 0.1)):
             if length >= least:
                 return counted(round(length / days), unit)
@@ -94,8 +102,8 @@ def conditions(history: History, target: Target) -> str:
     if target.residual_faults is not None:
         parts.append(f"at most {counted(target.residual_faults, 'fault')} left")
     if target.intensity is not None:
-        parts.append(f"at most {figure(target.intensity, 6)} failures per {history.unit}")
+        parts.append(f"at most {figure(target.intensity, 6)} failure{'s' * (target.intensity != 1)} per {history.unit}")
     if target.reliability is not None and target.mission is not None:
         mission = counted(target.mission, history.unit)
-        parts.append(f"at least a {percent(target.reliability)} chance of no failure in {mission}")
+        parts.append(f"reliability of at least {percent(target.reliability)} over {mission}")
     return joined(parts)

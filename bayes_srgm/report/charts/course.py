@@ -79,9 +79,7 @@ def found_and_fixed(fit: Fit, forecast: xr.Dataset) -> Chart:
         seen.append(_seen(name, history.edges[1:], total))
     past = "what the model expected one period ahead" if _drifts(fit) else "the fitted curve"
     title = f"Faults {words.joined([SERIES[name] for name in names])}"
-    caption = (
-        f"Running totals, which flatten as reliability grows. Up to now a band is {past}; after that, the forecast."
-    )
+    caption = f"Running totals. Up to now a band is {past}; after that, the forecast."
     return _chart(fit, forecast, title, caption, "Faults", [*seen, *model])
 
 
@@ -91,7 +89,7 @@ def backlog(fit: Fit, forecast: xr.Dataset) -> Chart:
         raise InputError(NO_FIXES)
     future = _from_now(fit, forecast, history.backlog[-1], forecast["backlog"].to_numpy())
     seen = Mark("line", history.edges, np.r_[0, history.backlog], COLOURS["backlog"], "open")
-    caption = "Faults found and not yet fixed. The forecast takes it that fixing goes on at its present pace."
+    caption = "Faults found and not yet fixed. The forecast assumes that fixing goes on at its present pace."
     return _chart(fit, forecast, "Backlog", caption, "Open faults", [seen, *_ahead("backlog", *future)])
 
 
@@ -102,7 +100,8 @@ def per_period(fit: Fit, forecast: xr.Dataset, series: str) -> Chart:
     if series not in forecast:
         raise InputError(NO_FIXES)
     ends, scale = history.edges[1:], history.period / np.diff(history.edges)
-    lower, median, upper = np.hstack([interval(fit._replicates[series].counts) * scale, interval(forecast[series])])
+    past, ahead = interval(fit._replicates[series].counts) * scale, interval(forecast[series].to_numpy())
+    lower, median, upper = np.hstack([past, ahead])
     times, colour = np.r_[ends, forecast["time"]], COLOURS[series]
     marks = [
         _seen(series, ends, getattr(history, series) * scale),

@@ -45,7 +45,7 @@ def residual_faults(fit: Fit) -> Chart:
         Mark("bar", i + np.array([0.03, 0.03, 0.97, 0.97]), [0, share, share, 0], BLUE)
         for i, share in enumerate(shares)
     ]
-    ticks = {float(i): short(limit) for i, limit in enumerate(limits, 1)}
+    ticks = {float(i): short(limit, least=1e3) for i, limit in enumerate(limits, 1)}
     return Chart(
         "Faults left",
         "How likely each number of faults is, undetected plus open. A bar holds the numbers up to the one at its "

@@ -14,7 +14,7 @@ from bayes_srgm.report.words import figure
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_LABELS = 5
+MOST_LABELS = 4
 
 
 def _require(table: pd.DataFrame, column: str, source: str) -> None:

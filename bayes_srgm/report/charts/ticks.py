@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.report.charts.chart import Axis
-from bayes_srgm.report.words import figure
+from bayes_srgm.report.words import figure, percent
 
 MOST = 6
 # A pandas frequency, the days that it spans, the multiples of it to try, and the form of its labels.
@@ -31,10 +31,10 @@ def round_numbers(low: float, high: float, most: int, *, whole: bool = False) ->
     return step * np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
 
 
-def short(value: float) -> str:
-    """`250`, `20k`, `1.5M`."""
-    for size, letter, least in ((1e9, "G", 1e9), (1e6, "M", 1e6), (1e3, "k", 1e4)):
-        if least <= abs(value) < 1e12:
+def short(value: float, least: float = 1e4) -> str:
+    """`250`; or from `least` up, `20k` and `1.5M`."""
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if max(size, least) <= abs(value) < 1e12:
             return figure(value / size, 5) + letter
     return figure(value, 5) if abs(value) < 1e12 else f"{value:.3g}"
 
@@ -58,4 +58,5 @@ def ticks_of(axis: Axis) -> Mapping[float, str]:
     if axis.start is not None:
         return _dates(axis.start, axis.low, axis.high)
     values = round_numbers(axis.low, axis.high, MOST, whole=axis.kind == "count").tolist()
-    return {value: f"{value:.0%}" if axis.kind == "share" else short(value) for value in values}
+    least = 0 if axis.high >= 1e4 else 1e4
+    return {value: percent(value) if axis.kind == "share" else short(value, least) for value in values}

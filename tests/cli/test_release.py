@@ -1,0 +1,77 @@
+from dataclasses import asdict
+from pathlib import Path
+
+import pytest
+
+import bayes_srgm as srgm
+
+COSTS = ("--cost", "testing=10", "--cost", "field_fix=500", "--cost", "warranty=365")
+MODEL_FILE = """curve = "goel-okumoto"
+noise = "poisson"
+[target]
+reliability = 0.5
+mission = 1
+confidence = 0.8
+[costs]
+testing = 10
+field_fix = 500
+warranty = 50
+"""
+
+
+def test_the_date_and_chances_are_those_of_the_fit(run, facts, files):
+    expected = srgm.load(files / "dated.nc").release_time(srgm.Target(residual_faults=3, confidence=0.8))
+    asked = ("release", files / "dated.nc", "--max-faults", 3, "--confidence", 0.8, "--date", "2025-05-01")
+    release = facts(*asked)["release"]
+    assert (release["time"], release["date"]) == (expected.time, f"{expected.date:%Y-%m-%d}")
+    assert release["planned"]["probability"] == expected.probability_by("2025-05-01")
+    assert release["now"]["date"] == "2025-03-30"
+    assert f"Release on {release['date']}" in run(*asked).stdout
+
+
+@pytest.mark.parametrize(
+    ("file", "target", "code", "status"),
+    [
+        ("dated.nc", ("--max-faults", 60), 0, "met"),
+        ("dated.nc", ("--max-faults", 2), 3, "not-met"),
+        ("dated.nc", ("--max-faults", 2, "--date", "2026-01-01"), 0, "met"),
+        ("diverged.nc", ("--max-faults", 60), 4, "untrusted"),
+        ("flat.nc", ("--max-intensity", 1000), 4, "untrusted"),
+    ],
+)
+def test_the_gate_exits_by_status_and_writes_its_summary(facts, files, file, target, code, status):
+    answer = facts("release", files / file, *target, "--gate", "--markdown", "gate.md", code=code)
+    assert answer["release"]["status"] == status
+    summary = Path("gate.md").read_text()
+    assert summary.startswith("## Gate failed" if code else "## Gate passed")
+    assert summary.count("**Warning:**") == len(answer["warnings"])
+    assert facts("release", files / file, *target) == answer
+
+
+def test_costs_give_the_cheapest_time_and_the_price_of_another(facts, files):
+    expected = srgm.load(files / "dated.nc").release_time(srgm.Costs(testing=10, field_fix=500, warranty=365))
+    release = facts("release", files / "dated.nc", *COSTS, "--date", "2025-12-01")["release"]
+    assert release["time"] == expected.time and release["target"] is release["status"] is None
+    assert release["cost"] == pytest.approx(expected.table["cost"].min())
+    assert release["planned"]["cost"] - release["cost"] == pytest.approx(expected.loss_at("2025-12-01"))
+    strict = facts("release", files / "dated.nc", *COSTS, "--max-intensity", 0.0001)["release"]
+    assert strict["time"] > release["time"] and strict["cost"] > release["cost"]
+
+
+def test_flags_override_the_goals_of_a_model_file(facts, files):
+    Path("own.toml").write_text(MODEL_FILE)
+    stated = facts("release", files / "weeks.csv", "--model", "own.toml", "--draws", 400)["release"]
+    assert stated["target"] == asdict(srgm.Target(reliability=0.5, mission=1, confidence=0.8))
+    flags = ("--max-faults", 4, "--cost", "testing=99", "--cost", "count_backlog=false")
+    changed = facts("release", files / "dated.nc", "--model", "own.toml", *flags)["release"]
+    assert changed["target"] == asdict(srgm.Target(residual_faults=4, confidence=0.8))
+    assert changed["costs"] == stated["costs"] | {"testing": 99, "count_backlog": False}
+
+
+def test_confidence_applies_to_the_default_target(facts, files):
+    release = facts("release", files / "dated.nc", "--confidence", 0.6)["release"]
+    assert release["default_target"] and release["target"]["confidence"] == 0.6
+
+
+def test_markdown_can_take_the_place_of_the_text(run, files):
+    assert run("release", files / "dated.nc", "--max-faults", 60, "--markdown", "-").stdout.startswith("## Release now")

@@ -1,0 +1,75 @@
+import re
+
+import pandas as pd
+import pytest
+
+import bayes_srgm as srgm
+from bayes_srgm.report import markdown, ranking, words
+from bayes_srgm.report.answer import Answer
+from bayes_srgm.report.decision import Question
+from bayes_srgm.report.record import Record
+
+WEEKS = srgm.History.from_counts([5, 3, 1], unit="week")
+DATED = srgm.History.from_counts([5, 3, 1], unit="week", start="2025-01-06")
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0, "0"), (0.012345, "0.0123"), (2.5, "2.5"), (100, "100"), (12345.6, "12,346"), (float("nan"), "-")],
+)
+def test_figures(value, text):
+    assert words.figure(value) == text
+
+
+def test_a_chance_is_never_certain_or_rounded_up():
+    assert [words.chance(p) for p in (0, 0.29, 0.899, 0.996)] == ["under 1%", "29%", "89%", "over 99%"]
+
+
+def test_times_are_named_by_date_or_rounded_up():
+    assert (words.deadline(WEEKS, 7.2), words.wait(WEEKS, 7.2)) == ("week 8", "5 weeks")
+    assert (words.deadline(DATED, 49.5), words.wait(DATED, 49.5)) == ("2025-02-24", "4 weeks")
+    assert words.moment(DATED, DATED.end) == "2025-01-26"
+    assert words.at(DATED, 1e6, words.deadline(DATED, 1e6)) == "at day 1,000,000"
+
+
+@pytest.mark.parametrize(
+    ("target", "start"),
+    [
+        (srgm.Target(residual_faults=1000), "Release now"),
+        (srgm.Target(residual_faults=3), "Release at"),
+        (srgm.Target(intensity=1e-4), "The target has a 50% chance by"),
+        (None, "By the default target, release"),
+    ],
+)
+def test_the_headline_fits_the_answer(hostile, target, start):
+    assert Answer(hostile.fit, Question(target)).decision.headline().startswith(start)
+
+
+def test_an_answer_that_rests_on_the_priors_says_so_first():
+    history = srgm.History.from_counts([80, 33, 25, 21, 19, 17, 16, 15], unit="week")  # 80 √t, which has no total
+    priors = {"a": srgm.between(200, 100_000), "b": srgm.between(0.001, 1)}
+    fit = srgm.fit(history, "weibull", noise="poisson", priors=priors, fixed={"c": 0.5}, draws=2000, seed=0)
+    target = srgm.Target(residual_faults=5)
+    sensitive = fit.sensitivity(target).query("sensitive").index
+    first = Answer(fit, Question(target)).text().splitlines()[0]
+    assert len(sensitive) and "only loosely" in first and all(answer in first for answer in sensitive)
+
+
+def test_a_poor_or_unconverged_backtest_warns(dated):
+    table = dated.record.table.assign(covered=True, converged=True)
+    assert Record(dated.fit.history, table).warnings() == []
+    missed, failed = Record(dated.fit.history, table.assign(covered=False, converged=False)).warnings()
+    assert "6 of 6 forecasts missed" in missed and "3 refits" in failed
+
+
+def test_a_ranking_names_the_models_that_it_cannot_tell_apart():
+    table = pd.DataFrame({"elpd_diff": [0, 9, 30], "dse": [0, 5, 6]}, index=["a", "b", "c"])
+    assert ranking.verdict(table) == "a predicts best, but the data do not tell it from b."
+    assert ranking.verdict(table.drop("b")) == "a predicts clearly best."
+
+
+def test_markdown_shows_markup_in_the_data_as_text(hostile):
+    summary = markdown.summary(hostile, gate=False)
+    assert hostile.fit.history.name in re.sub(r"\\(.)", r"\1", summary)
+    assert not re.search(r"<|\[|\$|@|://", re.sub(r"\\.", "", summary))
+    assert markdown.escape("a\n# b\x1b") == "a \\# b\ufffd"
