@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import logging
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -40,6 +41,8 @@ def dask_executor(address: str) -> Iterator[Executor]:
         raise InputError(
             f"No Dask scheduler answers at {address}. Check the address, or start one with `dask scheduler`."
         ) from None
+    disabled = logging.root.manager.disable
+    logging.disable(logging.ERROR)  # Dask logs tracebacks if the scheduler is lost; the groups report their failure
     try:
         try:
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
@@ -50,3 +53,4 @@ def dask_executor(address: str) -> Iterator[Executor]:
         yield client.get_executor(pure=False)
     finally:
         client.close()
+        logging.disable(disabled)

@@ -23,6 +23,7 @@ from bayes_srgm.history.history import History
 from bayes_srgm.inference.spec import Spec
 
 STAMP = "bayes_srgm_group"
+Stamp = tuple[int, str | None]  # the seed of the run, and the fingerprint of the group
 
 
 def name_digest(name: str) -> str:
@@ -52,6 +53,23 @@ def fingerprint(history: History, specs: Sequence[Spec], *settings: object) -> s
     return hashlib.sha256(text.encode()).hexdigest()
 
 
+def stamped(fit: Fit, stamp: Stamp, scratch: Path) -> bytes:
+    """The content of a group's file."""
+    fit.save(scratch)
+    with h5netcdf.File(scratch, "a") as file:
+        file.attrs[STAMP] = json.dumps(stamp)
+    return scratch.read_bytes()
+
+
+def opened(content: bytes, scratch: Path) -> Fit | None:
+    """The fit in a group's file, or None if it is damaged."""
+    scratch.write_bytes(content)
+    try:
+        return load(scratch)
+    except InputError:
+        return None
+
+
 class Folder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -74,17 +92,12 @@ class Folder:
         seeds = (self._stamp(group)[0] for group in sorted(kept, key=lambda group: -kept[group]))
         return next((seed for seed in seeds if seed is not None), None)
 
-    def kept(self, group: str, key: str | None) -> Fit | None:
-        """The group's fit, if it is whole and has this fingerprint."""
+    def kept(self, group: str, key: str | None) -> bytes | None:
+        """The content of the group's file, if it has this fingerprint. It may still be damaged."""
         if key is None or self._stamp(group)[1] != key:
             return None
-        try:
-            return load(self.path / file_name(group))
-        except InputError:
-            return None
+        return (self.path / file_name(group)).read_bytes()
 
-    def keep(self, group: str, fit: Fit, seed: int, key: str | None) -> None:
+    def keep(self, group: str, content: bytes) -> None:
         with replacing(self.path / file_name(group)) as temporary:
-            fit.save(temporary)
-            with h5netcdf.File(temporary, "a") as file:
-                file.attrs[STAMP] = json.dumps([seed, key])
+            temporary.write_bytes(content)

@@ -15,6 +15,7 @@ import numpy as np
 from bayes_srgm._version import __version__
 from bayes_srgm.analysis.ensemble import interval
 from bayes_srgm.analysis.fit import Fit, fit
+from bayes_srgm.analysis.group_folder import Stamp, opened, stamped
 from bayes_srgm.errors import InputError, ReliabilityWarning
 from bayes_srgm.families.goals import Target
 from bayes_srgm.families.modelfile import is_model_file
@@ -77,21 +78,34 @@ def _unpacked(model: Any, stem: Path) -> Any:
     return model
 
 
-def request(subject: History | Fit, options: dict[str, Any], target: Target | None) -> tuple[str, bytes]:
-    """The arguments of `work`. They are bytes, so that any executor can carry a curve defined in a notebook."""
-    return __version__, cloudpickle.dumps((subject, options, target))
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Files travel as their content and are encoded by the worker, which leaves the caller little to do in series."""
+
+    history: History
+    options: dict[str, Any]  # of `fit`
+    target: Target | None
+    stamp: Stamp | None = None  # None if no file is wanted
+    kept: bytes | None = None  # the file of an earlier run
+
+    def request(self) -> tuple[str, bytes]:
+        """The arguments of `work`. They are bytes, so that any executor can carry a curve defined in a notebook."""
+        return __version__, cloudpickle.dumps(self)
 
 
 def work(version: str, payload: bytes) -> bytes:
-    """Fit a history, or take a fit that was kept, and return its pickled Outcome."""
+    """Do a task. Returns, pickled, its Outcome and the content of its new file or None."""
     if version != __version__:
         raise InputError(f"A worker has bayes-srgm {__version__}, not {version}. Install one version everywhere.")
-    subject, options, target = pickle.loads(payload)
-    if isinstance(subject, History):
-        with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
-            warnings.simplefilter("ignore", ReliabilityWarning)  # the outcome lists them
-            subject = fit(subject, **options | {"model": _unpacked(options["model"], Path(folder, "model"))})
-    return cloudpickle.dumps(_answers(subject, target))
+    task, content = pickle.loads(payload), None
+    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
+        warnings.simplefilter("ignore", ReliabilityWarning)  # the outcome lists them
+        result = None if task.kept is None else opened(task.kept, Path(folder, "kept.nc"))
+        if result is None:
+            model = _unpacked(task.options["model"], Path(folder, "model"))
+            result = fit(task.history, **task.options | {"model": model})
+            content = None if task.stamp is None else stamped(result, task.stamp, Path(folder, "new.nc"))
+    return cloudpickle.dumps((_answers(result, task.target), content))
 
 
 def _answers(result: Fit, target: Target | None) -> Outcome:

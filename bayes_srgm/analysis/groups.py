@@ -11,10 +11,10 @@ from contextlib import ExitStack, closing
 from typing import Any, Literal
 
 from bayes_srgm.analysis import group_task
-from bayes_srgm.analysis.fit import Fit, chosen_seed
+from bayes_srgm.analysis.fit import chosen_seed
 from bayes_srgm.analysis.group_fits import GroupFits
 from bayes_srgm.analysis.group_folder import Folder, fingerprint, name_digest
-from bayes_srgm.analysis.group_task import Outcome
+from bayes_srgm.analysis.group_task import Outcome, Task
 from bayes_srgm.analysis.group_warnings import INDEPENDENT, failure_lines
 from bayes_srgm.analysis.processes import LocalProcesses, usable_cores
 from bayes_srgm.analysis.release import NO_TOTAL
@@ -78,21 +78,23 @@ def fit_groups(
     options = {"noise": noise, "priors": priors, "fixed": fixed, "sampler": sampler, "draws": draws}
     options["model"] = group_task.carried(model)
 
-    keys, kept, requests = {}, {}, {}
-    for name, history in usable.items():
-        own_seed = group_seed(seed, name)
-        keys[name] = fingerprint(history, specs[name], sampler, draws, own_seed) if store else None
-        kept[name] = store.kept(name, keys[name]) if store else None
-        subject: History | Fit = kept[name] or history
-        requests[name] = group_task.request(subject, options | {"seed": own_seed}, target)
+    def task(name: str) -> Task:
+        history, own_seed = usable[name], group_seed(seed, name)
+        if store is None:
+            return Task(history, options | {"seed": own_seed}, target)
+        key = fingerprint(history, specs[name], sampler, draws, own_seed)
+        return Task(history, options | {"seed": own_seed}, target, (seed, key), store.kept(name, key))
 
+    requests = {name: task(name).request() for name in usable}
     with closing(_finished(requests, jobs, executor)) as finished:
         for count, (name, result) in enumerate(finished, 1):
-            outcome = outcomes[name] = Outcome.failed(usable[name], result) if isinstance(result, str) else result
-            if store and outcome.fit and not kept[name]:
-                store.keep(name, outcome.fit, seed, keys[name])
+            outcomes[name], content = (
+                (Outcome.failed(usable[name], result), None) if isinstance(result, str) else result
+            )
+            if store and content:
+                store.keep(name, content)
             if progress:
-                verb = "Could not fit" if outcome.failure else "Reused" if kept[name] else "Fitted"
+                verb = "Could not fit" if isinstance(result, str) else "Reused" if store and not content else "Fitted"
                 progress(f"{verb} {quote(name)} ({count} of {len(requests)})")
 
     if not any(outcome.fit for outcome in outcomes.values()):
@@ -143,8 +145,8 @@ def _sorted_out(histories: Mapping[str, History | InputError]) -> tuple[dict[str
 
 def _finished(
     requests: Mapping[str, tuple[str, bytes]], jobs: int | None, executor: Executor | None
-) -> Generator[tuple[str, Outcome | str], None, None]:
-    """Each group's outcome, or its reason for failure, as it comes. Closing this cancels the rest."""
+) -> Generator[tuple[str, tuple[Outcome, bytes | None] | str], None, None]:
+    """What each group's work returned, or its reason for failure, as it comes. Closing this cancels the rest."""
     with ExitStack() as cleanup:
         # Workers that are threads of ours change the warning filters, and may restore them out of turn.
         cleanup.enter_context(warnings.catch_warnings())

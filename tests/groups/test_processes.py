@@ -4,9 +4,11 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import psutil
 import pytest
 
+import bayes_srgm as srgm
 from bayes_srgm.analysis.processes import LocalProcesses, WorkerLost
 
 # It has no __main__ guard, and on unpickling one of its groups ends the process that was to fit it.
@@ -71,6 +73,14 @@ def test_workers_end_with_a_parent_that_was_killed():
 
 
 def test_a_worker_with_another_version_is_named(histories, in_threads, monkeypatch):
-    monkeypatch.setattr("bayes_srgm.analysis.group_task.request", lambda *given: ("0.0", b""))
-    with pytest.raises(ValueError, match="Install one version everywhere"):
+    monkeypatch.setattr("bayes_srgm.analysis.group_task.Task.request", lambda *given: ("0.0", b""))
+    with pytest.raises(srgm.InputError, match="Install one version everywhere"):
         in_threads(histories)
+
+
+@pytest.mark.filterwarnings("ignore::bayes_srgm.ReliabilityWarning")
+def test_a_curve_from_a_lambda_is_carried_to_the_workers_and_back(histories, in_threads):
+    prior = {"b": srgm.between(0.05, 0.5)}
+    model = srgm.define("own", mean=lambda t, a, b: a * (1 - np.exp(-b * t)), priors=prior)
+    own = in_threads({"UI": histories["UI"]}, model=model).fits["UI"]
+    assert own.name == "own" and own.summary().loc["b", "median"] == pytest.approx(0.2, abs=0.05)
