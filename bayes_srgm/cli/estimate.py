@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from bayes_srgm.cli._removal import assignments
+from bayes_srgm.cli.fitting import assignments
 from bayes_srgm.cli.output import json_option, print_json, say, warn
 from bayes_srgm.cli.reading import Source, reading_options
 
@@ -84,7 +84,7 @@ def command(
     """
     from bayes_srgm.inference.estimate import estimate
 
-    fixed = assignments(values, "--set")
+    fixed = assignments(values, "--set", "NAME=NUMBER, such as k=3", float)
     result = estimate(source.history(), model, method, fixed=fixed, holdout=holdout)
     if as_json:
         print_json({key: value for key, value in vars(result).items() if key != "curve"})

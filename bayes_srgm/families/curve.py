@@ -80,7 +80,7 @@ class FiniteCurve(DetectionCurve):
         """The derivative of `exposure`."""
 
     def _exposure(self, t: Array, p: Values) -> Array:
-        return self.exposure(ops.maximum(t, TINY), p)
+        return ops.where(t > 0, self.exposure(ops.maximum(t, TINY), p), 0.0)  # a small power of TINY is not small
 
     def mean(self, t: Array, p: Values) -> Array:
         return -p["a"] * ops.expm1(-self._exposure(t, p))

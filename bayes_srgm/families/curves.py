@@ -198,7 +198,7 @@ class PowerLaw(DetectionCurve):
     size, finite = ("a", "detections by time 1"), False
 
     def mean(self, t: Array, p: Values) -> Array:
-        return p["a"] * ops.power(ops.maximum(t, TINY), p["b"])
+        return ops.where(t > 0, p["a"] * ops.power(ops.maximum(t, TINY), p["b"]), 0.0)
 
     def rate(self, t: Array, p: Values) -> Array:
         return p["a"] * p["b"] * ops.power(ops.maximum(t, TINY), p["b"] - 1)

@@ -189,7 +189,9 @@ def _mechanism(
 
 
 def _check_names(model: Model, stated: Mapping[str, Parameter], named_curve: str | None) -> None:
-    for name, count in Counter(own.name for own in with_corrections(model).parameters).items():
+    joint = with_corrections(model)
+    fix_times = [own.name for own in joint.curve.parameters if own.name.startswith("fix_")]  # mechanisms own these
+    for name, count in Counter([*fix_times, *(own.name for own in joint.parameters)]).items():
         if count > 1 or name in RESERVED or name.endswith(("_raw", "_limit")) or name.startswith("history_"):
             raise InputError(f"The noise or the corrections of a fit use the name {name}. Rename that parameter.")
     for name, parameter in stated.items():

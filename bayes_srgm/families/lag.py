@@ -86,8 +86,13 @@ class LagCurve(DetectionCurve):
         return ops.maximum(p["a"] * ops.exp(-p["b"] * t) - p["c"] * self._carried(t, p), 0.0)
 
     def increments(self, edges: Array, p: Values) -> Array:
-        remaining = self.remaining(edges, p)
-        return ops.maximum(remaining[..., :-1] - remaining[..., 1:], 0.0)
+        carried = p["c"] * self._carried(edges, p)
+        mean = carried - p["a"] * ops.expm1(-p["b"] * edges)
+        remaining = ops.maximum(p["a"] * ops.exp(-p["b"] * edges) - carried, 0.0)
+        # The smaller of the two holds more digits.
+        early = mean[..., 1:] < remaining[..., 1:]
+        steps = ops.where(early, mean[..., 1:] - mean[..., :-1], remaining[..., :-1] - remaining[..., 1:])
+        return ops.maximum(steps, 0.0)
 
     def rate(self, t: Array, p: Values) -> Array:
         return p["b"] * ops.maximum(p["a"] - self.mean(t, p) + self.backlog(t, p), 0.0)

@@ -42,7 +42,8 @@ class Objective(ABC):
         """Every parameter as a column."""
         p = {name: np.full((len(points), 1), value) for name, value in self.spec.fixed.items()}
         for own, x in zip(self.free, points.T, strict=True):
-            offset = 2 * own.spread * np.sinh(x / 2) if own.kind == "real" else x
+            # A real parameter must reach as many orders of magnitude as a positive one, on either side.
+            offset = own.spread * np.sinh(0.7 * x) / 0.7 if own.kind == "real" else max(own.spread, 1.0) * x
             p[own.name] = Link.of(own, self.scale, p).value(centered(own, own.median) + offset[:, None])
         return p
 
@@ -89,7 +90,7 @@ class Likelihood(Objective):
             self._data["found_by"] = np.cumsum(history.detected)
 
     def _loss(self, p: Values) -> np.ndarray:
-        return -sum(term.logp().sum(axis=-1) for term in terms(self.spec, self._data, p).values())
+        return -np.sum([term.logp().sum(axis=-1) for term in terms(self.spec, self._data, p).values()], axis=0)
 
     def _covariance(self, point: np.ndarray, axes: np.ndarray) -> np.ndarray:
         return np.linalg.inv(search.curvature(self, point, axes))
@@ -118,7 +119,7 @@ class Squares(Objective):
     def _loss(self, p: Values) -> np.ndarray:
         counts = np.concatenate([own.counts for own in self.observed.values()])
         squares = np.sum((self._expected(p) - counts) ** 2, axis=-1)
-        return len(counts) / 2 * np.log(squares + 1e-9 * counts.max() ** 2)  # a perfect fit must leave a smooth loss
+        return len(counts) / 2 * np.log(squares + len(counts) / 12)  # no fit is closer than rounding to whole faults
 
     def _covariance(self, point: np.ndarray, axes: np.ndarray) -> np.ndarray:
         # The estimate is nearly linear in the running totals, which are far from independent: each fault moves it

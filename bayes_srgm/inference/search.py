@@ -103,14 +103,19 @@ def curvature(loss: Loss, point: np.ndarray, axes: np.ndarray) -> np.ndarray:
 
 def _unique(loss: Loss, point: np.ndarray, settled: np.ndarray) -> bool:
     axes = np.eye(len(point))[settled]
-    hessian = curvature(loss, point, axes) if settled.any() else np.full(1, np.nan)
+    if not settled.any():
+        return True
+    level = loss(point[None])[0] + SAME
+    if loss(point + 0.5 * np.r_[axes, -axes]).min() <= level:  # at the edge of a plateau, curvature says nothing
+        return False
+    hessian = curvature(loss, point, axes)
     if not np.isfinite(hessian).all():
         return True
     values, vectors = np.linalg.eigh(hessian)
     if values[0] > 0.01 + 1e-6 * values[-1]:
         return True
     sides = [_shifted(loss, point, sign * vectors[:, 0] @ axes, 0.5) for sign in (1, -1)]
-    return bool(loss(np.array(sides)).min() > loss(point[None])[0] + SAME)
+    return bool(loss(np.array(sides)).min() > level)
 
 
 def settle(loss: Loss, candidates: list[np.ndarray]) -> Optimum:

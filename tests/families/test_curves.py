@@ -1,0 +1,106 @@
+"""Each detection curve against its printed formula, SciPy's distributions and its own derivative."""
+
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from bayes_srgm import Curve, InputError
+from bayes_srgm.families.catalogue import CURVES
+
+A = 150.0
+TIMES = np.array([0.01, 0.3, 1, 4, 11, 30])
+
+
+def given_positive(law):
+    return lambda t: 1 - law.sf(t) / law.sf(0)
+
+
+# Each curve's parameters, and m_d(t) / a.
+FORMULAS = {
+    "goel-okumoto": ({"b": 0.2}, stats.expon(scale=5).cdf),
+    "weibull": ({"b": 0.2, "c": 0.7}, lambda t: 1 - np.exp(-0.2 * t**0.7)),
+    "delayed-s": ({"b": 0.3}, stats.gamma(2, scale=1 / 0.3).cdf),
+    "inflection-s": ({"b": 0.3, "c": 4}, lambda t: (1 - np.exp(-0.3 * t)) / (1 + 4 * np.exp(-0.3 * t))),
+    "log-logistic": ({"b": 0.2, "k": 2.5}, stats.fisk(2.5, scale=5).cdf),
+    "gamma": ({"b": 0.25, "k": 0.6}, stats.gamma(0.6, scale=4).cdf),
+    "lognormal": ({"b": 0.2, "sigma": 1.4}, stats.lognorm(1.4, scale=5).cdf),
+    "pareto": ({"b": 0.2, "k": 1.5}, stats.lomax(1.5, scale=5).cdf),
+    "truncated-normal": ({"center": -3, "width": 9}, given_positive(stats.norm(-3, 9))),
+    "truncated-extreme-min": ({"center": 6, "width": 12}, given_positive(stats.gumbel_l(6, 12))),
+    "truncated-extreme-max": ({"center": 6, "width": 4}, given_positive(stats.gumbel_r(6, 4))),
+    "log-extreme-max": ({"b": 0.5, "k": 0.8}, stats.invweibull(0.8, scale=2).cdf),
+    "musa-okumoto": ({"b": 0.4}, lambda t: np.log1p(0.4 * t)),
+    "power-law": ({"b": 0.6}, lambda t: t**0.6),
+    "constant-rate": ({}, lambda t: t),
+}
+
+
+def curve_of(name):
+    return Curve(name, **{CURVES[name].size[0]: A}, **FORMULAS[name][0])
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_mean_is_the_printed_formula(name):
+    assert curve_of(name).detected(TIMES) == pytest.approx(A * FORMULAS[name][1](TIMES), rel=1e-9)
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_mean_is_the_integral_of_the_rate(name):
+    curve = curve_of(name)
+    for t in (1e-4, 0.7, 25):
+        assert curve.detected(t) == pytest.approx(integrate.quad(curve.rate, 0, t, epsabs=0)[0], rel=1e-6, abs=1e-90)
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_curve_is_sound_at_extreme_times(name):
+    curve, times = curve_of(name), np.r_[0, np.geomspace(1e-12, 1e12, 200)]
+    mean, rate = curve.detected(times), curve.rate(times[1:])
+    assert mean[0] == 0 and np.isfinite(mean).all() and (np.diff(mean) >= -1e-12).all()
+    assert np.isfinite(rate).all() and (rate >= 0).all()
+    if CURVES[name].finite:
+        assert mean + curve.remaining(times) == pytest.approx(A)
+        assert mean[-1] == pytest.approx(A)
+    else:
+        assert curve.total == np.inf
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_increments_of_draws_are_differences_of_the_mean(name):
+    curve = curve_of(name)
+    columns = {key: np.full((2, 1), value) for key, value in curve.parameters.items()}
+    assert CURVES[name].increments(TIMES, columns)[1] == pytest.approx(np.diff(curve.detected(TIMES)))
+
+
+def test_tails_keep_their_digits():
+    assert Curve("delayed-s", a=1, b=1).detected(1e-9) == pytest.approx(5e-19, rel=1e-8, abs=0)
+    assert Curve("goel-okumoto", a=1, b=1).remaining(100) == pytest.approx(np.exp(-100), rel=1e-12, abs=0)
+    assert Curve("gamma", a=1, b=1, k=3).remaining(80) == pytest.approx(stats.gamma(3).sf(80), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize(("name", "shape"), [("weibull", {"b": 1, "c": 0.001}), ("power-law", {"b": 0.001})])
+def test_the_first_period_keeps_all_its_faults_under_a_small_power(name, shape):
+    first = CURVES[name].increments(np.array([0.0, 1.0]), {"a": A, **shape})
+    assert first[0] == pytest.approx(Curve(name, a=A, **shape).detected(1))
+
+
+def test_rate_vanishes_with_the_mean_long_before_a_peak():
+    # A rate without a mean to pay for it would be a spurious maximum of the likelihood of failure times.
+    curve = Curve("truncated-extreme-max", a=1e100, center=100, width=1)
+    assert curve.detected(10) == curve.rate(10) == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "parameters", "message"),
+    [
+        ("weibul", {}, "Did you mean 'weibull'"),
+        ("exponential-fix", {}, "Put a curve before it"),
+        ("xie+constant-delay", {}, "states its own corrections"),
+        ("weibull+exponential", {}, "Did you mean 'exponential-fix'"),
+        ("weibull", {"a": 1, "b": 1}, "needs a value for c"),
+        ("goel-okumoto", {"a": 1, "b": -1}, "above 0"),
+        ("goel-okumoto", {"a": 1, "b": 1, "mu": 1}, "Unknown parameter"),
+    ],
+)
+def test_bad_curves_are_refused(model, parameters, message):
+    with pytest.raises(InputError, match=message):
+        Curve(model, **parameters)
