@@ -28,7 +28,7 @@ EXIT_CODES = {"met": 0, "not-met": 3, "untrusted": 4}
 def command(source: Source, fitting: Fitting, goals: Goals, gate: bool, markdown: str | None, as_json: bool) -> None:
     """Find the first time that meets a target, or the cheapest; with both, the cheapest that meets the target.
 
-    FILE is a history or a saved fit. With neither, the target is to leave at most a tenth as many faults as were found.
+    FILE is a history or a saved fit. Without a target or costs, a tenth as many faults as were found may be left.
     """
     if gate and goals.target is None:
         raise InputError("--gate needs a target. Add --max-faults, --max-intensity, or --reliability with --mission.")

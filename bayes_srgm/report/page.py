@@ -25,7 +25,7 @@ from bayes_srgm.report.charts.chart import Chart
 from bayes_srgm.report.parameters import PRIOR_NOTATION, members
 from bayes_srgm.report.tiles import tiles
 
-MOST_OBSERVATIONS = 2000  # beyond this, a comparison would take longer than all the rest
+MOST_OBSERVATIONS = 400  # beyond this, a comparison takes seconds and hundreds of megabytes
 
 
 def _unbroken(text: str) -> Markup:
