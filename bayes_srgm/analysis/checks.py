@@ -26,11 +26,13 @@ class Replicates(NamedTuple):
 
 
 def replicate(ensemble: Ensemble) -> dict[str, Replicates]:
-    history = ensemble.history.to_counts()
+    """Detections are replicated by period, whatever the history's kind. Exact fixes are by the hazard they ran up."""
+    histories = {"detected": ensemble.history.to_counts(), "corrected": ensemble.history}
 
     def compute(part: Part) -> list[np.ndarray]:
         rng, arrays = ensemble.rng("replicates", part.number), []
-        for term in terms(part.spec, observe(history, part.spec), part.p).values():
+        for name in part.spec.series:
+            term = terms(part.spec, observe(histories[name], part.spec, [name]), part.p, [name])[name]
             arrays += [term.law.draw(rng, *term.arguments), *term.law.moments(*term.arguments)]
         return arrays
 
@@ -56,7 +58,7 @@ def _row(name: str, series: str, seen: np.ndarray, drawn: np.ndarray, low: str, 
 
 
 def _posterior_rows(
-    series: str, observed: np.ndarray, model: Replicates, recent: np.ndarray
+    series: str, observed: np.ndarray, model: Replicates, recent: np.ndarray, remedy: str
 ) -> Iterator[dict[str, Any]]:
     def residuals(counts: np.ndarray) -> np.ndarray:
         return (counts - model.mean) / np.sqrt(model.variance + 0.05)
@@ -65,7 +67,6 @@ def _posterior_rows(
         z = residuals(counts)
         return (z[:, 1:] * z[:, :-1]).sum(axis=1) / ((z * z).sum(axis=1) + 1e-12)
 
-    remedy = " Try drifting noise or another model."
     checks: dict[str, tuple[Callable[[np.ndarray], np.ndarray], str, str, str]] = {
         "total": (
             lambda counts: counts.sum(axis=-1),
@@ -100,11 +101,13 @@ def _posterior_rows(
 def posterior_checks(ensemble: Ensemble, replicates: dict[str, Replicates]) -> pd.DataFrame:
     history = ensemble.history
     recent = history.edges[1:] > 0.750001 * history.end
+    drifting = ensemble.members[0].spec.noise.detected.remembers
+    remedy = " See whether a backtest holds." if drifting else " Try drifting noise or another model."
     return pd.DataFrame(
         [
             row
             for name, model in replicates.items()
-            for row in _posterior_rows(name, getattr(history, name), model, recent)
+            for row in _posterior_rows(name, getattr(history, name), model, recent, remedy)
         ]
     )
 

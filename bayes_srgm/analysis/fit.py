@@ -284,13 +284,10 @@ class Fit:
 
     def _paths(self, times: np.ndarray, *, draws: int, from_today: bool) -> list[np.ndarray]:
         """For removal policies, by draw and time: expected detections, their rate, and expected undetected faults."""
+        if any(part.spec.model.curve.repeats for part in self._ensemble.parts):
+            raise InputError(f"{self.name} counts repeated failures and has removals of its own. Fit another model.")
         times = np.asarray(times, dtype=float)
-        if from_today:
-            return self._future.expected(times, draws)
-        formulas = ("mean", "rate", "remaining")
-        return self._ensemble.gather(
-            lambda part: [getattr(part.spec.model.curve, f)(times, part.p) for f in formulas], draws
-        )
+        return self._future.expected(times, draws) if from_today else self._future.replay(times, draws)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Fit, (self.history, self._ensemble.members, self.seed, self._notes)

@@ -168,15 +168,28 @@ class Future:
 
         def compute(part: Part) -> tuple[np.ndarray, ...]:
             curve, p, level = part.spec.model.curve, part.p, levels[part.rows]
-            by_edge = _running(level[:, :-1] * curve.increments(self.edges, p))
-            within = np.maximum(curve.mean(times, p) - curve.mean(self.edges, p)[:, step], 0.0)
-            since = by_edge[:, step] + level[:, step] * within
+            by_edge, since = _follow(part, self.edges, level, times, step)
             left = curve.remaining(times, p)
             if curve.finite and not curve.repeats:
                 left = np.maximum(by_edge[:, -1:] + level[:, -1:] * curve.remaining(self.edges[-1:], p) - since, 0.0)
             return since, level[:, step] * curve.rate(times, p), left
 
         return self.ensemble.gather(compute, count)
+
+    def replay(self, times: np.ndarray, count: int) -> list[np.ndarray]:
+        """As `expected`, but from time 0: each past period has the level that its draw gives it."""
+        history, levels = self.history, self._past_level[self.ensemble.picked(count)]
+        then = np.minimum(times, history.end)
+        step = np.searchsorted(history.edges[1:], then)
+
+        def compute(part: Part) -> tuple[np.ndarray, ...]:
+            curve, p, level = part.spec.model.curve, part.p, levels[part.rows]
+            by_edge, so_far = _follow(part, history.edges, level, then, step)
+            return so_far, level[:, step] * curve.rate(then, p), by_edge[:, -1:]
+
+        so_far, past_rate, by_end = self.ensemble.gather(compute, count)
+        since, rate, left = self.expected(np.maximum(times, history.end), count)
+        return [so_far + since, np.where(times < history.end, past_rate, rate), left + np.maximum(by_end - so_far, 0)]
 
     def expected_backlog(self, times: np.ndarray, count: int) -> np.ndarray:
         """For `count` draws: the open faults at future times, with the last period's scatter in fixes taken out."""
@@ -188,3 +201,13 @@ class Future:
 
 def _running(counts: np.ndarray) -> np.ndarray:
     return np.hstack([np.zeros((len(counts), 1)), np.cumsum(counts, axis=1)])
+
+
+def _follow(
+    part: Part, edges: np.ndarray, level: np.ndarray, times: np.ndarray, step: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Expected detections since the first edge, under a level for each period: by each edge, and by each time."""
+    curve = part.spec.model.curve
+    by_edge = _running(level[:, : len(edges) - 1] * curve.increments(edges, part.p))
+    within = np.maximum(curve.mean(times, part.p) - curve.mean(edges, part.p)[:, step], 0.0)
+    return by_edge, by_edge[:, step] + level[:, step] * within

@@ -79,7 +79,7 @@ class Release:
             return f"No release time. {self.reason}"
         when = f"on {self.date:%Y-%m-%d}" if self.date else f"at {self._history.unit} {self.time:.4g}"
         why = (
-            f"{self.goal}, with {self.goal.confidence:.0%} confidence"
+            f"{self.goal}, with {100 * self.goal.confidence:g}% confidence"
             if isinstance(self.goal, Target)
             else "lowest expected cost"
         )
@@ -115,7 +115,9 @@ def _table(history: History, times: np.ndarray, **columns: np.ndarray) -> pd.Dat
 
 def _never(future: Future, target: Target, best: float) -> str:
     """Why the target is never met."""
-    fact = f"The target is never met with {target.confidence:.0%} confidence: the chance peaks at {best:.0%}."
+    fact = (
+        f"The target is never met with {100 * target.confidence:g}% confidence: the chance peaks at {int(100 * best)}%."
+    )
     low, _, high = interval(future.backlog[:, -1] * future.counts_open[:, 0])
     if high <= (target.residual_faults or 0):
         return f"{fact} Ease the target or the confidence."

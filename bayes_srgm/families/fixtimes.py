@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -141,7 +142,7 @@ class ExponentialFix(Memoryless):
         return convolve(curve, t, p, -np.expm1(-mu * t), lambda u: -np.log1p(-u) / ops.expand(mu))
 
 
-SHARE = Parameter("p", "share of faults that are ever fixed", 0.75, 1.1, kind="share")
+SHARE = Parameter("p", "share of faults that are ever fixed", 0.9, 1.8, kind="share")
 SCALE = Parameter("fix_scale", "scale of the fix time", 0.07, 1.7, SPAN)
 SHAPE = Parameter("fix_shape", "shape of the fix time; below 1, old faults are fixed more slowly", 0.8, 0.6)
 
@@ -151,7 +152,7 @@ class LognormalFix(FixTime):
     parameters = (
         Parameter("fix_median", "median time to a fix", 0.04, 1.6, SPAN),
         Parameter("fix_sigma", "spread of log fix time", 1.7, 0.5),
-        SHARE,
+        replace(SHARE, median=0.76, spread=1.2),  # as on public trackers, for which this is the default mechanism
     )
 
     def _z(self, age: Array, p: Values) -> Array:

@@ -61,11 +61,11 @@ def _beta_binomial(count: Array, trials: Array, chance: Array, shape: Array) -> 
 
 
 def _draw_poisson(rng: np.random.Generator, mean: Array) -> np.ndarray:
-    return rng.poisson(np.minimum(mean, MOST))
+    return rng.poisson(np.minimum(mean, MOST) + 0.0)  # the sum turns -0.0, which NumPy refuses, into 0.0
 
 
 def _draw_negative_binomial(rng: np.random.Generator, mean: Array, shape: Array) -> np.ndarray:
-    return _draw_poisson(rng, rng.gamma(shape, mean / shape))
+    return _draw_poisson(rng, rng.standard_gamma(shape, np.broadcast(mean, shape).shape) * mean / shape)
 
 
 def _draw_binomial(rng: np.random.Generator, trials: Array, chance: Array) -> np.ndarray:

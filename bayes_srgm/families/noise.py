@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bayes_srgm.errors import unknown
 from bayes_srgm.families import ops
 from bayes_srgm.families.ops import Array, Values
-from bayes_srgm.families.parameter import Parameter, Scale, Unit
+from bayes_srgm.families.parameter import ONE, Parameter, Scale, Unit
 
 PERIOD = Unit("period", lambda scale, p: scale.period)
 MOST_SHAPE = 1e5  # a factor this steady is as good as none, and beyond it gamma functions lose their digits
@@ -64,9 +64,9 @@ class Drifting(Overdispersed):
 
     remembers = True
 
-    def __init__(self, phi: Parameter, anchor: Parameter, memory: Parameter) -> None:
+    def __init__(self, phi: Parameter, memory: Parameter, anchor: Parameter) -> None:
         super().__init__(phi)
-        self.parameters, self._anchor, self._memory = (phi, anchor, memory), anchor.name, memory.name
+        self.parameters, self._anchor, self._memory = (phi, memory, anchor), anchor.name, memory.name
 
     def _span(self, scale: Scale, p: Values) -> Array:
         return p[self._memory] + scale.end / MEMORIES
@@ -111,14 +111,17 @@ def _phi(suffix: str, series: str, median: float, spread: float) -> Parameter:
     return Parameter(f"phi{suffix}", f"steadiness of {series} from period to period", median, spread)
 
 
-def _drifting(suffix: str, series: str, *priors: tuple[float, float]) -> Drifting:
-    phi, anchor, memory = priors
-    return Drifting(
-        _phi(suffix, series, *phi),
-        Parameter(f"anchor{suffix}", f"pull of the level of {series} back to the curve, in faults", *anchor),
-        Parameter(f"memory{suffix}", f"time over which the level of {series} forgets", *memory, PERIOD),
-    )
+def _memory(suffix: str, series: str, median: float, spread: float) -> Parameter:
+    return Parameter(f"memory{suffix}", f"time over which the level of {series} forgets", median, spread, PERIOD)
 
+
+def _anchor(suffix: str, series: str, median: float, spread: float, unit: Unit = ONE) -> Parameter:
+    return Parameter(f"anchor{suffix}", f"pull of the level of {series} back to 1, in faults", median, spread, unit)
+
+
+# A level that could stay far from 1 would take over the scale of the fix times, and leave their parameters with no
+# meaning. So its anchor is a share of the faults that it remembers, however many those are.
+REMEMBERED = Unit("faults found per memory_fix", lambda scale, p: scale.found * p["memory_fix"] / scale.end)
 
 NOISES = {
     noise.name: noise
@@ -133,8 +136,16 @@ NOISES = {
         Noise(
             "drifting",
             "extra scatter, and a level that wanders around the curve",
-            _drifting("", "detections", (11.0, 0.8), (0.22, 1.0), (3.7, 0.5)),
-            _drifting("_fix", "corrections", (15.0, 1.0), (1.5, 1.0), (8.0, 0.7)),
+            Drifting(
+                _phi("", "detections", 11.0, 0.8),
+                _memory("", "detections", 3.7, 0.5),
+                _anchor("", "detections", 0.22, 1.0),
+            ),
+            Drifting(
+                _phi("_fix", "corrections", 15.0, 1.0),
+                _memory("_fix", "corrections", 8.0, 0.7),
+                _anchor("_fix", "corrections", 0.25, 0.3, REMEMBERED),
+            ),
         ),
     )
 }

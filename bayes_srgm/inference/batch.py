@@ -8,8 +8,9 @@ an operation on the leading axes needs no change.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from importlib import import_module
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,22 +40,38 @@ class Program:
         self._varying = set(self._slots.values())
         self._once: list[Step] = []
         self._each: list[Step] = []
-        done: dict[Any, int] = {}
         for node in toposort(outputs, blockers=variables):
             inputs = tuple(map(self._slot, node.inputs))
             flags = [slot in self._varying for slot in inputs]
+            if type(node.op).__name__ == "Elemwise":
+                inputs = tuple(
+                    self._ready(node, x, slot, any(flags)) for x, slot in zip(node.inputs, inputs, strict=True)
+                )
             for variable in node.outputs:
-                key = (node.op, inputs, variable.index)
-                if key not in done:  # the same operation on the same inputs runs once
-                    done[key] = len(self._slots)
-                    (self._each if any(flags) else self._once).append(Step(_kernel(variable, flags), inputs, done[key]))
-                    self._varying |= {done[key]} if any(flags) else set()
-                self._slots[variable] = done[key]
+                self._slots[variable] = self._step((node.op, variable.index), partial(_kernel, variable, flags), inputs)
         self._outputs = [self._slot(output) for output in outputs]
         last_use = {slot: i for i, step in enumerate(self._each) for slot in step.inputs}
         self._spent: list[list[int]] = [[] for _ in self._each]
         for slot in last_use.keys() - set(self._outputs):
             self._spent[last_use[slot]].append(slot)
+
+    def _step(self, operation: Any, make: Callable[[], Kernel], inputs: tuple[int, ...]) -> int:
+        """The slot of an operation's result. The same operation on the same inputs runs once."""
+        if (operation, inputs) not in self._slots:
+            slot = self._slots[operation, inputs] = len(self._slots)
+            varies = not self._varying.isdisjoint(inputs)
+            (self._each if varies else self._once).append(Step(make(), inputs, slot))
+            self._varying |= {slot} if varies else set()
+        return self._slots[operation, inputs]
+
+    def _ready(self, node: Any, variable: Any, slot: int, batched: bool) -> int:
+        """An input of an elementwise operation, with the type and the axis of points that the others have."""
+        if node.outputs[0].dtype.startswith("float") and variable.dtype not in ("float64", "bool"):
+            # NumPy would take the logarithm of a small integer in half precision.
+            slot = self._step("float", lambda: partial(np.asarray, dtype=float), (slot,))
+        if batched and slot not in self._varying:
+            slot = self._step("widen", lambda: partial(np.expand_dims, axis=-1), (slot,))
+        return slot
 
     def _slot(self, variable: Any) -> int:
         if variable not in self._slots:
@@ -89,7 +106,8 @@ class Program:
                     del values[slot]
             sums = np.empty((len(self._outputs), len(points)))
             for row, slot in enumerate(self._outputs):
-                sums[row] = np.sum(values[slot], axis=tuple(range(np.ndim(values[slot]) - (slot in self._varying))))
+                value = values[slot]
+                sums[row] = value.reshape(-1, len(points)).sum(axis=0) if slot in self._varying else np.sum(value)
             return sums
 
         def evaluate(points: np.ndarray) -> np.ndarray:
@@ -134,19 +152,12 @@ def _perform(variable: Any) -> Kernel:
     return kernel
 
 
-def _aligned(function: Kernel, flags: Sequence[bool]) -> Kernel:
-    """`function`, with an axis of points added to the inputs that lack one."""
-    if all(flags) or not any(flags):
-        return function
-    return lambda *values: function(*[v if f else np.asarray(v)[..., None] for v, f in zip(values, flags, strict=True)])
-
-
 def _elementwise(node: Any, flags: Sequence[bool]) -> Kernel | None:
     scalar, dtype = node.op.scalar_op, node.outputs[0].dtype
     name = type(scalar).__name__
     special: dict[str, Kernel] = {
-        "Add": lambda *values: reduce(np.add, values),
-        "Mul": lambda *values: reduce(np.multiply, values),
+        "Add": np.add if len(flags) == 2 else lambda *values: reduce(np.add, values),
+        "Mul": np.multiply if len(flags) == 2 else lambda *values: reduce(np.multiply, values),
         "Cast": lambda value: np.asarray(value).astype(dtype),
         "Identity": lambda value: value,
         "Second": lambda like, value: np.broadcast_to(value, np.broadcast_shapes(np.shape(like), np.shape(value))),
@@ -157,20 +168,17 @@ def _elementwise(node: Any, flags: Sequence[bool]) -> Kernel | None:
     if function is None and getattr(scalar, "nfunc_spec", None):
         home, _, called = scalar.nfunc_spec[0].rpartition(".")
         function = getattr(import_module(home or "numpy"), called, None)
-    if function is None and len(node.outputs) == 1 and "Loop" not in name:
-        function = np.vectorize(scalar.impl, otypes=[dtype])
     if function is None:
-        return None
-    if name != "Cast" and dtype.startswith("float") and any(x.dtype != "float64" for x in node.inputs):
-        exact = function  # NumPy would take the logarithm of a small integer in half precision
-        function = lambda *values: exact(*[np.asarray(v, dtype=float) for v in values])  # noqa: E731
-    return _aligned(function, flags)
+        function = np.vectorize(scalar.impl, otypes=[dtype])
+    return function
 
 
 def _shuffle(node: Any, flags: Sequence[bool]) -> Kernel:
     order, ndim = node.op.new_order, node.inputs[0].ndim
     kept = [axis for axis in order if axis != "x"]
     dropped = [axis for axis in range(ndim) if axis not in kept]
+    if not dropped and kept == sorted(kept):
+        return itemgetter((*(None if axis == "x" else slice(None) for axis in order), ...))
     axes = (*dropped, *kept, *[ndim] * flags[0])
     index = (*[0] * len(dropped), *(None if axis == "x" else slice(None) for axis in order), ...)
     return lambda value: np.asarray(value).transpose(axes)[index]

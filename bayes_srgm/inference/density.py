@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_srgm.inference.batch import Program
 from bayes_srgm.inference.build import DATA, assemble
+from bayes_srgm.inference.compat import pymc
 from bayes_srgm.inference.spec import Spec
 
 # From raw parameters, one row per point, to the log prior and the log-likelihood of each.
@@ -19,9 +20,15 @@ _programs: dict[Any, Program] = {}
 
 
 def program_of(model: Any) -> Program:
-    """The terms of a model's log density: each free variable's, in order, and then the rest."""
-    terms = [*model.free_RVs, *model.observed_RVs, *model.potentials]
-    return Program(model.value_vars, model.logp(terms, sum=False))
+    """The terms of a model's log density: each free variable's, in order, and then the rest.
+
+    No free variable has a transform, so each can stand for its own value. That spares the rewrites of `Model.logp`,
+    which would take longer than the sampling.
+    """
+    pm = pymc()
+    terms = [pm.logp(variable, variable) for variable in model.free_RVs]
+    terms += [pm.logp(variable, model.rvs_to_values[variable]) for variable in model.observed_RVs]
+    return Program(model.free_RVs, [*terms, *model.potentials])
 
 
 def density_of(spec: Spec, data: Mapping[str, np.ndarray], series: Sequence[str]) -> Density:

@@ -59,7 +59,7 @@ def _tempered(log_weights: np.ndarray, wanted: float) -> tuple[np.ndarray, float
     return normalized(np.exp(low) * log_weights), float(np.exp(low))
 
 
-def _adapt(density: Density, prior: np.ndarray, rng: np.random.Generator) -> Mixture:
+def adapt(density: Density, prior: np.ndarray, rng: np.random.Generator) -> Mixture:
     """Move from the prior to the posterior, in steps small enough that each leaves points to fit the next to."""
     count = len(prior)
     points, log_weights, best = prior, density(prior)[1], 0.0
@@ -96,7 +96,7 @@ def sample(
 
     `watched` turns rows of raw parameters into the quantities whose chains must pass the diagnostics.
     """
-    mixture = _adapt(density, prior, rng)
+    mixture = adapt(density, prior, rng)
     for thinning in THINNING:
         length = (draws + WARMUP) * thinning
         batch = propose(density, mixture, CHAINS * length, rng)

@@ -1,25 +1,54 @@
-"""NUTS, by nutpie: slower to start than the default sampler, but it needs no proposal that covers the posterior."""
+"""NUTS, by nutpie: slower than the default sampler, but it needs no proposal that covers the posterior.
+
+Compiling a model's gradient takes from ten seconds to many minutes, so the gradient comes from central differences,
+all in one batch. Any deterministic gradient leaves NUTS exact, because its trajectories are judged by the density.
+"""
 
 from __future__ import annotations
 
 import warnings
-from typing import Any
 
 import numpy as np
 
+from bayes_srgm.inference.density import Density
 from bayes_srgm.inference.fast import CHAINS
 
+STEP, TUNING = 1e-3, 400
 
-def sample(model: Any, draws: int, seed: int) -> tuple[np.ndarray, int]:
-    """Raw draws by chain, draw and parameter, and the number of divergences."""
+
+def sample(density: Density, guide: np.ndarray, draws: int, seed: int) -> tuple[np.ndarray, int]:
+    """Raw draws by chain, draw and parameter, and the number of divergences.
+
+    `guide` holds rough draws of the posterior. They set the scale and the starting points, and so only the speed.
+    """
     import nutpie
+    from nutpie.compiled_pyfunc import from_pyfunc
 
-    names = [variable.name for variable in model.free_RVs]
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")  # notes on how the compiler treats an operation
-        compiled = nutpie.compile_pymc_model(model, var_names=names)
+    size, center = guide.shape[1], guide.mean(axis=0)
+    root = np.linalg.cholesky(np.atleast_2d(np.cov(guide.T)) + 1e-14 * np.eye(size))
+    offsets = STEP * np.vstack([np.zeros(size), root.T, -root.T])
+
+    def logp(z: np.ndarray) -> tuple[float, np.ndarray]:
+        with np.errstate(invalid="ignore"):
+            values = np.add(*density(center + root @ z + offsets))
+            gradient = (values[1 : size + 1] - values[size + 1 :]) / (2 * STEP)
+        return float(values[0]), np.where(np.isfinite(gradient), gradient, 0.0)
+
+    def start(seed: int) -> np.ndarray:
+        return np.linalg.solve(root, np.random.default_rng(seed).choice(guide) - center)
+
+    model = from_pyfunc(
+        size,
+        lambda: logp,
+        lambda *seeds: lambda z: {"raw": center + root @ z},
+        [np.dtype("float64")],
+        [(size,)],
+        ["raw"],
+        make_initial_point_fn=start,
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)
         trace = nutpie.sample(
-            compiled, draws=draws, tune=1000, chains=CHAINS, seed=seed, target_accept=0.95, progress_bar=False
+            model, draws=draws, tune=TUNING, chains=CHAINS, cores=1, seed=seed, target_accept=0.9, progress_bar=False
         )
-    raw = np.stack([trace["posterior"][name].to_numpy() for name in names], axis=-1)
-    return raw, int(trace["sample_stats"]["diverging"].sum())
+    return trace["posterior"]["raw"].to_numpy(), int(trace["sample_stats"]["diverging"].sum())

@@ -14,7 +14,6 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.families.catalogue import TEMPER
 from bayes_srgm.history.history import History
 from bayes_srgm.inference import beliefs, fast, nuts
-from bayes_srgm.inference.build import assemble
 from bayes_srgm.inference.density import Density, density_of
 from bayes_srgm.inference.diagnostics import convergence, normalized
 from bayes_srgm.inference.likelihood import observe, scale_of
@@ -131,9 +130,10 @@ def _block(
         fallback = result.failure
     if free and (sampler == "nuts" or fallback):
         sampler = "nuts"
-        report(f"Sampling {spec.label} with NUTS, which first compiles it")
+        report(f"Sampling {spec.label} with NUTS")
+        guide = fast.adapt(density, prior, rng).draw(2000, rng)
         try:
-            raw, divergences = nuts.sample(assemble(spec, data, series), draws, int(rng.integers(2**31)))
+            raw, divergences = nuts.sample(density, guide, draws, int(rng.integers(2**31)))
         except RuntimeError as error:
             raise InputError(
                 f"NUTS could not sample {spec.label}: {error}. Try other priors or another model."

@@ -86,10 +86,7 @@ def settle(
         if table is not None and not isinstance(table, Mapping):
             raise InputError(f"{name} must be a dict from parameter names, such as {{'a': ...}}, not {table!r}.")
     if model is None:
-        specs = [
-            Spec(m.label, catalogue.resolve(m.curve), resolve_noise(noise or "drifting"), {}, {}, m.defaults, m.weight)
-            for m in catalogue.DEFAULT_SET
-        ]
+        specs = _default_set(history, resolve_noise(noise or "drifting"))
     else:
         specs = [_named(one, noise) for one in (model if isinstance(model, list | tuple) else [model])]
     if not specs:
@@ -125,6 +122,16 @@ def check_history(history: History) -> None:
             f"Too little data: a fit needs at least {LEAST_FAULTS} faults and {LEAST_PERIODS} periods, and this "
             f"history has {found} and {periods}. Test for longer, or count in shorter periods."
         )
+
+
+def _default_set(history: History, noise: Noise) -> list[Spec]:
+    # Exact fix times tell the shape of their distribution, which counts hardly do, so records get two shapes.
+    endings = ("",) if history.fixed_at is None else ("+lognormal-fix", "+weibull-fix")
+    return [
+        Spec(member.label + end, catalogue.resolve(member.curve + end), noise, {}, {}, member.defaults, member.weight)
+        for end in endings
+        for member in catalogue.DEFAULT_SET
+    ]
 
 
 def _named(model: ModelName, noise: str | None) -> Spec:

@@ -1,0 +1,130 @@
+"""Simulation-based calibration (Talts et al. 2018), and the default's coverage on a plain Goel-Okumoto process.
+
+The histories are simulated here, fault by fault where the model allows, with none of the package's code.
+"""
+
+from __future__ import annotations
+
+import argparse
+import warnings
+
+import numpy as np
+from scipy import stats
+
+import bayes_srgm as srgm
+
+END = 16
+RANGES = {
+    "a": (60, 240),
+    "b": (0.05, 0.25),
+    "mu": (0.2, 1.2),
+    "fix_median": (0.5, 3),
+    "fix_sigma": (0.7, 1.8),
+    "p": (0.7, 0.95),
+    "phi": (4, 40),
+    "anchor": (1, 8),
+    "memory": (2, 8),
+}
+# The model, its noise, the kind of history, and its parameters.
+CASES = {
+    "exponential-fix, counts": ("lo", "poisson", "counts", ("a", "b", "mu")),
+    "lognormal-fix, records": ("goel-okumoto", "poisson", "records", ("a", "b", "fix_median", "fix_sigma", "p")),
+    "drifting, counts": ("goel-okumoto", "drifting", "counts", ("a", "b", "phi", "anchor", "memory")),
+}
+
+
+def from_prior(name: str, rng: np.random.Generator) -> float:
+    forward, back = (stats.logistic.ppf, stats.logistic.cdf) if name == "p" else (np.log, np.exp)
+    low, high = forward(RANGES[name])
+    return float(back(rng.normal((low + high) / 2, (high - low) / 2 / stats.norm.ppf(0.95))))
+
+
+def by_fault(p: dict[str, float], kind: str, rng: np.random.Generator) -> tuple[srgm.History, int]:
+    """A history, and the number of faults that it leaves undetected."""
+    every = np.sort(rng.exponential(1 / p["b"], rng.poisson(p["a"])))
+    found = every[every <= END]
+    if "mu" in p:
+        fixed = found + rng.exponential(1 / p["mu"], len(found))
+    else:
+        fixed = found + rng.lognormal(np.log(p["fix_median"]), p["fix_sigma"], len(found))
+        fixed[rng.random(len(found)) > p["p"]] = np.inf
+    history = srgm.History.from_records(found, np.where(fixed <= END, fixed, np.nan), end=END, period=1)
+    return history if kind == "records" else history.to_counts(), len(every) - len(found)
+
+
+def by_period(p: dict[str, float], rng: np.random.Generator) -> tuple[srgm.History, int]:
+    """The same for drifting noise, followed period by period until the curve is spent."""
+    counts, seen, due, kept = [], 0.0, 0.0, np.exp(-1 / (p["memory"] + END / 1000))
+    for expected in -p["a"] * np.diff(np.exp(-p["b"] * np.arange(600))):
+        shape = 1 / (1 / (p["anchor"] + seen) + 1 / p["phi"])
+        counts.append(rng.poisson(expected * (p["anchor"] + seen) / (p["anchor"] + due) * rng.gamma(shape) / shape))
+        weight = 1 / (1 + expected / p["phi"])
+        seen, due = kept * (seen + weight * counts[-1]), kept * (due + weight * expected)
+    return srgm.History.from_counts(counts[:END]), sum(counts[END:])
+
+
+def ranks(case: str, runs: int, seed: int) -> dict[str, np.ndarray]:
+    """The share of posterior draws below the truth, in each run. It is uniform if the posterior is right."""
+    model, noise, kind, names = CASES[case]
+    rng, priors = np.random.default_rng(seed), {name: srgm.between(*RANGES[name]) for name in names}
+    shares: dict[str, list[float]] = {name: [] for name in (*names, "undetected")}
+    while len(shares["a"]) < runs:
+        truth = {name: from_prior(name, rng) for name in names}
+        history, truth["undetected"] = by_period(truth, rng) if noise == "drifting" else by_fault(truth, kind, rng)
+        if history.detected.sum() < 3:
+            continue
+        fit = srgm.fit(history, model, noise=noise, priors=priors, draws=800, seed=int(rng.integers(2**31)))
+        draws = {**fit._ensemble.members[0].draws, "undetected": fit.residual_faults()["undetected"].to_numpy()}
+        for name, found in shares.items():
+            found.append(np.mean(draws[name] < truth[name]) + rng.random() * np.mean(draws[name] == truth[name]))
+    return {name: np.array(found) for name, found in shares.items()}
+
+
+def uniformity(shares: np.ndarray) -> float:
+    return float(stats.kstest(shares, "uniform").pvalue)
+
+
+def plain_process(runs: int, seed: int) -> np.ndarray:
+    """By run: whether the default's and the true model's 90% intervals cover, their widths, and the share found."""
+    rng, rows = np.random.default_rng(seed), []
+    for run in range(runs):
+        total, share, periods = (
+            np.exp(rng.uniform(np.log(50), np.log(1000))),
+            rng.uniform(0.5, 0.97),
+            rng.integers(12, 41),
+        )
+        every = rng.exponential(-periods / np.log1p(-share), rng.poisson(total))
+        history = srgm.History.from_counts(np.histogram(every, np.arange(periods + 1))[0])
+        fits = srgm.fit(history, seed=run), srgm.fit(history, "goel-okumoto", noise="poisson", seed=run)
+        ends = [np.quantile(fit.residual_faults()["undetected"], [0.05, 0.95]) for fit in fits]
+        rows.append([*(low <= np.sum(every > periods) <= high for low, high in ends), *np.diff(ends)[:, 0], share])
+    return np.array(rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=500)
+    runs = parser.parse_args().runs
+    warnings.simplefilter("ignore", srgm.ReliabilityWarning)
+    rows = plain_process(runs, 0)
+    for name, part in (
+        ("all", rows),
+        ("under 75% found", rows[rows[:, 4] < 0.75]),
+        ("over 90% found", rows[rows[:, 4] > 0.9]),
+    ):
+        print(
+            f"Plain Goel-Okumoto, {name}: the default covers {part[:, 0].mean():.1%} and the true model "
+            f"{part[:, 1].mean():.1%}; the default is {np.median(part[:, 2] / np.maximum(part[:, 3], 1)):.1f} times as wide",
+            flush=True,
+        )
+    for case in CASES:
+        for name, shares in ranks(case, runs, 0).items():
+            inside = np.mean((shares > 0.05) & (shares < 0.95))
+            print(
+                f"{case:26}{name:12}90% interval covers {inside:.1%}; uniformity p = {uniformity(shares):.3f}",
+                flush=True,
+            )
+
+
+if __name__ == "__main__":
+    main()
