@@ -42,7 +42,8 @@ def test_the_papers_revised_cost_needs_another_k_in_the_backlog():
     assert cost.min() == pytest.approx(24_537, abs=1)
 
 
-@pytest.mark.parametrize(("model", "parameters"), [("goel-okumoto", GOEL_OKUMOTO), ("gamma-lag", LAG | {"k": 2, "c": 5})])
+@pytest.mark.filterwarnings("ignore:The history has no corrections")
+@pytest.mark.parametrize(("model", "parameters"), [("goel-okumoto", GOEL_OKUMOTO), ("gamma-lag", LAG | {"k": 2, "c": 1.5})])
 def test_a_fit_at_fixed_parameters_gives_the_same(model, parameters):
     curve = srgm.Curve(model, **parameters)
     best = curve.cheapest_time(PLAIN)
