@@ -99,7 +99,6 @@ def test_an_estimate_exists_exactly_when_failures_come_early_on_average(shift, o
     ("model", "name", "limit"),
     [
         ("rayleigh-delay", "c", 1),
-        
         ("goel-okumoto+lognormal-fix", "p", 1),
         ("varying-delay", "c", 0),
     ],

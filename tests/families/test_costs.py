@@ -43,7 +43,9 @@ def test_the_papers_revised_cost_needs_another_k_in_the_backlog():
 
 
 @pytest.mark.filterwarnings("ignore:The history has no corrections")
-@pytest.mark.parametrize(("model", "parameters"), [("goel-okumoto", GOEL_OKUMOTO), ("gamma-lag", LAG | {"k": 2, "c": 1.5})])
+@pytest.mark.parametrize(
+    ("model", "parameters"), [("goel-okumoto", GOEL_OKUMOTO), ("gamma-lag", LAG | {"k": 2, "c": 1.5})]
+)
 def test_a_fit_at_fixed_parameters_gives_the_same(model, parameters):
     curve = srgm.Curve(model, **parameters)
     best = curve.cheapest_time(PLAIN)

@@ -143,13 +143,13 @@ def test_a_saved_fit_opens_with_its_model_and_compares(tmp_path):
     def made():
         return define("own", mean=exponential, priors=B)
 
-    fit = srgm.fit(XIE, made(), draws=400, seed=1)
+    fit = srgm.fit(XIE, made(), seed=1)
     fit.save(tmp_path / "fit.nc")
     with pytest.raises(srgm.InputError, match="holds no code"):
         srgm.load(tmp_path / "fit.nc")
     again = srgm.load(tmp_path / "fit.nc", model=made())
     assert again.residual_faults().equals(fit.residual_faults())
-    named = srgm.fit(XIE, "goel-okumoto", priors=B, draws=400, seed=1)
+    named = srgm.fit(XIE, "goel-okumoto", priors=B, seed=1)
     assert srgm.compare([again, named], "waic")["elpd_diff"].max() < 1
     assert {"a", "b", "fix_median"} <= set(srgm.build(XIE, made()).named_vars)
 
