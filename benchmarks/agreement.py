@@ -38,7 +38,7 @@ def gap(ours: np.ndarray, theirs: np.ndarray) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=8000)
+    parser.add_argument("--draws", type=int, default=4000, help="of NUTS")
     parser.add_argument("--only", help="a comma-separated list of models")
     options = parser.parse_args()
     warnings.simplefilter("ignore", srgm.ReliabilityWarning)
@@ -47,12 +47,12 @@ def main() -> None:
     paired = [f"goel-okumoto+{name}" for name in MECHANISMS if name.endswith("-fix") and name != "exponential-fix"]
     models = options.only.split(",") if options.only else ["default", *CURVES, *paired, *PUBLISHED]
     print(f"{'model':28}{'data':11}{'fast 5%, 95%':>20}{'NUTS 5%, 95%':>20}{'gap':>6}{'worst':>7}")
-    for model in models:
+    for seed, model in enumerate(models):
         for name, history in (("xie2007", srgm.datasets.load("xie2007")), ("no growth", flat)):
             data = replace(history, corrected=None) if model in ("default", *CURVES) else history
             fits = [
-                srgm.fit(data, None if model == "default" else model, sampler=sampler, draws=options.draws, seed=1)
-                for sampler in ("fast", "nuts")
+                srgm.fit(data, None if model == "default" else model, sampler=sampler, draws=draws, seed=own)
+                for sampler, draws, own in (("fast", 20_000, seed), ("nuts", options.draws, seed + 100))
             ]
             ours, theirs = map(quantities, fits)
             gaps = {key: gap(ours[key], theirs[key]) for key in ours}

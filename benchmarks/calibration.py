@@ -112,9 +112,10 @@ def main() -> None:
         ("under 75% found", rows[rows[:, 4] < 0.75]),
         ("over 90% found", rows[rows[:, 4] > 0.9]),
     ):
+        wider = np.median(part[:, 2] / np.maximum(part[:, 3], 1))
         print(
             f"Plain Goel-Okumoto, {name}: the default covers {part[:, 0].mean():.1%} and the true model "
-            f"{part[:, 1].mean():.1%}; the default is {np.median(part[:, 2] / np.maximum(part[:, 3], 1)):.1f} times as wide",
+            f"{part[:, 1].mean():.1%}; the default is {wider:.1f} times as wide",
             flush=True,
         )
     for case in CASES:

@@ -29,7 +29,11 @@ def _factor(edges: np.ndarray, counts: np.ndarray) -> float:
     # Differences between neighbours measure the scatter whatever the trend is.
     jumps = np.diff(counts / widths) ** 2 / (1 / widths[1:] + 1 / widths[:-1])
     rate = total / widths.sum()
-    scatter = max(float(jumps.mean()) / rate, 1.0)
+    # A steep fall makes those differences large too, so the scatter around the best exponential also counts.
+    shapes = widths * np.exp(-np.geomspace(0.1, 200, 60)[:, None] * (middles - middles[0]) / widths.sum())
+    fitted = total * shapes / shapes.sum(axis=1, keepdims=True)
+    around = ((counts - fitted) ** 2 / fitted).sum(axis=1).min() / (len(counts) - 2)
+    scatter = max(min(float(jumps.mean()) / rate, float(around)), 1.0)
     return float(counts @ middles / np.sqrt(scatter * rate * (widths @ middles**2)))
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, SupportsIndex
 
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.families import curves, fixtimes, lag, mechanisms, repeats
@@ -27,6 +27,14 @@ class Model:
 
     def __repr__(self) -> str:
         return f"Model({self.name!r})"
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """A catalogue's model travels to another process by its name."""
+        return super().__reduce_ex__(protocol) if self.custom else (_rebuilt, (self.name, self.mechanism is not None))
+
+
+def _rebuilt(name: str, corrections: bool) -> Model:
+    return resolve(name) if corrections else replace(resolve(name), mechanism=None)
 
 
 CURVES: dict[str, DetectionCurve] = {
@@ -100,12 +108,12 @@ class SetMember(NamedTuple):
 # Two life cycles, whose level drifts, and steady testing, which comes in bursts but hardly slows. The members, their
 # weights and TEMPER were chosen by forecasts of real histories: see docs/forecasts.md.
 DEFAULT_SET = (
-    SetMember("weibull", "weibull", 0.44, {}),
-    SetMember("delayed-s", "delayed-s", 0.44, {"b": (2.5, 1.2)}),
+    SetMember("weibull", "weibull", 0.43, {"c": (1.2, 0.3), "b": (1.7, 1.15)}),
+    SetMember("delayed-s", "delayed-s", 0.43, {"b": (2.5, 1.2)}),
     SetMember(
         "slow goel-okumoto",
         "goel-okumoto",
-        0.12,
+        0.14,
         {"b": (0.37, 0.7), "phi": (0.8, 0.6), "anchor": (2.7, 0.8), "memory": (27.0, 0.7)},
     ),
 )

@@ -14,7 +14,7 @@ from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.curves import gamma_exposure, gamma_log_density
 from bayes_srgm.families.mechanisms import Mechanism, Stepper
 from bayes_srgm.families.ops import TINY, Array, Values
-from bayes_srgm.families.parameter import PER_SPAN, SPAN, Parameter
+from bayes_srgm.families.parameter import PER_SPAN, SPAN, Parameter, Unit
 from bayes_srgm.families.quadrature import integrate, tanh_sinh
 
 if TYPE_CHECKING:
@@ -144,14 +144,19 @@ class ExponentialFix(Memoryless):
 
 SHARE = Parameter("p", "share of faults that are ever fixed", 0.9, 1.8, kind="share")
 SCALE = Parameter("fix_scale", "scale of the fix time", 0.07, 1.7, SPAN)
-SHAPE = Parameter("fix_shape", "shape of the fix time; below 1, old faults are fixed more slowly", 0.8, 0.6)
+
+
+# The limits on fix_shape and fix_sigma keep a fix time wide enough for the tables of ages to resolve it.
+def _shape(most: float) -> Parameter:
+    meaning = "shape of the fix time; below 1, old faults are fixed more slowly"
+    return Parameter("fix_shape", meaning, 0.85, 0.6, ceiling=Unit(f"{most:g}", lambda scale, p: most), soft=True)
 
 
 class LognormalFix(FixTime):
     name, formula = "lognormal-fix", "p (G * m_d), G lognormal(fix_median, fix_sigma)"
     parameters = (
         Parameter("fix_median", "median time to a fix", 0.04, 1.6, SPAN),
-        Parameter("fix_sigma", "spread of log fix time", 1.7, 0.5),
+        Parameter("fix_sigma", "spread of log fix time", 1.55, 0.55, floor=0.15, soft=True),
         replace(SHARE, median=0.76, spread=1.2),  # as on public trackers, for which this is the default mechanism
     )
 
@@ -173,7 +178,7 @@ class LognormalFix(FixTime):
 
 class WeibullFix(FixTime):
     name, formula = "weibull-fix", "p (G * m_d), G Weibull(fix_shape, fix_scale)"
-    parameters = (SCALE, SHAPE, SHARE)
+    parameters = (SCALE, _shape(6.0), SHARE)
 
     def log_tail(self, age: Array, p: Values) -> Array:
         return -ops.power(age / p["fix_scale"], p["fix_shape"])
@@ -187,7 +192,7 @@ class WeibullFix(FixTime):
 
 class GammaFix(FixTime):
     name, formula = "gamma-fix", "p (G * m_d), G gamma(fix_shape, fix_scale)"
-    parameters = (SCALE, SHAPE, SHARE)
+    parameters = (SCALE, _shape(40.0), SHARE)
 
     def log_tail(self, age: Array, p: Values) -> Array:
         return -gamma_exposure(p["fix_shape"], age / p["fix_scale"])

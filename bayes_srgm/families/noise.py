@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from bayes_srgm.errors import unknown
 from bayes_srgm.families import ops
@@ -105,6 +105,9 @@ class Noise:
     summary: str
     detected: Scatter
     corrected: Scatter
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return resolve_noise, (self.name,)
 
 
 def _phi(suffix: str, series: str, median: float, spread: float) -> Parameter:

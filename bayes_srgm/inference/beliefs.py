@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -15,10 +16,26 @@ from bayes_srgm.families.parameter import Parameter, Scale
 from bayes_srgm.families.priors import Between, Link, centered, normal_of
 from bayes_srgm.inference.spec import Spec
 
+TIGHT = 1.3  # the ratio of a prior's quartiles
+
 
 def link_of(spec: Spec, parameter: Parameter, scale: Scale, p: Values) -> Link:
     prior = spec.priors.get(parameter.name)
-    return Link.of(parameter, scale, p, _support(prior)) if ops.symbolic(prior) else Link.of(parameter, scale, p)
+    link = Link.of(parameter, scale, p, _support(prior)) if ops.symbolic(prior) else Link.of(parameter, scale, p)
+    if parameter.kind == "positive" and (ops.symbolic(prior) or isinstance(prior, Between)):
+        low, high = _quartiles(parameter, prior)
+        # A unit that depends on other parameters would bend a prior this tight into a thin ridge.
+        if 0 < high < TIGHT * low:
+            return replace(link, unit=np.float64(high))
+    return link
+
+
+@lru_cache(maxsize=64)
+def _quartiles(parameter: Parameter, prior: Any) -> np.ndarray:
+    if isinstance(prior, Between):
+        mean, spread = normal_of(parameter, prior)
+        return np.exp(mean + spread * np.array([-0.674, 0.674]))
+    return np.quantile(draw_values(prior, 1000, np.random.default_rng(0)), [0.25, 0.75])
 
 
 def normal_prior(spec: Spec, parameter: Parameter, link: Link) -> tuple[Array, Array] | None:

@@ -136,7 +136,7 @@ def _block(
             raw, divergences = nuts.sample(density, guide, draws, int(rng.integers(2**31)))
         except RuntimeError as error:
             raise InputError(
-                f"NUTS could not sample {spec.label}: {error}. Try other priors or another model."
+                f"NUTS could not sample {spec.label}: {str(error).splitlines()[0]}. Try other priors or another model."
             ) from error
         result = _weighed(density, raw, rng)
     values = beliefs.natural(spec, series, scale, result.draws.reshape(fast.CHAINS * draws, len(free)))

@@ -159,7 +159,7 @@ def _with(spec: Spec, priors: Mapping[str, Any], fixed: Mapping[str, float]) -> 
     fixed = {**{name: value for name, value in spec.fixed.items() if name not in priors}, **fixed}
     priors = {**spec.priors, **priors}
     values = {p.name: checked_value(p, fixed[p.name]) for p in spec.parameters() if p.name in fixed}
-    for parameter in spec.parameters():
+    for parameter in spec.model.curve.parameters:
         if parameter.floor and values.get(parameter.name, parameter.floor) < parameter.floor:
             raise InputError(
                 f"With {parameter.name} below {parameter.floor:g}, {spec.label} expects a negative number of "

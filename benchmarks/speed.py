@@ -1,0 +1,157 @@
+"""Time the sampler, the answers and the commands, each beside its yardstick, in wall-clock seconds.
+
+It needs the `benchmarks` extra for pysrat, and leaves that row out without it. It exits 1 if a target is missed.
+"""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+import bayes_srgm as srgm
+
+COMMAND = [sys.executable, "-m", "bayes_srgm"]
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def fresh(command: list[str]) -> tuple[float, str, float]:
+    """The seconds, output and peak gigabytes of a new process with empty caches."""
+    with tempfile.TemporaryDirectory() as folder:
+        caches = {"PYTENSOR_FLAGS": f"base_compiledir={folder}", "NUMBA_CACHE_DIR": folder, "MPLCONFIGDIR": folder}
+        start = time.perf_counter()
+        with (Path(folder) / "out").open("w+") as out:
+            process = subprocess.Popen(
+                command, cwd=folder, env=os.environ | caches, stdout=out, stderr=subprocess.DEVNULL
+            )
+            _, status, usage = os.wait4(process.pid, 0)
+            if status:
+                raise RuntimeError(f"{command} failed")
+            out.seek(0)
+            return time.perf_counter() - start, out.read(), usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def alone(*job: str) -> tuple[dict[str, float], float]:
+    """The figures of one of the jobs below, run in a new process, and its peak gigabytes."""
+    _, output, memory = fresh([sys.executable, str(Path(__file__).resolve()), *job])
+    return json.loads(output.splitlines()[-1]), memory
+
+
+def first_call(sampler: str) -> dict[str, float]:
+    import pymc as pm
+
+    history, fits = srgm.datasets.load("xie2007"), []
+    if sampler == "fast":
+        spent = seconds(lambda: fits.append(srgm.fit(history, "lo", seed=1)))
+        return {"seconds": spent, "ess": float(fits[0].summary()["ess_bulk"].min())}
+    return {
+        "seconds": seconds(lambda: pm.sample(model=srgm.build(history, "lo"), nuts_sampler="nutpie", progressbar=False))
+    }
+
+
+def simulated(kind: str, size: int) -> srgm.History:
+    rng = np.random.default_rng(0)
+    count, periods = (size, 100) if kind == "records" else (5 * size, size)
+    found = -np.log1p(rng.random(count) * np.expm1(-2.5)) * periods / 2.5
+    fixed = found + rng.lognormal(np.log(periods / 50), 1.3, count)
+    history = srgm.History.from_records(found, np.where(fixed < periods, fixed, np.nan), end=periods, period=1)
+    return history if kind == "records" else history.to_counts()
+
+
+def scaled(kind: str, size: str) -> dict[str, float]:
+    import pymc  # noqa: F401  (so that its import is not timed)
+
+    history = simulated(kind, int(size))
+    return {"seconds": seconds(lambda: srgm.fit(history, seed=1).residual_faults())}
+
+
+def answers(name: str) -> dict[str, float]:
+    """Each answer is asked of a fit that has given no other."""
+    import pymc  # noqa: F401
+
+    history = srgm.datasets.load(name)
+    questions = {
+        "forecast": lambda fit: fit.forecast(periods=13),
+        "release time": lambda fit: fit.release_time(srgm.Target(residual_faults=10)),
+        "LOO": lambda fit: srgm.compare([fit]),
+    }
+    spent = {
+        "first fit": seconds(lambda: srgm.fit(history, seed=1)),
+        "later fit": seconds(lambda: srgm.fit(history, seed=1)),
+    }
+    for question, ask in questions.items():
+        fit = srgm.fit(history, seed=1)
+        spent[question] = seconds(lambda fit=fit, ask=ask: ask(fit))
+    return spent
+
+
+def rival(name: str) -> dict[str, float]:
+    import pymc  # noqa: F401
+    from pysrat_likelihood import pysrat_fits
+
+    history = srgm.datasets.load(name)
+    return {"ours": seconds(lambda: srgm.fit(history, seed=1)), "pysrat": seconds(lambda: pysrat_fits(history))}
+
+
+def main() -> int:
+    missed = []
+
+    def row(work: str, ours: float, theirs: float, most: float, note: str = "") -> None:
+        missed.extend([work] * (ours / theirs > most))
+        print(f"{work:52}{ours:8.2f}{theirs:9.2f}{ours / theirs:8.3f}{most:8g}  {note}", flush=True)
+
+    print(f"{'work':52}{'ours':>8}{'against':>9}{'ratio':>8}{'at most':>8}")
+    fast, nuts = alone("first_call", "fast")[0], alone("first_call", "nutpie")[0]
+    row(
+        "lo on xie2007, first call / pm.sample with nutpie",
+        fast["seconds"],
+        nuts["seconds"],
+        0.1,
+        f"ESS {fast['ess']:.0f}",
+    )
+    for name in ("xie2007", "musa-t1-weekly", "tohma") if importlib.util.find_spec("pysrat") else ():
+        both = alone("rival", name)[0]
+        row(f"default set on {name}, first call / pysrat", both["ours"], both["pysrat"], 1)
+    for arguments, most in (("analyze xie2007", 3), ("--help", 0.3), ("models", 0.3), ("inspect xie2007", 0.3)):
+        pairs = [
+            (fresh([*COMMAND, *arguments.split()])[0], fresh([sys.executable, "-c", "import pymc"])[0])
+            for _ in range(3)
+        ]
+        row(f"{arguments} / import pymc", *map(statistics.median, zip(*pairs, strict=True)), most)
+    for kind, size in (("periods", 1000), ("records", 100_000)):
+        (large, memory), (small, _) = alone("scaled", kind, str(size)), alone("scaled", kind, str(size // 10))
+        row(f"{size:,} {kind} / a tenth", large["seconds"], small["seconds"], 10, f"{memory:.2f} GB")
+        missed.extend([f"memory for {kind}"] * (memory >= 1))
+    spent = alone("answers", "xie2007")[0]
+    for question in ("forecast", "release time", "LOO"):
+        row(
+            f"{question} / default fit of xie2007",
+            spent[question],
+            spent["first fit"],
+            1,
+            f"a later fit takes {spent['later fit']:.2f}",
+        )
+    return int(bool(missed))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    if len(sys.argv) == 1:
+        sys.exit(main())
+    jobs = {job.__name__: job for job in (first_call, scaled, answers, rival)}
+    print(json.dumps(jobs[sys.argv[1]](*sys.argv[2:])))

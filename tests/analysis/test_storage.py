@@ -1,0 +1,84 @@
+from dataclasses import replace
+
+import h5netcdf
+import numpy as np
+import pymc as pm
+import pytest
+import xarray as xr
+
+import bayes_srgm as srgm
+from bayes_srgm.analysis import storage
+
+
+def records():
+    days = np.sort(np.random.default_rng(0).exponential(30, 40)).round()
+    found = np.datetime64("2025-01-01") + days.astype("timedelta64[D]")
+    fixed = np.where(np.arange(40) % 7, found + np.timedelta64(3, "D"), np.datetime64("NaT", "D"))
+    history = srgm.History.from_records(found, fixed, fixed_by=["Zoë", "b"] * 20)
+    return replace(history, name="<ü>\x00.csv", warnings=("A doubt.",))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda xie: srgm.fit(records(), draws=400),
+        lambda xie: srgm.fit(xie, "gamma-lag", fixed={"k": 3}, priors={"a": srgm.between(120, 250)}, draws=400),
+        lambda xie: srgm.fit(srgm.datasets.load("ntds"), "lo", noise="poisson", draws=400),
+    ],
+)
+def test_a_saved_fit_gives_the_same_answers(make, xie, tmp_path):
+    fit = make(xie)
+    fit.save(tmp_path / "fit.nc")
+    loaded = srgm.load(tmp_path / "fit.nc")
+    np.testing.assert_equal(vars(loaded.history), vars(fit.history))
+    assert (loaded.weights, loaded.warnings, loaded.seed) == (fit.weights, fit.warnings, fit.seed)
+    for ask in (
+        lambda f: f.summary(),
+        lambda f: f.residual_faults(),
+        lambda f: f.forecast(),
+        lambda f: f.check("prior"),
+        lambda f: f.release_time(srgm.Target(residual_faults=9)).table,
+        lambda f: srgm.backtest(f, origins=1, draws=400),
+    ):
+        assert ask(loaded).equals(ask(fit))
+
+
+def test_it_is_plain_netcdf(default_fit, tmp_path):
+    default_fit.save(tmp_path / "fit.nc")
+    with xr.open_datatree(tmp_path / "fit.nc") as tree:
+        assert tree.attrs["bayes_srgm_format"] == storage.FORMAT
+        assert tree["model_0"]["posterior_a"].shape == (4, 1000)
+
+
+def test_a_pymc_prior_is_described_but_not_stored(xie, tmp_path):
+    srgm.fit(xie, "lo", priors={"a": pm.Uniform.dist(120, 250)}, draws=400).save(tmp_path / "fit.nc")
+    loaded = srgm.load(tmp_path / "fit.nc")
+    assert "Uniform(120, 250)" in loaded.summary().loc["a", "prior"]
+    with pytest.raises(srgm.InputError, match="Fit the history again"):
+        srgm.backtest(loaded)
+
+
+def test_a_failed_save_leaves_the_earlier_file(default_fit, tmp_path, monkeypatch):
+    default_fit.save(tmp_path / "fit.nc")
+    before = (tmp_path / "fit.nc").read_bytes()
+    monkeypatch.setattr(storage, "_digest", lambda *arguments: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        default_fit.save(tmp_path / "fit.nc")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
+
+
+def test_a_damaged_newer_or_missing_file_gets_a_clear_error(default_fit, tmp_path):
+    path = tmp_path / "fit.nc"
+    with pytest.raises(srgm.InputError, match="no file"):
+        srgm.load(path)
+    default_fit.save(path)
+    whole = path.read_bytes()
+    with h5netcdf.File(path, "a") as file:
+        file.attrs["bayes_srgm_format"] = storage.FORMAT + 1
+    with pytest.raises(srgm.InputError, match="Upgrade"):
+        srgm.load(path)
+    draw = whole.index(default_fit._ensemble.members[0].draws["a"].tobytes()[:64])
+    for damaged in (b"", b"a,b\n1,2\n", whole[: len(whole) // 2], whole[:draw] + b"12345678" + whole[draw + 8 :]):
+        path.write_bytes(damaged)
+        with pytest.raises(srgm.InputError, match="damaged"):
+            srgm.load(path)

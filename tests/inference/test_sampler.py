@@ -1,0 +1,72 @@
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import bayes_srgm as srgm
+from bayes_srgm.inference import fast, posterior
+from benchmarks.agreement import gap, quantities
+
+FLAT = srgm.History.from_counts([6, 9, 5, 8, 7, 10, 6, 8, 9, 7, 8, 10])
+
+
+def test_every_parameter_of_the_default_has_a_thousand_effective_draws(histories):
+    for kind in ("counts", "records"):
+        summary = srgm.fit(histories[kind], seed=1).summary()
+        assert summary["ess_bulk"].min() >= 1000
+        assert summary["r_hat"].max() <= 1.01
+
+
+def test_it_agrees_with_nuts_where_the_tails_are_heavy():
+    ours, theirs = (quantities(srgm.fit(FLAT, "weibull", sampler=s, draws=2000, seed=1)) for s in ("fast", "nuts"))
+    assert max(gap(ours[name], theirs[name]) for name in ours) < 4
+    assert gap(1.5 * ours["left"], theirs["left"]) > 4
+
+
+def test_a_posterior_that_it_cannot_cover_falls_back_to_nuts(monkeypatch):
+    # The data pin down b alone, which leaves u and v on a thin ridge that winds through their priors.
+    winding = srgm.define(
+        "winding",
+        mean=lambda t, a, u, v: a * (1 - np.exp(-0.2 * np.exp(u - 2 * np.sin(25 * v)) * t)),
+        priors={"u": srgm.between(-3, 3), "v": srgm.between(-2, 2)},
+    )
+    history = srgm.History.from_counts(np.round(-1e9 * np.diff(np.exp(-0.2 * np.arange(12)))))
+    asked = []
+
+    def brief_nuts(density, guide, draws, seed):  # a real run takes minutes on such a ridge
+        asked.append(draws)
+        return guide[: 4 * draws].reshape(4, draws, -1), 7
+
+    monkeypatch.setattr(posterior.nuts, "sample", brief_nuts)
+    with pytest.warns(srgm.ReliabilityWarning) as caught:
+        fit = srgm.fit(history, winding, noise="poisson", draws=400, seed=1)
+    said = " ".join(str(warning.message) for warning in caught)
+    assert asked == [100]
+    assert "gave way to NUTS" in said
+    assert "7 divergent" in said
+    assert not fit.converged
+
+
+def test_the_fallback_repairs_a_failed_run(monkeypatch):
+    real = fast.fit_mixture
+
+    def narrow(*arguments):
+        mixture = real(*arguments)
+        return replace(mixture, roots=mixture.roots / 30)
+
+    expected = srgm.fit(FLAT, "constant-rate", noise="poisson", seed=1).summary()
+    monkeypatch.setattr(fast, "fit_mixture", narrow)
+    fit = srgm.fit(FLAT, "constant-rate", noise="poisson", draws=2000, seed=1)
+    assert any("gave way to NUTS" in warning for warning in fit.warnings)
+    assert fit.converged
+    np.testing.assert_allclose(fit.summary()[["lower", "upper"]], expected[["lower", "upper"]], rtol=0.03)
+
+
+def test_it_needs_no_compiler(tmp_path):
+    script = "import bayes_srgm as s; assert s.fit(s.datasets.load('xie2007'), 'lo', draws=400).converged"
+    bare = {**os.environ, "PATH": str(tmp_path), "PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
+    run = subprocess.run([sys.executable, "-c", script], env=bare, capture_output=True, text=True, check=False)
+    assert (run.returncode, run.stderr) == (0, "")
