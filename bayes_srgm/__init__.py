@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from bayes_srgm.history.read import read as read
     from bayes_srgm.history.read import read_groups as read_groups
     from bayes_srgm.inference.build import build as build
+    from bayes_srgm.inference.estimate import Estimate as Estimate
     from bayes_srgm.inference.estimate import estimate as estimate
     from bayes_srgm.report import plots as plots
 
@@ -46,6 +47,7 @@ _HOMES = {
     "define": "families.custom",
     "build": "inference.build",
     "estimate": "inference.estimate",
+    "Estimate": "inference.estimate",
     "fit": "analysis.fit",
     "Fit": "analysis.fit",
     "fit_groups": "analysis.groups",

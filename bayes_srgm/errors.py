@@ -45,7 +45,7 @@ def number(
 def whole(value: object, what: str, *, least: int = 1, most: int | None = None) -> int:
     """`value` as an int within the given limits, or an error that names `what`."""
     if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
-        n = math.floor(value)
+        n = int(value)  # type: ignore[call-overload]
         if n == value and n >= least and (most is None or n <= most):
             return n
     span = f"of at least {least}" if most is None else f"from {least} to {most:,}"

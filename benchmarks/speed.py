@@ -102,10 +102,13 @@ def answers(name: str) -> dict[str, float]:
 
 def rival(name: str) -> dict[str, float]:
     import pymc  # noqa: F401
-    from pysrat_likelihood import pysrat_fits
+    from pysrat_likelihood import FAMILIES, for_pysrat
 
     history = srgm.datasets.load(name)
-    return {"ours": seconds(lambda: srgm.fit(history, seed=1)), "pysrat": seconds(lambda: pysrat_fits(history))}
+    return {
+        "ours": seconds(lambda: srgm.fit(history, seed=1)),
+        "pysrat": seconds(lambda: [family().fit(for_pysrat(history)) for family in FAMILIES.values()]),
+    }
 
 
 def main() -> int:

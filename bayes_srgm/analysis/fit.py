@@ -146,7 +146,7 @@ class Fit:
         if table.empty:
             return []
         answer, row = next(iter(table.iterrows()))
-        low, high = (f"{x:,.0f}" if x >= 100 else f"{x:.3g}" for x in sorted([row["stronger"], row["weaker"]]))
+        low, high = (f"{x:,.0f}" if x >= 10 else f"{x:.2g}" for x in sorted([row["stronger"], row["weaker"]]))
         return [
             f"The data bound the answer only loosely: a small change of prior moves the {answer} between "
             f"{low} and {high}. State what you know as a prior, or test on."
@@ -255,7 +255,7 @@ class Fit:
     def sensitivity(self, target: Target | None = None) -> pd.DataFrame:
         """The headline answers under priors raised to the powers 0.8 (`weaker`) and 1.25 (`stronger`)."""
         future, history = self._future, self.history
-        answers = {}
+        answers: dict[str, tuple[np.ndarray, float, float]] = {}
         if self._ensemble.finite:
             total = self.residual_faults()["total"].to_numpy()
             answers |= {"upper limit of faults left": (total, 0.95, 10.0), "median of faults left": (total, 0.5, 10.0)}

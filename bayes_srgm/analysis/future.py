@@ -128,7 +128,7 @@ class Future:
             if not scatter.remembers:
                 return [np.ones((len(part.rows), len(self.history.detected)))]
             memory = terms(spec, observe(self.history, spec, ["detected"]), part.p, ["detected"])["detected"].memory
-            mean, shape = scatter.level(memory, part.p)
+            mean, shape = map(np.asarray, scatter.level(memory, part.p))
             return [self.ensemble.rng("levels", part.number).gamma(shape, mean / shape)]
 
         return self.ensemble.gather(compute)[0]

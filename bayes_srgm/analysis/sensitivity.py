@@ -23,10 +23,11 @@ def _weights(ensemble: Ensemble, power: float) -> np.ndarray:
     return weights
 
 
-def _near(draws: np.ndarray, weights: np.ndarray, level: float) -> float:
-    """The mean of the quantiles close to a level. One quantile of a count moves only in jumps."""
-    levels = np.linspace(level - 0.02, level + 0.02, 21)
-    return float(np.quantile(draws, levels, weights=weights, method="inverted_cdf").mean())
+def _near(draws: np.ndarray, weights: np.ndarray, level: float, idle: float) -> float:
+    """The mean, in logs, of the quantiles close to a level. One quantile of a count moves only in jumps."""
+    levels = np.linspace(level - 0.01, level + 0.01, 21)
+    points = np.quantile(draws, levels, weights=weights, method="inverted_cdf")
+    return max(float(np.exp(np.log(points + idle).mean())) - idle, 0.0)
 
 
 def power_scaling(ensemble: Ensemble, answers: Mapping[str, tuple[np.ndarray, float, float]]) -> pd.DataFrame:
@@ -34,7 +35,7 @@ def power_scaling(ensemble: Ensemble, answers: Mapping[str, tuple[np.ndarray, fl
     weights = {"value": np.ones(ensemble.size)} | {name: _weights(ensemble, power) for name, power in POWERS.items()}
     rows = {}
     for answer, (draws, level, idle) in answers.items():
-        row = {name: _near(draws, w, float(np.clip(level, 0.025, 0.975))) for name, w in weights.items()}
+        row = {name: _near(draws, w, float(np.clip(level, 0.015, 0.985)), idle) for name, w in weights.items()}
         if np.isfinite(row["value"]):
             change = abs(row["weaker"] - row["stronger"]) / (row["value"] + idle)
             rows[answer] = {**row, "change": change, "sensitive": bool(change > LIMIT)}

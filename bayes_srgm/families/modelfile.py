@@ -90,7 +90,7 @@ def _only(table: Mapping[str, Any], known: Iterable[str], what: str) -> None:
 
 
 def _prior(name: str, value: object) -> Between:
-    table = value if isinstance(value, dict) else {"between": value}
+    table: dict[str, Any] = value if isinstance(value, dict) else {"between": value}
     _only(table, ("between", "probability"), f"key of priors.{name}")
     ends = table.get("between")
     if not isinstance(ends, list) or len(ends) != 2:

@@ -31,7 +31,7 @@ class Term(NamedTuple):
 
 
 def scale_of(history: History) -> Scale:
-    fixes = () if history.corrected is None else np.flatnonzero(history.corrected)
+    fixes = np.flatnonzero(0 if history.corrected is None else history.corrected)
     first_fix = history.edges[fixes[0] + 1] if len(fixes) else 10 * history.end
     return Scale(history.end, history.period, float(history.detected.sum()), float(first_fix))
 

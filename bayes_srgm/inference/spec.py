@@ -88,13 +88,14 @@ def settle(
     if model is None:
         specs = _default_set(history, resolve_noise(noise or "drifting"))
     else:
-        specs = [_named(one, noise) for one in (model if isinstance(model, list | tuple) else [model])]
+        named: Sequence[Any] = model if isinstance(model, list | tuple) else [model]
+        specs = [_named(one, noise) for one in named]
     if not specs:
         raise InputError("The list of models is empty. Name at least one, or leave it out for the default set.")
     warnings = [
         f"The history has no corrections, so only the detections of {spec.label} were fitted."
         for spec in specs
-        if spec.model.mechanism and history.corrected is None
+        if spec.model.mechanism and history.corrected is None and not spec.model.curve.repeats
     ]
     paired = [_paired(spec, history) for spec in specs]
     for name in [*(priors or {}), *(fixed or {})]:

@@ -1,0 +1,48 @@
+site_name: bayes-srgm
+site_description: How many faults are left, when can we release, and how sure is that?
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+exclude_docs: "*.py"
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: {permalink: true}
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_if_no_docstring: true
+            members_order: source
+            filters: ["!^_"]
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false, returns_multiple_items: false}
+nav:
+  - Using it:
+      - index.md
+      - inputs.md
+      - answer.md
+      - priors.md
+      - components.md
+      - removal.md
+      - migrating.md
+  - Models and evidence:
+      - models.md
+      - own-models.md
+      - papers.md
+      - forecasts.md
+      - sampler.md
+      - limits.md
+  - Reference:
+      - commands.md
+      - api.md
+      - contributing.md
