@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bayes_srgm.errors import InputError, ReliabilityWarning, unknown, whole
 from bayes_srgm.families import catalogue
@@ -16,7 +17,6 @@ from bayes_srgm.families.modelfile import ModelFile, is_model_file, load_model_f
 from bayes_srgm.families.noise import NOISES
 from bayes_srgm.history.history import History
 from bayes_srgm.inference import goodness, search, verdict
-from bayes_srgm.inference.likelihood import MOST_EXACT
 from bayes_srgm.inference.objectives import Likelihood, Objective, Squares
 from bayes_srgm.inference.spec import LEAST_FAULTS, ModelName, Spec, check_history
 
@@ -95,7 +95,8 @@ def estimate(
         raise unknown("method", method, METHODS)
     past = _without_last(history, whole(holdout, "holdout", least=0))
     spec, notes = _spec(past, model, {} if fixed is None else fixed)
-    with np.errstate(all="ignore"):
+    # L-BFGS-B calls BLAS on tiny matrices, where waiting for other threads takes longer than the search itself.
+    with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
         objective = METHODS[method](past, spec)
         found = _optimum(objective)
         judged = verdict.judge(objective, found)
@@ -156,16 +157,14 @@ def _spec(history: History, model: ModelName, fixed: Mapping[str, float]) -> tup
 
 
 def _optimum(objective: Objective) -> search.Optimum:
-    spec, history, size = objective.spec, objective.history, len(objective.free)
+    spec, size = objective.spec, len(objective.free)
     for own in objective.parameters:
         if own.floor and spec.fixed.get(own.name, own.floor) < own.floor:
             raise InputError(
                 f"With {own.name} below {own.floor:g}, {spec.label} expects a negative number of corrections, which "
                 "has no likelihood. Fix it at a larger value, or use least squares."
             )
-    # Counts per period lead to the same neighbourhood as a great many failure times, and far sooner.
-    rough = type(objective)(history.to_counts(), spec) if history.detected.sum() > MOST_EXACT else objective
-    candidates = search.starts(rough, size) if size else [np.zeros(0)]
+    candidates = search.starts(objective.rough(), size) if size else [np.zeros(0)]
     if not candidates or not np.isfinite(objective(np.array(candidates))).any():
         raise InputError(
             f"{spec.label} cannot produce this history with these fixed values. Change them, or choose another model."

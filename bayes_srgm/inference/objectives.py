@@ -7,12 +7,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bayes_srgm.families.fixtimes import FixTime
 from bayes_srgm.families.ops import Values
 from bayes_srgm.families.parameter import Parameter
 from bayes_srgm.families.priors import Link, centered
 from bayes_srgm.history.history import History
 from bayes_srgm.inference import goodness, search
-from bayes_srgm.inference.likelihood import observe, scale_of, terms
+from bayes_srgm.inference.likelihood import MOST_EXACT, observe, scale_of, terms
 from bayes_srgm.inference.spec import Spec
 
 CELLS = 20_000  # points times observations in one pass, which bounds the memory that a long history takes
@@ -30,6 +31,10 @@ class Objective(ABC):
 
     def _range(self, parameter: Parameter) -> Parameter:
         return parameter
+
+    def rough(self) -> Objective:
+        """A quicker loss that leads to the same neighbourhood, as counts per period do for a great many failures."""
+        return type(self)(self.history.to_counts(), self.spec) if self.history.detected.sum() > MOST_EXACT else self
 
     @abstractmethod
     def _loss(self, p: Values) -> np.ndarray: ...
@@ -111,6 +116,10 @@ class Squares(Objective):
     def _range(self, parameter: Parameter) -> Parameter:
         return self.spec.model.curve.relaxed(parameter) if parameter.soft else parameter
 
+    def rough(self) -> Objective:
+        own = super().rough()
+        return _GridSquares(own.history, self.spec) if isinstance(self.spec.model.mechanism, FixTime) else own
+
     def _expected(self, p: Values) -> np.ndarray:
         return np.hstack(
             [goodness.expected(self.spec.model, name, own.times, p) for name, own in self.observed.items()]
@@ -134,6 +143,21 @@ class Squares(Objective):
             moves.append(np.cumsum(np.r_[rows, 0 * rows[:1]][::-1], axis=0)[::-1][np.searchsorted(at, grid)])
         covariance = moves[0].T * np.diff(means[0]) @ moves[0]
         return covariance + _from_fixes(*map(np.diff, means), *moves) if len(means) > 1 else covariance
+
+
+class _GridSquares(Squares):
+    """Convolves the fix time on one even grid, where the exact curve takes a quadrature at every observed time."""
+
+    def _expected(self, p: Values) -> np.ndarray:
+        curve, mechanism = self.spec.model.curve, self.spec.model.mechanism
+        assert isinstance(mechanism, FixTime)
+        cells = 256 if len(self.history.detected) <= 32 else 1024
+        grid = np.linspace(0, self.history.end, cells + 1)
+        series = curve.increments(grid, p), -np.expm1(mechanism.log_open((grid[1:] + grid[:-1]) / 2, p))
+        found, waited = (np.fft.rfft(x, 2 * cells) for x in series)
+        fixed = np.fft.irfft(found * waited)[:, :cells]
+        corrected = [np.interp(self.observed["corrected"].times, grid, np.r_[0.0, row]) for row in fixed]
+        return np.hstack([curve.mean(self.observed["detected"].times, p), corrected])
 
 
 def _from_fixes(found: np.ndarray, fixed: np.ndarray, on_finding: np.ndarray, on_fixing: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ import bayes_srgm as srgm
 from bayes_srgm import History, estimate
 from bayes_srgm.families.catalogue import CURVES
 from bayes_srgm.inference.likelihood import MOST_EXACT
+from bayes_srgm.inference.objectives import Squares
+from bayes_srgm.inference.spec import settle
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.ReliabilityWarning")
 
@@ -164,3 +166,11 @@ def test_holdout_scores_the_periods_left_out():
 def test_bad_requests_are_named(options, message):
     with pytest.raises(srgm.InputError, match=message):
         estimate(**{"history": XIE, "model": "gamma-lag", **options})
+
+
+@pytest.mark.parametrize("mechanism", ["gamma-fix", "weibull-fix", "lognormal-fix"])
+def test_the_starts_of_least_squares_are_sought_on_a_close_copy_of_the_loss(mechanism):
+    exact = Squares(XIE, settle(XIE, f"weibull+{mechanism}", "poisson")[0][0])
+    points = 0.5 * np.random.default_rng(0).standard_normal((20, len(exact.free)))
+    with np.errstate(all="ignore"):
+        assert exact.rough() is not exact and exact.rough()(points) == pytest.approx(exact(points), abs=0.05)
