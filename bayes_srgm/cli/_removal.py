@@ -12,6 +12,7 @@ import click
 
 from bayes_srgm.cli.fitting import assignments
 from bayes_srgm.cli.output import progress
+from bayes_srgm.cli.writing import check_writable
 from bayes_srgm.errors import InputError
 
 if TYPE_CHECKING:
@@ -68,6 +69,7 @@ class Request:
             raise InputError("A fit has its own curve and parameters. With --fit, leave out --set and a model's name.")
         if options["plot"] is not None:
             import_module("bayes_srgm.report.removal").check_format(options["plot"])
+            check_writable(options["plot"])
         file = load_model_file(model) if is_model_file(model) else None
         return cls(options, file, None if path is None else import_module("bayes_srgm.analysis.storage").load(path))
 

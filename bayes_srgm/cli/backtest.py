@@ -35,7 +35,7 @@ def command(
     """
     check_text_output(csv, "--csv", source, as_json)
     saved = fitting.one_saved(source, allowed=["draws", "seed"])
-    history = saved.history if saved else source.history()
+    history = saved.history if saved else fitting.checked(source.history())
     options = {name: value for name, value in fitting.options.items() if not saved or name in fitting.typed}
     with progress("Backtesting") as report:
         from bayes_srgm.analysis.backtest import backtest

@@ -18,6 +18,7 @@ from bayes_srgm.errors import InputError
 if TYPE_CHECKING:
     from bayes_srgm.analysis.fit import Fit
     from bayes_srgm.families.modelfile import ModelFile
+    from bayes_srgm.history.history import History
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _OPTIONS = {
@@ -117,10 +118,17 @@ class Fitting:
             raise InputError("Give one saved fit. Only `bayes-srgm compare` takes several.")
         return fits[0] if fits else None
 
+    def checked(self, history: History) -> History:
+        """The history, if these options suit it. A refusal then comes alone, before any line of progress."""
+        from bayes_srgm.inference.spec import settle
+
+        settle(history, self.options.get("model"), *map(self.options.get, ("noise", "priors", "fixed")))
+        return history
+
     def fit(self, source: Source, *, allowed: Iterable[str] = ()) -> Fit:
         if saved := self.one_saved(source, allowed=allowed):
             return saved
-        history = source.history()
+        history = self.checked(source.history())
         with progress("Fitting") as report:
             from bayes_srgm.analysis.fit import fit
 

@@ -25,6 +25,8 @@ def check_writable(path: str | Path | None, source: Source | None = None) -> Non
     """Refuse a path that cannot be written, or that is one of the files of `source`."""
     if path is None:
         return
+    if os.path.basename(path) in ("", ".", "..") and not os.path.exists(path):
+        raise InputError(f"Cannot write {os.fspath(path)!r}: it has no file name. Add one.")
     if os.path.exists(path):
         if not os.path.isfile(path):
             raise InputError(f"Cannot write {path}: it is not a regular file. Choose another path.")

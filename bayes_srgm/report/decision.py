@@ -10,6 +10,7 @@ import numpy as np
 
 from bayes_srgm.analysis.growth import NO_GROWTH
 from bayes_srgm.analysis.release import crossing
+from bayes_srgm.errors import InputError
 from bayes_srgm.families.goals import Costs, Target
 from bayes_srgm.report import words
 
@@ -52,6 +53,11 @@ class Decision:
         assert chosen is not None
         self.time, self.reason = (chosen.time, chosen.reason) if fit._growth else (None, NO_GROWTH)
         self.planned = None if question.date is None else chosen._future_time(question.date)
+        if self.planned is not None and fit.history.start is not None and fit.history.date_at(self.planned) is None:
+            raise InputError(
+                f"{question.date} is read as a number of days, which leads beyond the calendar. Write a date as "
+                "YYYY-MM-DD."
+            )
 
     @property
     def now(self) -> bool:

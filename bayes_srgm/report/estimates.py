@@ -64,7 +64,8 @@ class FaultsLeft:
     def sentences(self) -> list[str]:
         if self.total is None:
             first = "The model has no finite total, so it cannot count the faults left"
-            return [first + (f"; {self.open:,} are known to be open." if self.open else "."), *self._assumption()]
+            known = f"; {self.open:,} {'is' if self.open == 1 else 'are'} known to be open." if self.open else "."
+            return [first + known, *self._assumption()]
         count = self.total.median if self.bounded else self.total.lower
         left = f"{counted(round(count), 'fault')} {'is' if count == 1 else 'are'} left"
         if not self.bounded:

@@ -37,6 +37,10 @@ import pytest
         ("release dated.nc --model weibull", "Leave out --model"),
         ("release dated.nc --gate", "needs a target"),
         ("release dated.nc --date 2020-01-01", "later"),
+        ("release dated.nc --date 20250720 --max-faults 1 --gate", "YYYY-MM-DD"),
+        ("fit xie2007 --out results/", "no file name"),
+        ("forecast dated.nc --csv=", "no file name"),
+        ("policy --model gokhale2004.toml --until 9 --plot weeks.csv/plot.png", "not a folder"),
         ("backtest dated.nc --periods 12", "Too little data"),
     ],
 )
@@ -49,3 +53,9 @@ def test_bad_input_exits_2_with_one_message_and_writes_nothing(run, files, comma
     (error,) = [line for line in result.stderr.splitlines() if not line.endswith("...") or line.startswith("Error")]
     assert error.startswith("Error: ") and message in error and result.stdout == ""
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+@pytest.mark.parametrize("command", ["analyze", "fit", "compare", "forecast", "release", "backtest"])
+def test_a_wrong_model_is_refused_before_any_progress(run, command):
+    (line,) = run(command, "xie2007", "--model", "weibul", code=2).stderr.splitlines()
+    assert line.startswith("Error: Unknown model")
