@@ -16,7 +16,7 @@ WEAK_GROWTH = (
 )
 # A rate that rises first shows its fall only later, so the trend is tested from each of these shares of the span.
 STARTS = (0.0, 0.25, 0.5, 0.7)
-# At a constant rate the lowest factor passes SOME about one time in eight, and CLEAR about one time in forty.
+# At a constant rate the lowest factor passes SOME about one time in nine, and CLEAR about one time in forty.
 SOME, CLEAR = -1.645, -2.33
 
 
@@ -40,7 +40,10 @@ def _factor(edges: np.ndarray, counts: np.ndarray) -> float:
 def growth_doubt(history: History) -> str | None:
     """`NO_GROWTH`, `WEAK_GROWTH`, or None if the growth is clear."""
     firsts = np.searchsorted(history.edges, (np.array(STARTS) - 1e-9) * history.end)
-    lowest = min(_factor(history.edges[first:], history.detected[first:]) for first in firsts)
+    factors = [_factor(history.edges[first:], history.detected[first:]) for first in firsts]
+    if factors[0] >= 0:  # after a rise overall, only a clear fall through the second half tells a peak from a lull
+        return None if factors[STARTS.index(0.5)] < CLEAR else NO_GROWTH
+    lowest = min(factors)
     return None if lowest < CLEAR else WEAK_GROWTH if lowest < SOME else NO_GROWTH
 
 

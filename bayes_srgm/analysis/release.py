@@ -115,9 +115,8 @@ def _table(history: History, times: np.ndarray, **columns: np.ndarray) -> pd.Dat
 
 def _never(future: Future, target: Target, best: float) -> str:
     """Why the target is never met."""
-    fact = (
-        f"The target is never met with {100 * target.confidence:g}% confidence: the chance peaks at {int(100 * best)}%."
-    )
+    reach = f"peaks at {int(100 * best)}%" if best >= 0.01 else "stays under 1%"
+    fact = f"However long testing goes on, the chance of meeting the target {reach}."
     low, _, high = interval(future.backlog[:, -1] * future.counts_open[:, 0])
     if high <= (target.residual_faults or 0):
         return f"{fact} Ease the target or the confidence."

@@ -41,5 +41,6 @@ def test_a_constant_rate_seldom_passes_for_growth_and_a_steep_fall_always_does()
     doubts = [growth_doubt(srgm.History.from_counts(rng.poisson(6, 24))) for _ in range(600)]
     assert doubts.count(NO_GROWTH) > 0.82 * 600
     assert doubts.count(None) < 0.05 * 600
+    assert growth_doubt(srgm.History.from_counts([2, 3, 5, 4, 7, 9, 8, 12, 14, 15, 8, 4])) == NO_GROWTH
     assert growth_doubt(srgm.History.from_counts([100, 30, 10, 3, 1])) is None
     assert growth_doubt(srgm.History.from_counts([1, 3, 6, 10, 15, 19, 22, 20, 16, 11, 7, 4])) is None
