@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from bayes_srgm.analysis.backtest import backtest
 from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.growth import WEAK_GROWTH
@@ -17,6 +15,11 @@ from bayes_srgm.report.estimates import FaultsLeft, Intensity, Outlook
 from bayes_srgm.report.record import Record
 
 WAIT = "time to release"  # a row of Fit.sensitivity
+# The reweighted waits are a far quantile of few draws, too rough to print beside the date.
+LOOSE_DATE = (
+    "The release date rests on the priors: slightly stronger or weaker ones move the wait by over a fifth. State what "
+    "you know with --prior, or test on."
+)
 
 
 class Answer:
@@ -28,17 +31,7 @@ class Answer:
         target_decides = by_target is not None and by_target.time is not None and by_target.time == self.decision.time
         self.sensitivity = fit.sensitivity(self.decision.target if target_decides else None)
         self.loose = list(self.sensitivity.index[self.sensitivity["sensitive"].astype(bool)]) if fit._growth else []
-        self.warnings = [*fit.warnings, *self._loose_date()]
-
-    def _loose_date(self) -> list[str]:
-        if WAIT not in self.loose:
-            return []
-        waits = sorted(self.sensitivity.loc[WAIT, ["stronger", "weaker"]])
-        low, high = (words.span(self.fit.history, wait) if np.isfinite(wait) else "never" for wait in waits)
-        return [
-            f"The release date rests on the priors: slightly stronger or weaker ones move the wait from {low} to "
-            f"{high}. State what you know with --prior, or test on."
-        ]
+        self.warnings = [*fit.warnings, *[LOOSE_DATE] * (WAIT in self.loose)]
 
     def cautions(self) -> list[str]:
         """What a reader must know before any number."""

@@ -52,6 +52,7 @@ class FaultsLeft:
         self.bounded, backlog = fit.bounded, fit.history.backlog
         self.total: Range | None = None
         self.open = None if backlog is None else int(backlog[-1])
+        self._reports = self.open
         if fit._ensemble.finite:
             draws = fit.residual_faults()
             self.total = Range.of(draws["total"])
@@ -76,6 +77,9 @@ class FaultsLeft:
         return [first + split, *self._assumption()]
 
     def _assumption(self) -> list[str]:
+        if self._reports and not self.open:
+            reports = counted(self._reports, "open report")
+            return [f"The model takes some reports as repeats of one fault, so this may be fewer than the {reports}."]
         return ["Fixes were not recorded, so every fault found is taken as fixed."] * (self.open is None)
 
 

@@ -75,3 +75,15 @@ def test_confidence_applies_to_the_default_target(facts, files):
 
 def test_markdown_can_take_the_place_of_the_text(run, files):
     assert run("release", files / "dated.nc", "--max-faults", 60, "--markdown", "-").stdout.startswith("## Release now")
+
+
+def test_a_model_of_repeats_says_why_it_may_count_fewer_faults_than_are_open(facts, files):
+    answer = facts("release", files / "weeks.csv", "--model", "jeske", "--draws", 400)["answer"]
+    assert any("repeats of one fault" in line and "1 open report." in line for line in answer)
+
+
+def test_a_date_that_rests_on_the_priors_is_doubted_without_a_second_date(facts, files, monkeypatch):
+    monkeypatch.setattr("bayes_srgm.analysis.sensitivity.LIMIT", -1.0)
+    warnings = facts("release", files / "dated.nc", "--max-faults", 3)["warnings"]
+    (doubt,) = [line for line in warnings if line.startswith("The release date rests on the priors")]
+    assert not any(map(str.isdigit, doubt))
