@@ -83,6 +83,7 @@ class _Alike:
         days = _MONTH_STARTS[index] + day - 1
         seconds = np.where(valid & (days < _MONTH_STARTS[index + 1]), days * DAY, UNREADABLE)
         seconds[(year <= 1) & (digits == 4)] = np.nan  # some tools write the year 0001 for "no date"
+        seconds[(year == 9999) & (month == 12) & (day == 31)] = np.nan  # and others the last day there is
         return seconds
 
     def time_of_day(self, shape: Shape) -> np.ndarray:

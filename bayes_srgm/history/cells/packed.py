@@ -26,7 +26,11 @@ class Packed(Sequence[str]):
         return iter(self.array.to_pylist())
 
     def take(self, rows: np.ndarray) -> Packed:
-        return Packed(self.array.take(rows))
+        """Arrow would import pandas to convert the indices itself."""
+        import pyarrow as pa
+
+        indices = pa.py_buffer(np.ascontiguousarray(rows, np.int64))
+        return Packed(self.array.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, indices])))
 
     def all_differ(self) -> bool:
         """Ids nearly always differ in their last eight bytes, and numbers sort faster than strings are hashed."""

@@ -16,21 +16,27 @@ Span = tuple[int, int]
 ORDERS = ("dmy", "mdy", "ymd")
 
 _COMPACT = re.compile(r"\s*(0000)(00)(00)(?:[T ]?(00)(00)(00)?Z?)?\s*")
-_CLOCK = re.compile(r"(?<!0)(00?)(?::|h|[时時시] ?)(00?)(?:(?::|[分분] ?)(00?)(?:[.,]0+)?)?(?!0)")
+_CLOCK = re.compile(
+    r"(?<!0)(00?)(?::|\s?h\s?|[时時시] ?)(00?)(?:(?::|[分분] ?|\smin\s)(00?)(?:[.,]0+)?)?(?!0)(?:\s(?:min|s)\b)?"
+)
+# After a whole date, the time may be written 15.04.00 or 15-04-00, or as a bare hour before AM or PM.
+_LOOSE_CLOCK = re.compile(r"(?<=[\s_T-])(00?)(?:[.-](00)(?:[.-](00)(?:[.,]0+)?)?)?(?=[^0]*$)")
 _OFFSET = re.compile(r"\s*(?:UTC|GMT)?\s*([-+−])(00?)(?::?(00))?(?![0/.-])", re.IGNORECASE)
 _ASIDE = re.compile(r"\([^)]*\)|\[[^]]*\]")
 _HALF_DAY = re.compile(
-    r"(?P<am>(?<![^\W\d])(?:a\.? ?m|vorm|öö|dop)\b\.?|午前|上午|오전|π\.?μ\.?)"
-    r"|(?<![^\W\d])(?:p\.? ?m|nachm|ös|odp)\b\.?|午後|下午|오후|μ\.?μ\.?",
+    r"(?P<am>(?<![^\W\d])(?:a\.?\s?m|vorm|öö|dop|дп|da manhã|da madrugada)\b\.?"
+    r"|午前|上午|凌晨|清晨|早上|오전|π\.?μ\.?|(?<=:00\s)(?:f\.?m|ap|de)\.?\s*$)"
+    r"|(?<![^\W\d])(?:p\.?\s?m|nachm|ös|odp|пп|da tarde|da noite)\b\.?"
+    r"|午後|下午|中午|傍晚|晚上|오후|μ\.?μ\.?|(?<=:00\s)(?:e\.?m|ip|du)\.?\s*$",
     re.IGNORECASE,
 )
 _NUMBER = re.compile(r"(0+)\s?([年년月월]?)")
-_WORD = re.compile(r"[^0\s.,/:'’\"\-–\u200e\u200f]+")
+_WORD = re.compile(r"[^0\s.,/:=_'’\"\-–\u200e\u200f]+")
 _FILLERS = frozenset(
     fold("t at of the st nd rd th er de del d a às las um uhr om alle ore kl klo den r o v г года в р").split()
 ) | frozenset("年月日分秒년월일분초")
 _ZONES = {
-    **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
+    **dict.fromkeys(("z", "utc", "tu", "gmt", "wet"), 0),
     **dict.fromkeys(("cet", "mez", "bst", "west"), 1),
     **dict.fromkeys(("cest", "mesz", "eet"), 2),
     **{"eest": 3, "msk": 3, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13},
@@ -78,6 +84,15 @@ def _without(text: str, start: int, stop: int) -> str:
     return text[:start] + " " * (stop - start) + text[stop:]
 
 
+def _loose_clock(text: str, *, half_day: bool) -> re.Match[str] | None:
+    numbers = list(_NUMBER.finditer(text))
+    for before in (2, 3):  # a date has three numbers, or two and a month's name
+        clock = _LOOSE_CLOCK.match(text, numbers[before].start()) if len(numbers) > before else None
+        if clock and (clock[2] or half_day) and (before == 3 or _WORD.search(text[: clock.start()])):
+            return clock
+    return None
+
+
 @lru_cache(maxsize=2048)
 def study(text: str) -> Shape | None:
     """The parts of a shape, or None if it cannot be a date."""
@@ -89,7 +104,7 @@ def study(text: str) -> Shape | None:
     text = _ASIDE.sub(lambda aside: " " * len(aside[0]), text)
     if half := _HALF_DAY.search(text):
         shape.afternoon, text = not half["am"], _without(text, *half.span())
-    if clock := _CLOCK.search(text):
+    if clock := _CLOCK.search(text) or _loose_clock(text, half_day=bool(half)):
         shape.clock, stop = _spans(clock, 1, (3600, 60, 1)), clock.end()
         if offset := _OFFSET.match(text, stop):
             sign = -1 if offset[1] == "+" else 1
@@ -104,8 +119,5 @@ def study(text: str) -> Shape | None:
         shape.numbers.append(number.span(1))
         if number[2]:
             shape.marked["y" if number[2] in "年년" else "m"] = number.span(1)
-    if not clock and (dotted := re.search(r"\s(00?)\.(00)(?:\.(00))?\s*$", text)) and len(shape.numbers) > 3:
-        shape.clock = _spans(dotted, 1, (3600, 60, 1))
-        del shape.numbers[-len(shape.clock) :]
     plausible = len(shape.numbers) == 3 or (len(shape.numbers) == 2 and shape.names)
     return shape if plausible and all(stop - start in (1, 2, 4) for start, stop in shape.numbers) else None

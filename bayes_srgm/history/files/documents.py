@@ -55,6 +55,8 @@ def _items(value: Any) -> list[Item]:
         return inner
     if members and all(isinstance(member, list) and len(member) == len(members[0]) for member in members):
         return [dict(zip(value, row, strict=True)) for row in zip(*members, strict=True)]
+    if isinstance(value.get("_links"), dict):
+        value = value["_links"] | value
     return [value | value["fields"] if isinstance(value.get("fields"), dict) else value]
 
 

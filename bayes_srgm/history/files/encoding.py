@@ -25,7 +25,7 @@ def decoded(data: bytes, encoding: str) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace", newline="")
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
+def decodes(data: bytes, encoding: str) -> bool:
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
         for start in range(0, len(data), _STEP):
@@ -47,8 +47,7 @@ def _code_page(data: bytes) -> str:
     head = data[:_HEAD]
 
     def known(encoding: str) -> int:
-        found = set(re.findall(r"\w+", head.decode(encoding, "replace").lower()))
-        return len(found & vocabulary.foreign_words())
+        return vocabulary.foreign_words_in(head.decode(encoding, "replace"))
 
     best = max([*_CODE_PAGES.split(), "utf-8"], key=known)
     if known(best):
@@ -66,7 +65,7 @@ def detect(source: str, data: bytes, given: str | None) -> tuple[str, list[str]]
     if given is not None:
         try:
             b"0".decode(given, "replace")  # refuses codecs that are not for text
-            fits = _decodes(data, given)
+            fits = decodes(data, given)
         except (LookupError, ValueError):
             raise InputError(f"Unknown encoding {given!r}. Give one such as utf-8, cp1252 or shift_jis.") from None
         if not fits:
@@ -76,7 +75,7 @@ def detect(source: str, data: bytes, given: str | None) -> tuple[str, list[str]]
         return wide, []
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head := data[:4000].rstrip(b"\0"))) > 0.04 * len(head):
         raise InputError(f"{source} is not a text file or a workbook. Save it as CSV, JSON or XLSX.")
-    if data.startswith(codecs.BOM_UTF8) or data.isascii() or _decodes(data, "utf-8"):
+    if data.startswith(codecs.BOM_UTF8) or data.isascii() or decodes(data, "utf-8"):
         return "utf-8-sig", []
     page = _code_page(data)
     return page, [f"The text was read as {page}; give --encoding if letters look wrong."]

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice, zip_longest
+from itertools import islice, pairwise, zip_longest
 from operator import itemgetter
 
 import numpy as np
@@ -62,6 +63,7 @@ def lies_across(head: list[Row], known_in_header: int) -> bool:
     if not series or len(series) < len(rows) - 2 or len(rows) > 20:
         return False
     labels = [cells[0] for cells in rows if not is_value(cells[0]) and not any(map(str.isdigit, cells[0]))]
+    labels = list({vocabulary.ideas(label) or label: label for label in labels}.values())  # Sprint A, Sprint B
     return (
         _known(labels) > known_in_header
         or (len(series[0]) > 2 * len(rows) + 2 and known_in_header < 2)
@@ -73,6 +75,26 @@ def _are_units(row: Row) -> bool:
     cells = [cell for cell in filled(row) if not is_blank(cell)]
     named = all(cell[0] in "([" or vocabulary.unit_of(cell) for cell in cells)
     return named and not any(map(str.isdigit, "".join(cells)))
+
+
+def _stacked(upper: Row, lower: Row) -> Row | None:
+    """The names in a header of two rows, where a cell above spans those below it; None for any other two rows."""
+    groups, names = filled(upper), filled(lower)
+    if len(names) < 2 or any(map(is_value, names)) or re.search(r"[\d:]", "".join(groups)) or not _known(groups):
+        return None
+    pairs = [(above.strip(), below.strip()) for above, below in zip_longest(upper, lower, fillvalue="")]
+    pairs = [(above, "" if below == above else below) for above, below in pairs]
+    spans = any(left[0] and left[1] and right[1] and not right[0] for left, right in pairwise(pairs))
+    needed = len(groups) > 1 and (len(set(names)) < len(names) or any(above and not below for above, below in pairs))
+    qualifies = all({*vocabulary.ideas(group)} - {"total"} in ({"cumulative"}, {"each"}) for group in groups)
+    if not spans or not (needed or (qualifies and not pairs[0][0])):
+        return None
+    header, group = [], ""
+    for above, below in pairs:
+        group = above or (group if below else "")
+        header.append(f"{group} {below}".strip())
+        group = group if below else ""
+    return header
 
 
 def _fit(row: Row, width: int, source: str, number: int) -> Row:
@@ -89,25 +111,43 @@ def _repeats(header: Row, row: Row) -> bool:
     return row[1:] == header[1:] and any(header[1:]) and header[0] in row[0]
 
 
+def is_filler(header: Row, row: Row, source: str, number: int) -> bool:
+    """Whether a row is empty or repeats the header. A header with other columns is refused."""
+    if _is_empty(row):
+        return True
+    if not any(map(str.isdigit, "".join(row[:3]))):
+        names = set(filled(header))
+        if (
+            len(names) > 2
+            and len(names.intersection(filled(row))) > 0.75 * len(names)
+            and filled(row) != filled(header)
+        ):
+            raise InputError(
+                f"In row {number} of {source} a second header has other columns than the first. "
+                "Keep each export in a file of its own, and give all the files."
+            )
+    return _repeats(header, _fit(row, len(header), source, number))
+
+
 def _fetch(source: str, rows: Rows, skip: int, header: Row, indices: list[int]) -> Body:
     """Whole chunks are checked at once; only a chunk with an odd row in it is gone through row by row."""
     cells: list[list[str]] = [[] for _ in indices]
     skipped: list[int] = []
     tail: list[Row] = []
     seen, width, stream = skip, len(header), islice(rows(), skip, None)
-    probe = itemgetter(indices[0] if indices else 0)
+    probe, names = itemgetter(indices[0] if indices else 0), {*header, "\ufeff" + "".join(header[:1])}
     while chunk := list(islice(stream, _CHUNK)):
         first, seen = seen + 1, seen + len(chunk)
         if seen > limits.ROWS:
             raise limits.exceeded(source, limits.ROWS, "rows")
-        regular = first > skip + 1 and set(map(len, chunk)) == {width} and header not in chunk
+        regular = first > skip + 1 and set(map(len, chunk)) == {width} and names.isdisjoint(map(probe, chunk))
         if not (regular and all(map(str.strip, map(probe, chunk)))):
             kept = []
             for number, row in enumerate(chunk, first):
-                if _is_empty(row) or _repeats(header, row := _fit(row, width, source, number)):
+                if is_filler(header, row, source, number):
                     skipped.append(number)
                 else:
-                    kept.append(row)
+                    kept.append(_fit(row, width, source, number))
             chunk = kept
         for column, index in zip(cells, indices, strict=True):
             column.extend(map(itemgetter(index), chunk))
@@ -141,6 +181,10 @@ def table_in(source: str, rows: Rows, *, decimal: str | None, ragged: bool = Fal
         top = [(i, row) for i, row in enumerate(turned) if filled(row)]
     else:
         top += islice(numbered, SAMPLE_ROWS)
+    for lower in (at + 1, at) if at is not None and word == "row" else ():
+        if 0 < lower < len(top) - 1 and (both := _stacked(top[lower - 1][1], top[lower][1])):
+            at, top[lower] = lower, (top[lower][0], both)
+            break
     first = at + 1 if at is not None else next((i for i, row in enumerate(head) if any(map(is_value, row))), 0)
     units = at is not None and len(top) > first + 1 and _are_units(top[first][1])
     body = [row for _, row in top[first + units :]]
@@ -151,7 +195,7 @@ def table_in(source: str, rows: Rows, *, decimal: str | None, ragged: bool = Fal
     sample = [(row + [""] * len(names))[: len(names)] for row in body if row != header and not is_blank("".join(row))]
     skip = top[first][0] if at is None else top[at + units][0] + 1
     table = Table(source, names, sample, partial(_fetch, source, rows, skip, header), word, decimal)
-    table.above = skip if word == "row" else 0
+    table.above, table.header = skip if word == "row" else 0, header
     if units:
         table.notes.append(f"Left out {word} {skip}: it gives units.")
     if word == "column":

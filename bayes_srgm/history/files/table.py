@@ -32,7 +32,10 @@ def _label(row: list[str]) -> str:
 
 
 def _is_totals(row: list[str]) -> bool:
-    return vocabulary.is_total(_label(row)) and not any(map(looks_like_date, row))
+    """A remark such as "total rewrite" after a period's number and counts does not make a totals row."""
+    cells = [cell.strip() for cell in row if not is_blank(cell)]
+    leads = _label(row) in cells[:1] or is_blank(row[0])
+    return leads and vocabulary.is_total(_label(row)) and not any(map(looks_like_date, row))
 
 
 @dataclass
@@ -55,6 +58,7 @@ class Table:
         row_word: What a row is called in messages.
         decimal: The decimal mark that is usual in this format, if there is one.
         above: How many rows of the file come before the data.
+        header: The header's cells as the file has them.
         promised: How many rows the file says that the whole query has; infinite for "more", and 0 on a last page.
         totals: The totals row, once loading has found one.
     """
@@ -66,6 +70,7 @@ class Table:
     row_word: str = "row"
     decimal: str | None = None
     above: int = 0
+    header: list[str] = field(default_factory=list)
     promised: float | None = None
     totals: list[str] | None = None
     notes: list[str] = field(default_factory=list)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
@@ -11,13 +12,17 @@ from functools import partial
 from typing import Any
 
 from openpyxl import load_workbook
+from openpyxl.utils import column_index_from_string
 
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.history import limits
 from bayes_srgm.history.cells.column import cell_text
+from bayes_srgm.history.cells.numbers import looks_like_number
 from bayes_srgm.history.cells.text import listing
 from bayes_srgm.history.files.grid import Row, table_in
 from bayes_srgm.history.files.table import Table
+
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):\1([0-9]{1,7})"')
 
 
 @contextmanager
@@ -35,6 +40,17 @@ def _unpacking(source: str) -> Iterator[None]:
         ) from error
 
 
+def _fill_merged(rows: list[Row], xml: bytes) -> None:
+    """A date or word in a cell that is merged downwards holds for each row. A number would be counted twice."""
+    for match in _MERGED.finditer(xml, max(xml.rfind(b"sheetData>"), 0)):
+        index, first = column_index_from_string(match[1].decode()) - 1, int(match[2])
+        text = "".join(rows[first - 1][index : index + 1]) if 0 < first <= len(rows) else ""
+        if text and not looks_like_number(text):
+            for row in filter(None, rows[first : int(match[3])]):
+                row += [""] * (index + 1 - len(row))
+                row[index] = row[index] or text
+
+
 def _table(source: str, sheet: Any) -> Table:
     rows: list[Row] = []
     cells = 0
@@ -49,6 +65,8 @@ def _table(source: str, sheet: Any) -> Table:
             while row and not row[-1]:
                 row.pop()
             rows.append(row)
+        with sheet._get_source() as part:  # a read-only sheet does not list its merged cells
+            _fill_merged(rows, part.read())
     return table_in(f"{source} (sheet {sheet.title})", partial(iter, rows), decimal=".", ragged=True)
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from bayes_srgm.errors import InputError
@@ -14,10 +16,11 @@ from bayes_srgm.history.layouts.period_column import read_periods
 from bayes_srgm.history.layouts.reading import Reading
 from bayes_srgm.history.layouts.sheet import Sheet
 from bayes_srgm.history.layouts.window import windowed
-from bayes_srgm.history.vocabulary import ideas
+from bayes_srgm.history.vocabulary import ideas, is_total
 
 _SERIES = {"detected": "faults found", "corrected": "faults fixed"}
 _CONVINCING_RISES = 7  # counts per period hardly ever rise this often without one fall
+_CONVINCING_TERMS = 5  # the last period's count is hardly ever the sum of this many before it
 
 
 def _trimmed(sheet: Sheet, rows: np.ndarray, totals: dict[str, str]) -> dict[str, np.ndarray]:
@@ -26,14 +29,20 @@ def _trimmed(sheet: Sheet, rows: np.ndarray, totals: dict[str, str]) -> dict[str
     filled = np.flatnonzero(np.any([~column.map(is_blank) for column in series.values()], axis=0))
     if len(filled) and filled[-1] < len(rows) - 2:
         return {"not filled in yet": rows[filled[-1] + 1 :]}
-    times = [column.take(rows[-2:]) for role, column in sheet.columns.items() if role.startswith("period")]
-    numbered = [[any(map(str.isdigit, cell)) for cell in column.cells] for column in times]
-    if len(rows) > 2 and numbered[:1] == [[True, False]]:
+    labels = _labels(sheet, rows[-2:])
+    if len(rows) > 2 and labels and not any(map(str.isdigit, labels[1])):
         found = sheet.numbers(series["detected"], whole=True)
-        if found[-1] == np.nansum(found[:-1]):
+        stands_out = any(map(str.isdigit, labels[0])) or is_blank(labels[1]) != is_blank(labels[0])
+        if found[-1] == np.nansum(found[:-1]) and (stands_out or (found[:-1] > 0).sum() >= _CONVINCING_TERMS):
             totals |= {role: column.cells[-1] for role, column in series.items()}
             return {"with totals": rows[-1:]}
     return {}
+
+
+def _labels(sheet: Sheet, rows: np.ndarray) -> Sequence[str]:
+    """What these rows have in the column that names them, if there is one."""
+    naming = [column for role, column in sheet.columns.items() if role.startswith(("period", "label"))]
+    return naming[0].take(rows).cells if naming else []
 
 
 def _series(sheet: Sheet, column: Column, what: str, total: str, notes: list[str]) -> tuple[np.ndarray, float | None]:
@@ -55,6 +64,8 @@ def _cumulative(
     meant, steps = ideas(column.name), np.diff(values)
     if sheet.options.cumulative is not None:
         return sheet.options.cumulative
+    if "total" in meant and not like and (steps < 0).sum() > max(2, 0.25 * len(steps)) and (steps > 0).sum() > 1:
+        return False  # it goes up and down, so it is a total within each period
     if meant & {"cumulative", "each"}:
         return "cumulative" in meant
     if like is not None and (like is False or "cumulative" not in ideas(sheet.columns["detected"].name)):
@@ -121,6 +132,9 @@ def read_counts(sheet: Sheet, rows: np.ndarray, left_out: dict[str, np.ndarray])
     """The history in these rows of the sheet."""
     checks.period_count(len(rows))
     totals = dict(sheet.totals) if len(rows) == len(sheet) else {}
+    sums = rows[[i for i, label in enumerate(_labels(sheet, rows)) if is_total(label)]]
+    if 0 < len(sums) < len(rows):
+        rows, left_out = np.setdiff1d(rows, sums), left_out | {"with totals or subtotals": sums}
     trimmed = _trimmed(sheet, rows, totals)
     rows = rows[: len(rows) - sum(map(len, trimmed.values()))]
     columns = {role: column.take(rows) for role, column in sheet.columns.items()}

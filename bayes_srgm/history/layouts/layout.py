@@ -15,9 +15,9 @@ from bayes_srgm.history.vocabulary import Tracker
 class Layout:
     """The kind of history, and the positions of the columns in each role.
 
-    Beside the roles that users can name there are `labels`, `pull_request` and `cancelled_at` in records; `period`
-    (ends, lengths or labels, as its values will show) and `check` (running totals) in counts; `number`, which
-    numbers failures or intervals; and `flag`, which says whether a failure came at a row's time.
+    Beside the roles that users can name there are `labels` and the flags in `outcomes.FLAGS` in records; `period`
+    (ends, lengths or labels, as its values will show), `label` (a row's name) and `check` (running totals) in counts;
+    `number`, which numbers failures or intervals; and `flag`, which says whether a failure came at a row's time.
     """
 
     kind: Literal["counts", "times", "records"]

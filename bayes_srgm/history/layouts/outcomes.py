@@ -12,7 +12,12 @@ from bayes_srgm.history.layouts.selection import split
 
 Counts = Literal["fixed", "open", "ignored", "by date"]
 
-_PREFIX = re.compile(r".*[:/]|^[A-Z]-")  # as in kind/bug, C-bug or "type: bug"
+# Columns that say something by being filled in; for some, the resolution that they stand for.
+_LINKS = {"duplicate_of": "Duplicate", "moved_to": "Moved"}
+FLAGS = ("pull_request", "cancelled_at", *_LINKS)
+
+_PREFIX = re.compile(r".*[:/]|^[A-Z]-|^(?i:type|kind|category)[-_ ]")  # kind/bug, C-bug, type-bug, "type: bug"
+_PARTS = re.compile(r" [-–] |[(:/]")
 
 
 @dataclass(frozen=True)
@@ -49,6 +54,8 @@ class Rules:
         if self.own.get(key(value), "bug") != "bug":
             return self.own[key(value)]
         known = vocabulary.meanings("outcomes")
+        if key(value) not in known and known.get(key(_PARTS.split(value)[0])) == "ignored":  # Rejected - see notes
+            return "ignored"
         first, _, rest = words(value).partition(" ")
         if key(value) not in known and known.get(first) == "fixed":  # Closed (duplicate), RESOLVED WONTFIX
             return known.get(key(rest))
@@ -59,6 +66,7 @@ class Rules:
         status, resolution, kind, labels = (row.get(role, "") for role in ("status", "resolution", "type", "labels"))
         if row.get("pull_request") and self.own.get("pullrequest") != "bug":
             return Outcome("ignored", "pull request")
+        resolution = next((name for role, name in _LINKS.items() if row.get(role)), resolution)
         meaning, tags = self._type(kind), split(labels)
         if meaning == "other" or (meaning is None and self.names_bugs):
             return Outcome("ignored", f"not a bug ({kind.strip()[:50]})", None if meaning else ("type", kind))

@@ -18,6 +18,7 @@ from bayes_srgm.history.cells.dates import (
     parse_dates,
     refuse_unreadable,
 )
+from bayes_srgm.history.cells.months import month_numbers
 from bayes_srgm.history.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.history.cells.text import key, quote
 from bayes_srgm.history.layouts.bug_columns import DATELIKE
@@ -27,7 +28,12 @@ from bayes_srgm.history.periods import months_later, usual
 from bayes_srgm.history.timeline import edges_before
 from bayes_srgm.history.vocabulary import ideas, unit_of
 
-_ISO_WEEK = re.compile(r"([0-9]{4})[- ]?W([0-9]{1,2})", re.IGNORECASE)
+_WEEK = r"(?:[CK]?W|Wk|Week|Woche|Sem(?:aine|ana)?)\.? ?(?P<week>[0-9]{1,2})"
+_ISO_WEEKS = (
+    re.compile(rf"(?P<year>[0-9]{{4}})[-/ ]?{_WEEK}", re.IGNORECASE),
+    re.compile(rf"{_WEEK}[-/, ]+(?P<year>[0-9]{{4}})", re.IGNORECASE),
+)
+_MARKED_MONTH = re.compile(r"([0-9]{4})[年년] ?([0-9]{1,2})[月월]")
 _YEAR_MONTH = re.compile(r"(?:19|20)[0-9]{2}[-/](?:0?[1-9]|1[0-2])")
 _MONTH_YEAR = re.compile(r"(?:[^\W\d]{3,}\.?[- /]|(?:0?[1-9]|1[0-2])[-/])(?:19|20)[0-9]{2}")
 _MONTH_SHORT_YEAR = re.compile(r"([^\W\d]{3,})\.?[- /]'?([0-9]{2})")
@@ -50,11 +56,15 @@ class Periods:
 def _first_day(text: str, unit: str) -> str | None:
     """The first day of a week or month such as 2025-W03, 2025-01 or Jan 2025."""
     text = text.strip()
-    if week := _ISO_WEEK.fullmatch(text):
+    if week := next(filter(None, (pattern.fullmatch(text) for pattern in _ISO_WEEKS)), None):
         try:
-            return date.fromisocalendar(int(week[1]), int(week[2]), 1).isoformat()
+            return date.fromisocalendar(int(week["year"]), int(week["week"]), 1).isoformat()
         except ValueError:
             return None
+    if marked := _MARKED_MONTH.fullmatch(text):
+        return f"{marked[1]}-{marked[2]}-01"
+    if unit == "month" and re.fullmatch(r"[0-9]{2}\.[0-9]{4}|[0-9]{4}\.[0-9]{2}", text):
+        text = text.replace(".", "-")
     if _YEAR_MONTH.fullmatch(text):
         return f"{text}-01"
     if unit == "month" and (short := _MONTH_SHORT_YEAR.fullmatch(text)):
@@ -62,6 +72,18 @@ def _first_day(text: str, unit: str) -> str | None:
     if _MONTH_YEAR.fullmatch(text):
         return f"{text[-4:]}-{text[:-5]}-01"
     return None
+
+
+def _named_months(column: Column) -> np.ndarray | None:
+    """The numbers of months that are given by name alone, counting on through New Year."""
+    names = [key(cell) for cell in column.cells]
+    known = month_numbers(set(names))
+    if not all(map(known.get, names)):
+        return None
+    steps = np.diff([known[name] for name in names]) % 12
+    if len(steps) > 1 and (steps == 11).all():
+        return known[names[-1]] + np.arange(len(names), dtype=float)[::-1]
+    return known[names[0]] + np.r_[0.0, np.cumsum(np.where(steps > 6, steps - 12, steps))]
 
 
 def _dated(sheet: Sheet, columns: dict[str, Column]) -> Periods:
@@ -129,7 +151,7 @@ def _are_lengths(sheet: Sheet, column: Column, values: np.ndarray) -> bool:
         return False
     if not steps.any() or (key(column.name), key(sheet.columns["detected"].name)) == ("time", "fault"):
         return True
-    return bool(ideas(column.name) & (MEASURED | {"day"})) and (steps <= 0).sum() > max(2, 0.3 * len(steps))
+    return bool(ideas(column.name) & (MEASURED | {"day"})) and int((steps <= 0).sum()) > max(2, 0.3 * len(steps))
 
 
 def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
@@ -155,6 +177,8 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
     elif numbered:
         values = np.array([float(label[2]) for label in labels])
         unit = unit_of(column.cells[0]) or unit
+    elif unit == "month" and (months := _named_months(column)) is not None:
+        values = months
     else:
         note = f"{quote(column.name)} holds labels, so the periods are taken as equal and in order."
         return Periods(np.arange(rows + 1.0), "period" if unit == "time unit" else unit, notes=[note])

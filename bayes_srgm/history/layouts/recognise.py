@@ -41,6 +41,10 @@ class _Columns:
         slips = sum(b - a != 1 for a, b in pairwise(values))
         return slips <= len(values) // 12 and any(value in (0, 1, 2)[: 2 + len(values) // 12] for value in values[:2])
 
+    def is_even(self, i: int) -> bool:
+        values = [rough_number(text) for text in self.table.values(i)[:16]]
+        return len(values) > 2 and len({round(b - a, 6) for a, b in pairwise(values)}) == 1
+
     def rises(self, i: int) -> bool:
         """Whether a column's numbers grow, with their marks read as decimal or as thousands."""
         texts = [text for text in self.table.values(i)[:100] if looks_like_number(text)]
@@ -101,6 +105,20 @@ def _period(columns: _Columns) -> dict[str, list[int]]:
     return {"period": (measured + numbering + times + [i for i in labels if columns.ideas(i) & {"when", "time"}])[:1]}
 
 
+def _damaged_fixes(columns: _Columns, found: list[int], warnings: list[str]) -> list[int]:
+    """A column named for fixes that is not numeric. With a few numbers it is taken, so that its bad rows are named."""
+    table = columns.table
+    for i in columns.free:
+        if i not in found + columns.numeric + columns.dated and columns.is_tally(i) and "fixed" in columns.ideas(i):
+            if any(map(looks_like_number, table.values(i))):
+                return [i]
+            warnings.append(
+                f"The column {quote(table.names[i])} holds no numbers, so fixes are not used. "
+                "If it holds formulas, open the file in a spreadsheet program and save it again."
+            )
+    return []
+
+
 def _counts(columns: _Columns, given: dict[str, list[int]]) -> Layout | None:
     table, tallies = columns.table, columns.tallies()
     fixed = [i for i in tallies if "fixed" in columns.ideas(i)]
@@ -114,7 +132,8 @@ def _counts(columns: _Columns, given: dict[str, list[int]]) -> Layout | None:
         broken = [i for i in columns.free if columns.is_tally(i) and "fixed" not in columns.ideas(i)]
         broken = [i for i in broken if "found" in columns.ideas(i) or table.content(i) == "empty"]
         nameless = [i for i in columns.numeric if columns.ideas(i) <= {"cumulative", "each", "index"}]
-        nameless = [i for i in nameless if not columns.counts_up(i)]
+        nameless = [i for i in nameless if not columns.counts_up(i) and key(table.names[i]) != "id"]
+        nameless = [i for i in columns.numeric if columns.ideas(i) == {"cumulative", "total"}] or nameless
         found = [i for i in broken if i not in columns.dated][:1]
         if not found and len(nameless) == 1:
             found = nameless
@@ -125,7 +144,11 @@ def _counts(columns: _Columns, given: dict[str, list[int]]) -> Layout | None:
     if first == [0] != found and not columns.ideas(0) and columns.rises(0) and not columns.counts_up(0):
         layout.roles["period"] = first
         layout.warnings.append(assumed(table, 0, "the end of each period", "period_end"))
+    if not any(layout.roles.values()) and 0 in columns.free and table.content(0) == "text" and found != [0]:
+        layout.roles["label"] = [0]
     corrected = given["corrected"] if "corrected" in given else _best(columns, fixed, "corrected")
+    if not corrected and "corrected" not in given:
+        corrected = _damaged_fixes(columns, found, layout.warnings)
     layout.roles |= given | {"detected": found[:1], "check": found[1:], "corrected": corrected[:1]}
     if key(table.names[found[0]]) == "fault" and (flag := columns.flag(typed=True)):  # pysrat
         if set(map(rough_number, table.values(found[0]))) == {0} and period.get("period"):
@@ -144,6 +167,9 @@ def _times(columns: _Columns, given: dict[str, list[int]]) -> Layout | None:
         clocks.sort(key=lambda i: (not columns.rises(i), len(key(columns.table.names[i])) > 2))
         roles = {"failure_time": clocks[:1], "gap": gaps[:1]} | given
         if not roles["failure_time"] + roles["gap"]:
+            return None
+        nameless = [i for i in columns.numeric if not columns.ideas(i) and not columns.counts_up(i)]
+        if nameless and not gaps and not numbers and columns.is_even(clocks[0]):  # periods, with counts of unknown name
             return None
     fixes = [i for i in columns.having("fixed") if columns.ideas(i) & _TIMELIKE | columns.ideas(i) & {"when"}]
     if (fixes or "fixed_at" in given) and roles.get("failure_time"):

@@ -13,16 +13,15 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.history.cells.column import Column, factorize
 from bayes_srgm.history.cells.dates import DAY, looks_like_stamp, parse_dates, refuse_unreadable
 from bayes_srgm.history.cells.numbers import looks_like_number
-from bayes_srgm.history.cells.text import counted, is_blank, listing, quote
+from bayes_srgm.history.cells.text import counted, is_blank, key, listing, quote
 from bayes_srgm.history.history import on_axis
 from bayes_srgm.history.layouts import doubts
-from bayes_srgm.history.layouts.outcomes import Outcome, Rules
+from bayes_srgm.history.layouts.outcomes import FLAGS, Outcome, Rules
 from bayes_srgm.history.layouts.reading import NOT_SELECTED, Reading
 from bayes_srgm.history.layouts.sheet import Sheet
 from bayes_srgm.history.timeline import Axis, Events
-from bayes_srgm.history.vocabulary import unit_of
+from bayes_srgm.history.vocabulary import meanings, unit_of
 
-_FLAGS = ("pull_request", "cancelled_at")
 _ROLE_NAMES = {"found_at": "found", "fixed_at": "fixed", "fixed_by": "debugger"}
 
 
@@ -39,16 +38,21 @@ def _outcomes(sheet: Sheet) -> tuple[np.ndarray, list[Outcome]]:
     """The distinct outcomes, and each row's index among them."""
     codes = np.zeros(len(sheet), np.intp)
     rows: list[dict[str, Any]] = [{}]
-    for role in sorted(sheet.columns.keys() & {"status", "resolution", "type", "labels", *_FLAGS}):
+    for role in sorted(sheet.columns.keys() & {"status", "resolution", "type", "labels", *FLAGS}):
         values: Sequence[Any]
         own, values = factorize(sheet.columns[role].cells)
-        if role in _FLAGS:
+        if role in FLAGS:
             own = np.array([not is_blank(cell) and cell.lower() != "false" for cell in values])[own]
             values = [False, True]
         codes, pairs = _renumbered(codes * len(values) + own)
         rows = [rows[pair // len(values)] | {role: values[pair % len(values)]} for pair in pairs]
     rules = Rules(sheet.options.count_as, {row.get("type", "") for row in rows})
     return codes, [rules.judge(row) for row in rows]
+
+
+def _says_open(text: str) -> bool:
+    """Whether a word such as "open" stands in place of a fix date."""
+    return bool(key(text)) and meanings("outcomes").get(key(text)) in ("open", "")
 
 
 def _originals(ids: Column | None, events: Events, keep: np.ndarray) -> np.ndarray:
@@ -105,6 +109,9 @@ class Records:
         dated = stamps or 2 * sum(map(looks_like_number, first)) <= len(first)
         if dated:
             times, self.order = parse_dates(columns, sheet.options.date_order)
+            for column, seconds in zip(columns[1:], times[1:], strict=True):
+                if len(worded := np.flatnonzero(np.isinf(seconds))):
+                    seconds[worded[column.take(worded).map(_says_open)]] = np.nan
         else:
             times = [sheet.numbers(column) for column in columns]
         return Events(times[0], times[1] if len(times) > 1 else None, dated)

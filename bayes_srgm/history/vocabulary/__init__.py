@@ -109,11 +109,18 @@ def is_known(header: str) -> bool:
 
 def is_total(text: str) -> bool:
     """Whether a text is the label of a totals row."""
-    return any(f" {words(text)} ".startswith(clue) for clue in _clues()["total"])
+    return f"{words(text)} ".startswith(tuple(clue.lstrip() for clue in _clues()["total"]))
 
 
 @cache
-def foreign_words() -> frozenset[str]:
-    """Every known word that is not ASCII, in lower case: finding them shows that a code page is right."""
+def _foreign_words() -> frozenset[str]:
     text = repr([_file(name) for name in ("trackers", "values", "headers")]).replace("\\n", " ").lower()
     return frozenset(word for word in re.findall(r"\w{2,}", text) if not word.isascii())
+
+
+def foreign_words_in(text: str) -> int:
+    """How many known words that are not ASCII a text has: finding them shows that a code page is right."""
+    found = set(re.findall(r"\w+", text.lower()))
+    runs = " ".join(filter(_UNSPACED.search, found))
+    inside = {word for word in _foreign_words() if _UNSPACED.search(word) and word in runs} if runs else set()
+    return len(found & _foreign_words() | inside)
