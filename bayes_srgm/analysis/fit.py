@@ -254,19 +254,16 @@ class Fit:
 
     def sensitivity(self, target: Target | None = None) -> pd.DataFrame:
         """The headline answers under priors raised to the powers 0.8 (`weaker`) and 1.25 (`stronger`)."""
-        future, history = self._future, self.history
-        answers: dict[str, tuple[np.ndarray, float, float]] = {}
+        history, answers = self.history, {}
         if self._ensemble.finite:
             total = self.residual_faults()["total"].to_numpy()
-            answers |= {"upper limit of faults left": (total, 0.95, 10.0), "median of faults left": (total, 0.5, 10.0)}
-        answers["upper limit of intensity"] = (
-            future.intensity(future.edges[:1]).actual[:, 0],
-            0.95,
-            1 / history.period,
-        )
-        if target is not None:
-            wait = self.release_time(target).draws["time"].to_numpy() - history.end
-            answers["time to release"] = (wait, target.confidence, 3 * history.period)
+            answers["upper limit of faults left"] = sensitivity.Answer(total, 0.95, 10.0)
+            answers["median of faults left"] = sensitivity.Answer(total, 0.5, 10.0)
+        rate = self._future.intensity(np.array([history.end])).actual[:, 0]
+        answers["upper limit of intensity"] = sensitivity.Answer(rate, 0.95, 1 / history.period)
+        if target is not None and (found := self.release_time(target)).time is not None:
+            waits, wait = found.draws["time"].to_numpy() - history.end, found.time - history.end
+            answers["time to release"] = sensitivity.Answer(waits, target.confidence, 3 * history.period, wait)
         return sensitivity.power_scaling(self._ensemble, answers)
 
     @cached_property

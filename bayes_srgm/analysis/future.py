@@ -11,6 +11,7 @@ from bayes_srgm.analysis import simulate
 from bayes_srgm.analysis.ensemble import Ensemble, Part
 from bayes_srgm.families import laws
 from bayes_srgm.families.ages import FURTHEST
+from bayes_srgm.families.ops import TINY
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.likelihood import observe, scale_of, terms
 
@@ -133,13 +134,26 @@ class Future:
 
         return self.ensemble.gather(compute)[0]
 
+    def _open_hazard(self, part: Part, times: np.ndarray) -> np.ndarray:
+        """The failure rate of an open fault: an undetected one's, but at most the mean rate at which faults were found.
+
+        Some curves' hazard grows without bound, which only says that their last faults are found soon.
+        """
+        curve = part.spec.model.curve
+        edges = np.r_[np.linspace(0, self.edges[0], 16, endpoint=False), self.edges[:-1:4], self.edges[-1]]
+        found = curve.increments(edges, part.p) + TINY
+        usual = np.cumsum(found * curve.hazard((edges[1:] + edges[:-1]) / 2, part.p), axis=1) / np.cumsum(found, axis=1)
+        return np.fmin(
+            curve.hazard(times, part.p), usual[:, np.minimum(np.searchsorted(edges[1:], times), len(edges) - 2)]
+        )
+
     def intensity(self, times: np.ndarray) -> Rates:
         """Failures per unit of time: from undetected faults alone, and with the open ones at the same rate each."""
         level, waiting = self._state(times)
 
         def compute(part: Part) -> tuple[np.ndarray, np.ndarray]:
             curve = part.spec.model.curve
-            return curve.perceived(times, part.p), curve.hazard(times, part.p)
+            return curve.perceived(times, part.p), self._open_hazard(part, times)
 
         perceived, hazard = self.ensemble.gather(compute)
         return Rates(level * perceived, level * (perceived + hazard * waiting))
@@ -154,7 +168,7 @@ class Future:
                 new = curve.remaining(times, part.p) - curve.remaining(later, part.p)
             else:
                 new = curve.mean(later, part.p) - curve.mean(times, part.p)
-            return np.maximum(new, 0.0), curve.hazard(times + mission / 2, part.p) * mission
+            return np.maximum(new, 0.0), self._open_hazard(part, times + mission / 2) * mission
 
         new, each = self.ensemble.gather(compute)
         return np.exp(-level * (new + each * waiting))

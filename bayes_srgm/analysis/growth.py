@@ -5,13 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from bayes_srgm.history.history import History
+from bayes_srgm.history.periods import tally
 
 NO_GROWTH = (
     "The data show no reliability growth: faults are not being found more slowly. Only the prior bounds the total, so "
     "rely on the forecast and the lower bound, and test on before you set a release date."
 )
 WEAK_GROWTH = (
-    "The data show only weak signs of reliability growth, which chance could have produced. The upper limit of faults "
+    "The data show only weak signs of reliability growth, which may not last. The upper limit of faults "
     "left and any release date rest on the prior, so test on before you rely on them."
 )
 # A rate that rises first shows its fall only later, so the trend is tested from each of these shares of the span.
@@ -37,14 +38,27 @@ def _factor(edges: np.ndarray, counts: np.ndarray) -> float:
     return float(counts @ middles / np.sqrt(scatter * rate * (widths @ middles**2)))
 
 
+def _periods(history: History) -> tuple[np.ndarray, np.ndarray]:
+    """Edges and counts for the test: even periods for failure times, and no sliver of a period at the end."""
+    edges, counts = history.edges, history.detected
+    if history.kind == "times" and history.found_at is not None:
+        edges = np.linspace(0, history.end, int(np.clip(counts.sum() // 2, 8, 40)) + 1)
+        return edges, tally(history.found_at, edges)
+    if edges[-1] - edges[-2] < history.period / 2:
+        return np.delete(edges, -2), np.r_[counts[:-2], counts[-2:].sum()]
+    return edges, counts
+
+
 def growth_doubt(history: History) -> str | None:
     """`NO_GROWTH`, `WEAK_GROWTH`, or None if the growth is clear."""
-    firsts = np.searchsorted(history.edges, (np.array(STARTS) - 1e-9) * history.end)
-    factors = [_factor(history.edges[first:], history.detected[first:]) for first in firsts]
+    edges, counts = _periods(history)
+    firsts = np.searchsorted(edges, (np.array(STARTS) - 1e-9) * history.end)
+    factors, half = [_factor(edges[first:], counts[first:]) for first in firsts], STARTS.index(0.5)
     if factors[0] >= 0:  # after a rise overall, only a clear fall through the second half tells a peak from a lull
-        return None if factors[STARTS.index(0.5)] < CLEAR else NO_GROWTH
-    lowest = min(factors)
-    return None if lowest < CLEAR else WEAK_GROWTH if lowest < SOME else NO_GROWTH
+        return None if factors[half] < CLEAR else NO_GROWTH
+    # An early fall says little about the total if faults have since kept coming at a high and steady rate.
+    stalled = min(factors[half:]) > -1 and counts[firsts[half] :].sum() > counts.sum() / 3
+    return None if min(factors) < CLEAR and not stalled else WEAK_GROWTH if min(factors) < SOME else NO_GROWTH
 
 
 def shows_growth(history: History) -> bool:

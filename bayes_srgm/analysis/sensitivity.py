@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,13 @@ POWERS = {"weaker": 0.8, "stronger": 1.25}
 LIMIT = 0.2  # an answer that moves by more than this share between the two powers rests on the priors
 
 
+class Answer(NamedTuple):
+    draws: np.ndarray
+    level: float  # the quantile that is reported
+    idle: float  # a change much smaller than this does not matter
+    value: float | None = None  # what is reported, if that is not quite the quantile
+
+
 def _weights(ensemble: Ensemble, power: float) -> np.ndarray:
     """Weights that turn the draws into those under each member's prior to this power. Members keep their weights."""
     weights = np.zeros(ensemble.size)
@@ -23,21 +31,20 @@ def _weights(ensemble: Ensemble, power: float) -> np.ndarray:
     return weights
 
 
-def _near(draws: np.ndarray, weights: np.ndarray, level: float, idle: float) -> float:
-    """The mean, in logs, of the quantiles close to a level. One quantile of a count moves only in jumps."""
-    levels = np.linspace(level - 0.01, level + 0.01, 21)
-    points = np.quantile(draws, levels, weights=weights, method="inverted_cdf")
-    return max(float(np.exp(np.log(points + idle).mean())) - idle, 0.0)
+def _moved(draws: np.ndarray, weights: np.ndarray, level: float, idle: float) -> float:
+    """The factor by which weights move the quantiles around a level. One quantile alone moves in noisy jumps."""
+    levels = level + 0.6 * min(level, 1 - level, 0.1) * np.linspace(-1, 1, 41)
+    capped = np.minimum(draws, draws[np.isfinite(draws)].max()) + idle
+    after, before = (np.quantile(capped, levels, weights=w, method="inverted_cdf") for w in (weights, None))
+    return float(np.exp(np.log(after / before).mean()))
 
 
-def power_scaling(ensemble: Ensemble, answers: Mapping[str, tuple[np.ndarray, float, float]]) -> pd.DataFrame:
-    """One row for each answer, given as its draws, the quantile reported, and a size below which changes are idle."""
-    weights = {"value": np.ones(ensemble.size)} | {name: _weights(ensemble, power) for name, power in POWERS.items()}
+def power_scaling(ensemble: Ensemble, answers: Mapping[str, Answer]) -> pd.DataFrame:
+    weights = {name: _weights(ensemble, power) for name, power in POWERS.items()}
     rows = {}
-    for answer, (draws, level, idle) in answers.items():
-        row = {name: _near(draws, w, float(np.clip(level, 0.015, 0.985)), idle) for name, w in weights.items()}
-        if np.isfinite(row["value"]):
-            change = abs(row["weaker"] - row["stronger"]) / (row["value"] + idle)
-            rows[answer] = {**row, "change": change, "sensitive": bool(change > LIMIT)}
-    columns = ["value", *POWERS, "change", "sensitive"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("answer")
+    for name, (draws, level, idle, given) in answers.items():
+        value = float(np.quantile(draws, level, method="inverted_cdf")) if given is None else given
+        row = {key: max((value + idle) * _moved(draws, w, level, idle) - idle, 0.0) for key, w in weights.items()}
+        change = abs(row["weaker"] - row["stronger"]) / (value + idle)
+        rows[name] = {"value": value, **row, "change": change, "sensitive": bool(change > LIMIT)}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("answer")

@@ -18,6 +18,10 @@ from bayes_srgm.families.priors import Between, between
 MAX_BYTES = 1_000_000
 TEXTS = ("curve", "correction", "noise")
 TABLES = ("priors", "fixed", "target", "costs", "policy", "team")
+# The removal package checks the values of these tables. Their keys are checked here, so that every command notices.
+POLICY_KEYS = ("rate", "servers", "rise", "decay", "delay", "start", "defer_until_pending", "p", "q", "r")
+TEAM_KEYS = ("debuggers", "dispatch", "baseline")
+DEBUGGER_KEYS = ("name", "count", "detection", "fix_time", "cost", "min_count", "max_count")
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,11 @@ def _parse(document: dict[str, Any]) -> ModelFile:
         if not isinstance(value, str if key in TEXTS else dict):
             form = f'text, as in {key} = "..."' if key in TEXTS else f"a table that starts with [{key}]"
             raise InputError(f"{key} must be {form}.")
+    _only(document.get("policy", {}), POLICY_KEYS, "key of [policy]")
+    _only(document.get("team", {}), TEAM_KEYS, "key of [team]")
+    debuggers = document.get("team", {}).get("debuggers")
+    for table in debuggers if isinstance(debuggers, list) else ():
+        _only(table if isinstance(table, dict) else {}, DEBUGGER_KEYS, "key of [[team.debuggers]]")
     if "curve" not in document:
         raise InputError('No curve is stated. Add a line such as curve = "weibull" at the top.')
     return ModelFile(

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.analysis.growth import NO_GROWTH, growth_doubt
+from bayes_srgm.analysis.growth import NO_GROWTH, WEAK_GROWTH, growth_doubt
 
 
 def failed(fit):
@@ -42,5 +42,7 @@ def test_a_constant_rate_seldom_passes_for_growth_and_a_steep_fall_always_does()
     assert doubts.count(NO_GROWTH) > 0.82 * 600
     assert doubts.count(None) < 0.05 * 600
     assert growth_doubt(srgm.History.from_counts([2, 3, 5, 4, 7, 9, 8, 12, 14, 15, 8, 4])) == NO_GROWTH
+    assert growth_doubt(srgm.History.from_counts([90, 60, 30] + [20, 22, 19, 21, 20] * 4)) == WEAK_GROWTH
+    assert growth_doubt(srgm.datasets.load("ntds").until(250)) != NO_GROWTH
     assert growth_doubt(srgm.History.from_counts([100, 30, 10, 3, 1])) is None
     assert growth_doubt(srgm.History.from_counts([1, 3, 6, 10, 15, 19, 22, 20, 16, 11, 7, 4])) is None

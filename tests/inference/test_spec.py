@@ -1,10 +1,14 @@
 """Priors, fixed values and bad requests."""
 
+from dataclasses import fields
+
 import numpy as np
 import pymc as pm
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm.families.modelfile import DEBUGGER_KEYS, POLICY_KEYS, TEAM_KEYS
+from bayes_srgm.removal import Debugger, Policy, Team
 
 XIE = srgm.datasets.load("xie2007")
 
@@ -72,3 +76,11 @@ def test_a_bad_request_names_its_cause(options, message):
 def test_too_little_data_is_refused(counts):
     with pytest.raises(srgm.InputError, match="Too little data"):
         srgm.fit(srgm.History.from_counts(counts))
+
+
+def test_a_fit_notices_a_wrong_key_in_the_tables_for_removal(tmp_path):
+    for keys, kind in ((POLICY_KEYS, Policy), (TEAM_KEYS, Team), (DEBUGGER_KEYS, Debugger)):
+        assert set(keys) == {field.name for field in fields(kind)}
+    (tmp_path / "model.toml").write_text('curve = "lo"\n[policy]\nrat = 3\n')
+    with pytest.raises(srgm.InputError, match="Did you mean 'rate'"):
+        srgm.fit(XIE, tmp_path / "model.toml")
