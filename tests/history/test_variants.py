@@ -124,6 +124,35 @@ def test_months_and_weeks_with_a_year_are_dates(read, header, label):
     assert read(table(f"{header},Found,Fixed", map(label.format, range(1, 9)))).start == datetime(2024, 1, 1)
 
 
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["Mar-24", "Feb-24", "Jan-24"],
+        ["Q3 2024", "Q2 2024", "Q1 2024"],
+        ["15.01.2024 - 21.01.2024", "08.01.2024 - 14.01.2024", "01.01.2024 - 07.01.2024"],
+    ],
+)
+def test_the_newest_period_first(read, labels):
+    history = read(table("Period,Found", labels, ([2, 9, 5],)))
+    assert (history.start, history.detected.tolist()) == (datetime(2024, 1, 1), [5, 9, 2])
+
+
+def test_a_repeated_label_is_doubted(read):
+    assert "row 3" in read("Sprint,Kind,Count\nA,Found,5\nA,Fixed,2\nB,Found,4\nB,Fixed,3").warnings[0]
+
+
+@pytest.mark.parametrize("name", ["Deadline", "Date d’échéance", "Aggiornato", "Zaktualizowano", "변경일"])
+def test_due_and_update_dates_are_not_fixes(read, name):
+    assert read(f"ID,Created,{name}\n1,2025-01-06,2025-01-09\n2,2025-01-07,2025-01-09").corrected is None
+
+
+def test_either_of_azures_reasons_can_rule_a_bug_out(read):
+    reasons = ["Verified,Fixed", "Duplicate,Fixed", "Verified,Duplicate", "Deferred,Fixed"]
+    rows = [f"{n},Bug,Closed,{each},2025-01-06,2025-01-09" for n, each in enumerate(reasons)]
+    header = "ID,Work Item Type,State,Reason,Resolved Reason,Created Date,Closed Date"
+    assert totals(read("\n".join([header, *rows]))) == (2, 1)
+
+
 @pytest.mark.parametrize("name", ["Nicht behoben", "Non corrigés", "未修正", "미해결", "Не исправлено"])
 def test_not_fixed_is_not_fixed(read, name):
     assert read(table(f"Week,Found,{name}")).corrected is None
@@ -136,6 +165,9 @@ def test_a_total_of_severities_is_the_count(read):
 def test_periods_with_unknown_counts_are_not_failure_times(read):
     with pytest.raises(InputError, match="--column"):
         read(table("t,d,c"))
+    with pytest.raises(InputError, match="--column"):
+        read(table("t,md(t),mc(t)"))
+    assert "--column detected" in read(table("time,x,y", [1, 2, 4, 5, 8, 9, 11, 15])).warnings[0]
 
 
 def test_fixes_that_are_not_numbers(read):

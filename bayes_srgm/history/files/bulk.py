@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import codecs
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from bayes_srgm.history.files.table import TAIL_ROWS, Body, Table
 
 LEAST_BYTES = 5_000_000  # below this, importing Arrow costs more than it saves
 _MOST_DOUBTFUL = 20_000  # rows that are looked at one by one
+_MOST_RUNS = 5000  # up to here, copying whole runs of rows is faster than picking each row
 
 
 class _Irregular(Exception):
@@ -44,7 +46,7 @@ class _Part:
             csv.ParseOptions(
                 delimiter=self.separator, newlines_in_values=True, ignore_empty_lines=False, invalid_row_handler=ragged
             ),
-            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         ):
             if self.size + len(batch) > limits.ROWS:
                 raise limits.exceeded(self.table.source, limits.ROWS, "rows")
@@ -136,7 +138,7 @@ def fetch_large(
     """The columns, or None if the file is small, is quoted oddly or has a bad row. `widths` are of its first rows."""
     if len(data) < LEAST_BYTES or not table.above or not separator.strip(" ") or _quotes(data) % 2:
         return None
-    if encoding.startswith("utf-8") and not data.isascii() and not decodes(data, "utf-8"):
+    if codecs.lookup(encoding).name.startswith("utf-8") and not data.isascii() and not decodes(data, "utf-8"):
         return None
     import pyarrow as pa
 
@@ -151,11 +153,15 @@ def fetch_large(
         return None
     if len(parts) > 1:
         rows = rows[np.argsort(numbers[rows], kind="stable")]
-    in_place = bool((rows == np.arange(len(rows))).all())
-    cells = []
+    breaks = np.flatnonzero(np.diff(rows) != 1) + 1
+    cells: list[Sequence[str]] = []
     for i in indices:
-        column = Packed(pa.concat_arrays([chunk for part, _ in parts for chunk in part.chunks.pop(i)]))
-        cells.append(column[: len(rows)] if in_place else column.take(rows))
+        column = pa.concat_arrays([chunk for part, _ in parts for chunk in part.chunks.pop(i)])
+        if len(breaks) > _MOST_RUNS:
+            cells.append(Packed(column).take(rows))
+        else:
+            runs = [column.slice(run[0], len(run)) for run in np.split(rows, breaks)]
+            cells.append(Packed(pa.concat_arrays(runs) if len(breaks) else runs[0]))
         if list(cells[-1][: len(table.sample)]) != [row[i] for row in table.sample]:
             return None
     last = {own[position]: part.row(batch, at) for part, own in parts for position, batch, at in part.tail}

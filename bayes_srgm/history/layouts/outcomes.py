@@ -61,12 +61,17 @@ class Rules:
             return known.get(key(rest))
         return "" if is_blank(value) else known.get(key(value))
 
+    def _least(self, resolutions: str) -> str:
+        """Of a row's resolutions, the one that claims least. Azure's Resolved Reason can stay Fixed on a duplicate."""
+        each = [line for line in resolutions.split("\n", 2) if not is_blank(line)] or [""]
+        return next((line for line in each if self._outcome(line) in ("ignored", "open")), each[0])
+
     def judge(self, row: dict[str, Any]) -> Outcome:
         """The outcome of a row with these cells, by role."""
         status, resolution, kind, labels = (row.get(role, "") for role in ("status", "resolution", "type", "labels"))
         if row.get("pull_request") and self.own.get("pullrequest") != "bug":
             return Outcome("ignored", "pull request")
-        resolution = next((name for role, name in _LINKS.items() if row.get(role)), resolution)
+        resolution = next((name for role, name in _LINKS.items() if row.get(role)), self._least(resolution))
         meaning, tags = self._type(kind), split(labels)
         if meaning == "other" or (meaning is None and self.names_bugs):
             return Outcome("ignored", f"not a bug ({kind.strip()[:50]})", None if meaning else ("type", kind))

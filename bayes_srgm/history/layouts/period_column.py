@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,6 +34,8 @@ _ISO_WEEKS = (
     re.compile(rf"(?P<year>[0-9]{{4}})[-/ ]?{_WEEK}", re.IGNORECASE),
     re.compile(rf"{_WEEK}[-/, ]+(?P<year>[0-9]{{4}})", re.IGNORECASE),
 )
+_QUARTER = re.compile(r"([0-9]{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]+([0-9]{4})")
+_RANGE = re.compile(r"\s(?:-|to|bis|au|al)\s|[–—~～〜]")
 _MARKED_MONTH = re.compile(r"([0-9]{4})[年년] ?([0-9]{1,2})[月월]")
 _YEAR_MONTH = re.compile(r"(?:19|20)[0-9]{2}[-/](?:0?[1-9]|1[0-2])")
 _MONTH_YEAR = re.compile(r"(?:[^\W\d]{3,}\.?[- /]|(?:0?[1-9]|1[0-2])[-/])(?:19|20)[0-9]{2}")
@@ -61,6 +64,8 @@ def _first_day(text: str, unit: str) -> str | None:
             return date.fromisocalendar(int(week["year"]), int(week["week"]), 1).isoformat()
         except ValueError:
             return None
+    if quarter := _QUARTER.fullmatch(text):
+        return f"{quarter[1] or quarter[4]}-{3 * int(quarter[2] or quarter[3]) - 2}-01"
     if marked := _MARKED_MONTH.fullmatch(text):
         return f"{marked[1]}-{marked[2]}-01"
     if unit == "month" and re.fullmatch(r"[0-9]{2}\.[0-9]{4}|[0-9]{4}\.[0-9]{2}", text):
@@ -72,6 +77,23 @@ def _first_day(text: str, unit: str) -> str | None:
     if _MONTH_YEAR.fullmatch(text):
         return f"{text[-4:]}-{text[:-5]}-01"
     return None
+
+
+def _runs_by_month(column: Column) -> bool:
+    """Whether cells such as Jan-25 have another month in each row, so that 25 is no day."""
+    names = [key(short[1]) for cell in column.cells if (short := _MONTH_SHORT_YEAR.fullmatch(cell.strip()))]
+    if len(names) < max(len(column.cells), 3) or any(a == b for a, b in pairwise(names)):
+        return False
+    return all(map(month_numbers(set(names)).get, names))
+
+
+def _ranges(column: Column) -> dict[str, Column] | None:
+    """The first and last days of periods that are written as two dates."""
+    pairs = [_RANGE.split(cell) for cell in column.cells]
+    if not all(len(pair) == 2 and all(map(looks_like_date, pair)) for pair in pairs):
+        return None
+    starts, ends = ([pair[side] for pair in pairs] for side in (0, 1))
+    return {"period_start": replace(column, cells=starts), "period_end": replace(column, cells=ends)}
 
 
 def _named_months(column: Column) -> np.ndarray | None:
@@ -162,6 +184,9 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
         return Periods(np.arange(rows + 1.0))
     role = next(role for role in ("period_end", "period_length", "period_start", "period") if role in timed)
     column, unit = timed[role], unit_of(timed[role].name) or "time unit"
+    if ranges := _ranges(column):
+        return _dated(sheet, ranges)
+    unit = "month" if _runs_by_month(column) else unit
     labels = [label for cell in column.cells if (label := _LABELLED.fullmatch(cell.strip()))]
     numbered = len(labels) == rows and len({(label[1], label[3]) for label in labels}) == 1  # Week 1, Week 2
     numbered = numbered and (rows < 2 or 1 in np.abs(np.diff([int(label[2]) for label in labels])))
@@ -181,7 +206,13 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
         values = months
     else:
         note = f"{quote(column.name)} holds labels, so the periods are taken as equal and in order."
-        return Periods(np.arange(rows + 1.0), "period" if unit == "time unit" else unit, notes=[note])
+        periods = Periods(np.arange(rows + 1.0), "period" if unit == "time unit" else unit, notes=[note])
+        if twice := [row for row, (a, b) in enumerate(pairwise(column.cells), 1) if a == b and a.strip()]:
+            periods.warnings.append(
+                f"In {column.place(twice[0])}, {quote(column.cells[twice[0]])} comes again and is taken as a new "
+                "period. If a period has a row for each kind of count, choose one kind with --where."
+            )
+        return periods
     checks.times(values, f"time in {quote(column.name)}", column.place)
     if role == "period_length" or (role == "period" and _are_lengths(sheet, column, values)):
         column.refuse(np.diff(np.cumsum(values), prepend=0) <= 0, "is no length for a period", "Give more than 0.")

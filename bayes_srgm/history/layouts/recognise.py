@@ -162,19 +162,24 @@ def _times(columns: _Columns, given: dict[str, list[int]]) -> Layout | None:
     times = [i for i in columns.times() if i not in numbers and not columns.ideas(i) & {"fixed", "aside"}]
     gaps = [i for i in times if columns.ideas(i) & {"gap", "length", "period"} and not columns.counts_up(i)]
     clocks = [i for i in times if i not in gaps and (columns.ideas(i) & MEASURED or not columns.counts_up(i))]
-    roles = given
+    roles, warnings = given, []
     if not any(given.get(role) for role in TIME_ROLES):
         clocks.sort(key=lambda i: (not columns.rises(i), len(key(columns.table.names[i])) > 2))
         roles = {"failure_time": clocks[:1], "gap": gaps[:1]} | given
         if not roles["failure_time"] + roles["gap"]:
             return None
         nameless = [i for i in columns.numeric if not columns.ideas(i) and not columns.counts_up(i)]
-        if nameless and not gaps and not numbers and columns.is_even(clocks[0]):  # periods, with counts of unknown name
-            return None
+        if nameless and not gaps and not numbers:  # perhaps periods, with counts of unknown name
+            if columns.is_even(clocks[0]):
+                return None
+            warnings.append(
+                f"Each row is taken as one failure. If a column such as {quote(columns.table.names[nameless[0]])} "
+                "counts the faults found, give --column detected=NAME."
+            )
     fixes = [i for i in columns.having("fixed") if columns.ideas(i) & _TIMELIKE | columns.ideas(i) & {"when"}]
     if (fixes or "fixed_at" in given) and roles.get("failure_time"):
         roles = {"fixed_at": fixes[:1]} | roles
-    return Layout("times", roles | {"number": numbers, "flag": columns.flag(typed=False)})
+    return Layout("times", roles | {"number": numbers, "flag": columns.flag(typed=False)}, warnings=warnings)
 
 
 def recognise(table: Table, options: Options) -> Layout:

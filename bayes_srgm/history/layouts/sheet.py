@@ -105,7 +105,8 @@ def load_sheet(source: Any, options: Options, wanted: list[str]) -> Sheet:
             raise InputError(f"{table.source} and {tables[0].source} have different layouts. Read them one at a time.")
         found = {name: table.find(name) for name in wanted}
         loaded = table.load([*chain(*layout.roles.values(), *found.values())], name_source=len(opened) > 1)
-        by_role.append({r: _merged([loaded[i] for i in at], every=r == "labels") for r, at in layout.roles.items()})
+        listed = {"labels", *({"resolution"} & set(layout.tracker.private if layout.tracker else ()))}
+        by_role.append({r: _merged([loaded[i] for i in at], every=r in listed) for r, at in layout.roles.items()})
         by_name.append({name: _merged([loaded[i] for i in at], every=True) for name, at in found.items()})
     models = [next(iter(part.values())) for part in by_role]
     first, layout = tables[0], layouts[0]

@@ -92,7 +92,7 @@ def _clues() -> dict[str, list[str]]:
 @lru_cache(maxsize=4096)
 def ideas(header: str) -> frozenset[str]:
     """What a header speaks of: `Cumulative bugs found` gives cumulative, faults and found."""
-    text = f" {words(header)} "
+    text = f" {words(header.removesuffix('(t)'))} "  # m(t) depends on time, and is no time itself
     return frozenset(idea for idea, clues in _clues().items() if any(map(text.__contains__, clues)))
 
 
