@@ -9,6 +9,8 @@ from bayes_srgm.errors import unknown
 from bayes_srgm.history.history import History
 from bayes_srgm.history.read import read
 
+__all__ = ["load", "names"]
+
 
 def names() -> list[str]:
     """The names that `load` takes."""

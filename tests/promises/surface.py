@@ -54,7 +54,7 @@ def arguments(name, function):
 
 def python_names(prefix, value):
     if inspect.ismodule(value):
-        for name in getattr(value, "__all__", ["load", "names"]):
+        for name in value.__all__:
             yield from python_names(f"{prefix}.{name}", getattr(value, name))
     elif inspect.isclass(value):
         made_by_users = value.__name__ in ("Target", "Costs", "Curve", "Policy", "Team", "Debugger", "FixTime")
