@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,12 +59,27 @@ class Ensemble:
 
     def gather(self, compute: Callable[[Part], Sequence[np.ndarray]], count: int | None = None) -> list[np.ndarray]:
         """Arrays with one row per draw, put together from what `compute` gives for each part."""
-        parts = self.parts if count is None else self.first(count)
-        with numerics():
-            pieces = [compute(part) for part in parts]
-        order = np.argsort(np.concatenate([part.rows for part in parts]))
-        return [np.concatenate(arrays)[order] for arrays in zip(*pieces, strict=True)]
+        return _gather(compute, self.parts if count is None else self.first(count))
+
+    def gather_corrections(self, compute: Callable[[Part], Sequence[np.ndarray]]) -> list[np.ndarray]:
+        """As `gather`, but members with the same model of corrections make one part, which is quicker."""
+        alike: dict[Any, list[Part]] = {}
+        for part in self.parts:
+            alike.setdefault(part.spec.key(part.spec.blocks[-1]), []).append(part)
+        merged = []
+        for parts in alike.values():
+            names = [own.name for own in parts[0].spec.parameters(parts[0].spec.blocks[-1])]
+            p = {name: np.vstack([part.p[name] for part in parts]) for name in names}
+            merged.append(parts[0]._replace(rows=np.concatenate([part.rows for part in parts]), p=p))
+        return _gather(compute, merged)
 
     @property
     def finite(self) -> bool:
         return all(part.spec.model.curve.finite for part in self.parts)
+
+
+def _gather(compute: Callable[[Part], Sequence[np.ndarray]], parts: Sequence[Part]) -> list[np.ndarray]:
+    with numerics():
+        pieces = [compute(part) for part in parts]
+    order = np.argsort(np.concatenate([part.rows for part in parts]))
+    return [np.concatenate(arrays)[order] for arrays in zip(*pieces, strict=True)]

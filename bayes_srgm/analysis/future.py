@@ -59,7 +59,7 @@ class Future:
                 part.spec, part.p, self._scale, self.history, self.edges, self.found[part.rows], rng
             )
 
-        return [self.found, self.found] if self.history.corrected is None else self.ensemble.gather(compute)
+        return [self.found, self.found] if self.history.corrected is None else self.ensemble.gather_corrections(compute)
 
     @property
     def fixed(self) -> np.ndarray:
