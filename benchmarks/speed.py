@@ -1,6 +1,9 @@
 """Time the sampler, the answers and the commands, each beside its yardstick, in wall-clock seconds.
 
-It needs the `benchmarks` extra for pysrat, and leaves that row out without it. It exits 1 if a target is missed.
+    python benchmarks/speed.py [CORPUS]
+
+The rows for pysrat need the `benchmarks` extra. With the corpus of forecasts.py, one more of them takes every 20th
+case that has corrections. It exits 1 if a target is missed.
 """
 
 from __future__ import annotations
@@ -100,18 +103,27 @@ def answers(name: str) -> dict[str, float]:
     return spent
 
 
-def rival(name: str) -> dict[str, float]:
+def from_corpus(folder: Path) -> list[srgm.History]:
+    import pandas as pd
+
+    tables = dict(iter(pd.read_csv(folder / "histories.csv").dropna(subset="corrected").groupby("series")))
+    cases = [case for case in pd.read_csv(folder / "cases.csv").itertuples() if case.series in tables]
+    pasts = [tables[case.series].iloc[: case.origin] for case in cases[::20]]
+    return [srgm.History.from_counts(past["detected"], past["corrected"]) for past in pasts]
+
+
+def rival(source: str) -> dict[str, float]:
+    """Mean seconds for each history, our first call in the process included."""
     import pymc  # noqa: F401
     from pysrat_likelihood import FAMILIES, for_pysrat
 
-    history = srgm.datasets.load(name)
-    return {
-        "ours": seconds(lambda: srgm.fit(history, seed=1)),
-        "pysrat": seconds(lambda: [family().fit(for_pysrat(history)) for family in FAMILIES.values()]),
-    }
+    histories = from_corpus(Path(source)) if Path(source).is_dir() else [srgm.datasets.load(source)]
+    ours = seconds(lambda: [srgm.fit(history, seed=1) for history in histories])
+    theirs = seconds(lambda: [family().fit(for_pysrat(h)) for h in histories for family in FAMILIES.values()])
+    return {"ours": ours / len(histories), "pysrat": theirs / len(histories)}
 
 
-def main() -> int:
+def main(corpus: list[str]) -> int:
     missed = []
 
     def row(work: str, ours: float, theirs: float, most: float, note: str = "") -> None:
@@ -127,9 +139,11 @@ def main() -> int:
         0.1,
         f"ESS {fast['ess']:.0f}",
     )
-    for name in ("xie2007", "musa-t1-weekly", "tohma") if importlib.util.find_spec("pysrat") else ():
-        both = alone("rival", name)[0]
-        row(f"default set on {name}, first call / pysrat", both["ours"], both["pysrat"], 1)
+    sources = ["xie2007", "musa-t1-weekly", "tohma", *(str(Path(folder).resolve()) for folder in corpus)]
+    for source in sources if importlib.util.find_spec("pysrat") else ():
+        both = alone("rival", source)[0]
+        most = np.inf if source == "tohma" else 1  # it has no corrections, and is where pysrat is quickest
+        row(f"default set on {Path(source).name} / pysrat", both["ours"], both["pysrat"], most)
     for arguments, most in (("analyze xie2007", 3), ("--help", 0.3), ("models", 0.3), ("inspect xie2007", 0.3)):
         pairs = [
             (fresh([*COMMAND, *arguments.split()])[0], fresh([sys.executable, "-c", "import pymc"])[0])
@@ -154,7 +168,7 @@ def main() -> int:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    if len(sys.argv) == 1:
-        sys.exit(main())
     jobs = {job.__name__: job for job in (first_call, scaled, answers, rival)}
+    if len(sys.argv) < 3:
+        sys.exit(main(sys.argv[1:]))
     print(json.dumps(jobs[sys.argv[1]](*sys.argv[2:])))

@@ -17,7 +17,7 @@ import numpy as np
 
 from bayes_srgm.families import ops
 
-CHUNK = 60_000  # numbers in the largest array of one pass; more would fall out of the processor's cache
+CHUNK = 15_000  # numbers in the largest array of one pass; a larger one needs fresh pages of memory each time
 
 Kernel = Callable[..., Any]
 
