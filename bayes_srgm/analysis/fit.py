@@ -14,9 +14,9 @@ import pandas as pd
 import xarray as xr
 
 from bayes_srgm.analysis import checks, release, sensitivity
-from bayes_srgm.analysis.ensemble import INTERVAL, Ensemble
+from bayes_srgm.analysis.ensemble import INTERVAL, Ensemble, interval
 from bayes_srgm.analysis.future import Future, far_edges
-from bayes_srgm.analysis.growth import growth_doubt, shows_growth
+from bayes_srgm.analysis.growth import NO_GROWTH, growth_doubt
 from bayes_srgm.errors import InputError, ReliabilityWarning, number, unknown, whole
 from bayes_srgm.families.goals import Costs, Target
 from bayes_srgm.history.history import History
@@ -119,12 +119,16 @@ class Fit:
     def warnings(self) -> list[str]:
         """Every reason to doubt the answers, the gravest first."""
         failed = self.check().query("not passed")["verdict"]
-        first = [doubt] if (doubt := growth_doubt(self.history)) else self._prior_warning
+        first = [self._growth_doubt] if self._growth_doubt else self._prior_warning
         return list(dict.fromkeys([*first, *self._doubts, *failed]))
 
     @cached_property
+    def _growth_doubt(self) -> str | None:
+        return growth_doubt(self.history)
+
+    @property
     def _growth(self) -> bool:
-        return shows_growth(self.history)
+        return self._growth_doubt != NO_GROWTH
 
     @cached_property
     def _problems(self) -> list[str]:
@@ -137,7 +141,7 @@ class Fit:
             for member in self._ensemble.members
             if member.fallback
         ]
-        growth = filter(None, [growth_doubt(self.history)])
+        growth = filter(None, [self._growth_doubt])
         return [*growth, *self._problems, *fallbacks, *self._notes, *self.history.warnings]
 
     @cached_property
@@ -295,7 +299,7 @@ class Fit:
     def _repr_html_(self) -> str:
         lines = [repr(self), repr(self.history), *self.warnings]
         if self.bounded:
-            lower, median, upper = self.residual_faults()["total"].quantile(INTERVAL, method="inverted_cdf").to_numpy()
+            lower, median, upper = interval(self.residual_faults()["total"].to_numpy())
             lines.insert(2, f"Faults left: {median:,.0f} (90% interval {lower:,.0f} to {upper:,.0f}).")
         table = self.summary().drop(columns="prior").to_html(float_format="{:.3g}".format)
         return "".join(f"<p>{html.escape(line)}</p>" for line in lines) + table

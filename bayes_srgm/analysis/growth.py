@@ -59,7 +59,3 @@ def growth_doubt(history: History) -> str | None:
     # An early fall says little about the total if faults have since kept coming at a high and steady rate.
     stalled = min(factors[half:]) > -1 and counts[firsts[half] :].sum() > counts.sum() / 3
     return None if min(factors) < CLEAR and not stalled else WEAK_GROWTH if min(factors) < SOME else NO_GROWTH
-
-
-def shows_growth(history: History) -> bool:
-    return growth_doubt(history) != NO_GROWTH
