@@ -5,13 +5,23 @@ from __future__ import annotations
 import difflib
 import math
 from collections.abc import Iterable
-from enum import IntEnum
+from enum import Flag, IntEnum, auto
 from numbers import Real
 from typing import Any, Self
 
 
 class InputError(ValueError):
-    """The data or the request cannot be used. The message names the cause and the remedy."""
+    """The data or the request cannot be used. The message names the cause and the remedy.
+
+    Attributes:
+        option: The keyword of the option that would settle it, such as `"sheet"`, or `""`.
+        choices: The values that this option could take here, if they are few.
+    """
+
+    def __init__(self, *args: object, option: str = "", choices: Iterable[str] = ()) -> None:
+        super().__init__(*args)
+        self.option = option
+        self.choices = tuple(choices)
 
 
 class TooLittleData(InputError):
@@ -28,30 +38,91 @@ class Gravity(IntEnum):
     GRAVE = 2  # the numbers cannot be relied on
 
 
+class Effect(Flag):
+    """What a warning does to the verdict, beyond its gravity. Combine several with `|`.
+
+    A grave warning with no effect stated means that bugs may be missing: it stops a pass, and leaves a failure
+    standing. A lesser one with none is only listed.
+    """
+
+    NONE = 0
+    EITHER_WAY = auto()  # if grave, it could turn a failure into a pass too, so it stops both
+    OF_GROWTH = auto()  # it is about the faults still to be found, so it does not touch a limit on open ones
+    BESIDE_A_PASS = auto()  # it could undo a pass, so it is shown beside one, but it does not stop the gate
+    BESIDE_A_NARROW_PASS = auto()  # the same, for a pass with little to spare
+    BESIDE_A_FAILURE = auto()  # it could move the date that is given with a failure
+    BESIDE_ANY = BESIDE_A_PASS | BESIDE_A_FAILURE
+
+
+# Until each of these warnings states its own effect.
+_UNSTATED = {
+    "no-growth": Effect.EITHER_WAY | Effect.OF_GROWTH,
+    "diagnostics": Effect.EITHER_WAY | Effect.BESIDE_A_FAILURE,
+    "weak-growth": Effect.OF_GROWTH | Effect.BESIDE_A_PASS,
+    "not-bent": Effect.OF_GROWTH | Effect.BESIDE_A_PASS,
+    "stated-total": Effect.OF_GROWTH,
+    "prior-sensitive": Effect.OF_GROWTH | Effect.BESIDE_A_NARROW_PASS,
+    "many-versions": Effect.BESIDE_ANY,
+    **dict.fromkeys(
+        ("prior-conflict", "check-recent", "unseen-value", "only-closed", "open-not-selected"), Effect.BESIDE_A_PASS
+    ),
+}
+
+
 class Caution(str):
-    """A warning. It is the text that users read, cause and then remedy; logic reads its code and gravity."""
+    """A warning. It is the text that users read, cause and then remedy; logic reads its gravity and its effect.
+
+    Attributes:
+        code: A name for its kind, which the JSON gives.
+        brief: For a grave one, the few words that complete "No verdict yet: ...".
+        option: The option that would settle it, as for an `InputError`.
+    """
 
     code: str
     cause: str
     remedy: str
     gravity: Gravity
+    effect: Effect
+    brief: str
+    option: str
 
-    def __new__(cls, code: str, cause: str, remedy: str = "", gravity: Gravity = Gravity.CAUTION) -> Self:
+    def __new__(
+        cls,
+        code: str,
+        cause: str,
+        remedy: str = "",
+        gravity: Gravity = Gravity.CAUTION,
+        effect: Effect = Effect.NONE,
+        brief: str = "",
+        option: str = "",
+    ) -> Self:
         self = super().__new__(cls, f"{cause} {remedy}".strip())
-        self.code, self.cause, self.remedy, self.gravity = code, cause, remedy, gravity
+        self.code = code
+        self.cause = cause
+        self.remedy = remedy
+        self.gravity = gravity
+        self.effect = effect or _UNSTATED.get(code, effect)
+        self.brief = brief
+        self.option = option
         return self
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.code, self.cause, self.remedy, self.gravity
+        return self.code, self.cause, self.remedy, self.gravity, self.effect, self.brief, self.option
+
+    def about(self, subject: str) -> Caution:
+        """The same warning, said of one selection or group among several."""
+        cause = f"For {subject}: {self.cause[0].lower()}{self.cause[1:]}"
+        return Caution(self.code, cause, self.remedy, self.gravity, self.effect, self.brief, self.option)
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+def unknown(what: str, name: object, known: Iterable[str], *, option: str = "") -> InputError:
     """The error for a name that is not among `known`, with the nearest one as a suggestion."""
     choices = list(known)
     lowered = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(str(name).lower(), lowered, n=1, cutoff=0.5)
     hint = f" Did you mean {lowered[nearest[0]]!r}?" if nearest else ""
-    return InputError(f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(choices) or '(none)'}.")
+    message = f"Unknown {what} {name!r}.{hint} Choose from: {', '.join(choices) or '(none)'}."
+    return InputError(message, option=option, choices=choices)
 
 
 def number(

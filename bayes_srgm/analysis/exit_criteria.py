@@ -14,10 +14,8 @@ from bayes_srgm.config.modelfile import Criterion
 from bayes_srgm.decisions.release import Release
 from bayes_srgm.decisions.remedy import Blockage, blockage
 from bayes_srgm.decisions.verdict import Evidence, typed
-from bayes_srgm.errors import Caution, Gravity, InputError
+from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.history.history import History
-
-OF_GROWTH = ("no-growth", "weak-growth", "not-bent", "stated-total", "prior-sensitive")
 
 
 @dataclass(frozen=True)
@@ -88,7 +86,7 @@ class Standing:
             bearing = of_file
         else:
             bearing = list(warnings) if self.whole and self.fit else [*of_file, *self._of_its_fit(selected.why_not)]
-        self.warnings = [own for own in bearing if not (only_open(self.target) and own.code in OF_GROWTH)]
+        self.warnings = [own for own in bearing if not (only_open(self.target) and Effect.OF_GROWTH in own.effect)]
         self.evidence = Evidence(chance, self.target.confidence, self.warnings, self.chance(when) is not None)
 
     def _of_its_fit(self, why_not: str) -> list[Caution]:

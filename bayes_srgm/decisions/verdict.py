@@ -6,15 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from bayes_srgm.errors import Caution, Gravity
+from bayes_srgm.errors import Caution, Effect, Gravity
 
 Status = Literal["met", "not-met", "untrusted"]
 CLEAR = 0.05  # a target with no more chance than this fails, whatever doubt there is about the fit
-OF_THE_FIT = frozenset({"no-growth", "diagnostics"})  # any other grave warning says that bugs may be missing
-# These could undo a pass, but do not stop the gate.
-AGAINST_A_PASS = frozenset(
-    {"weak-growth", "not-bent", "prior-conflict", "check-recent", "unseen-value", "only-closed", "open-not-selected"}
-)
 
 
 def typed(warnings: Iterable[str]) -> list[Caution]:
@@ -47,7 +42,8 @@ class Evidence:
             return grave
         if self.chance <= min(CLEAR, self.confidence / 2):
             return []
-        return [own for own in grave if own.code in (OF_THE_FIT - {"no-growth"} if self.measured else OF_THE_FIT)]
+        either_way = [warning for warning in grave if Effect.EITHER_WAY in warning.effect]
+        return [warning for warning in either_way if not (self.measured and Effect.OF_GROWTH in warning.effect)]
 
     @property
     def status(self) -> Status:
@@ -59,11 +55,8 @@ class Evidence:
     def against(self) -> list[Caution]:
         """The lesser warnings that could undo a pass. A small change of prior undoes only a narrow one."""
         narrow = self.chance is not None and self.chance < (1 + self.confidence) / 2
-        return [
-            own
-            for own in self.warnings
-            if self.status == "met" and (own.code in AGAINST_A_PASS or (narrow and own.code == "prior-sensitive"))
-        ]
+        shown = Effect.BESIDE_A_PASS | Effect.BESIDE_A_NARROW_PASS if narrow else Effect.BESIDE_A_PASS
+        return [warning for warning in self.warnings if self.status == "met" and warning.effect & shown]
 
 
 @dataclass(frozen=True)
@@ -106,5 +99,5 @@ class Verdict:
         elif self.status == "met":
             first = [own for each in self.evidence for own in each.against]
         else:
-            first = [own for own in self.warnings if own.code == "diagnostics"]
-        return typed([*first, *(own for own in self.warnings if own.code == "many-versions")])
+            first = [own for own in self.warnings if Effect.BESIDE_A_FAILURE in own.effect]
+        return typed([*first, *(own for own in self.warnings if Effect.BESIDE_ANY in own.effect)])
