@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from bayes_srgm.analysis.fit import Fit, chosen_seed
+from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.analysis.fitting import settled
 from bayes_srgm.analysis.state import state_of
+from bayes_srgm.config.options import ModelName, Options, Setting, chosen_seed
 from bayes_srgm.errors import InputError, TooLittleData, whole
 from bayes_srgm.history.effort import effort_edges, work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.posterior import alike, sample_all
-from bayes_srgm.inference.spec import LEAST_FAULTS, LEAST_PERIODS, ModelName, Spec, UnsavedPrior, settle
+from bayes_srgm.inference.spec import LEAST_FAULTS, LEAST_PERIODS, Spec, UnsavedPrior
 from bayes_srgm.prediction.ensemble import Ensemble, interval
 from bayes_srgm.prediction.future import Future
 
+if TYPE_CHECKING:
+    from bayes_srgm.history.milestones import Milestones
+
+REFIT_DRAWS = 2000
 LEVELS = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
 
 
@@ -64,13 +70,15 @@ def backtest(
     history: History | Fit,
     model: ModelName | Sequence[ModelName] | None = None,
     *,
-    setting: str | None = None,
+    setting: Setting | None = None,
+    milestones: Milestones | None = None,
+    effort: Literal["steady"] | None = None,
     noise: str | None = None,
     priors: Mapping[str, Any] | None = None,
     fixed: Mapping[str, float] | None = None,
     origins: int = 5,
     periods: int | None = None,
-    draws: int = 2000,
+    draws: int = REFIT_DRAWS,
     seed: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> pd.DataFrame:
@@ -79,9 +87,11 @@ def backtest(
     If the history has effort, each forecast is given the effort that really followed, and so is the recent rate.
 
     Args:
-        history: A history, or a fit. A fit brings its own model, setting, noise, priors and fixed values.
+        history: A history, or a fit. A fit brings its own models, milestones, priors and fixed values.
         model: A model or a list of them, as for `fit`. The default is the setting's set.
-        setting: Which default set, `"tracker"` or `"lab"`, as for `fit`.
+        setting: Which default set, as for `fit`.
+        milestones: The team's calendar, as for `fit`. Every refit knows all its dates, as if they had been planned.
+        effort: `"steady"`, as for `fit`.
         noise: How counts scatter around the curve, as for `fit`.
         priors: By parameter, `between(low, high)` or a PyMC distribution.
         fixed: By parameter, a known value.
@@ -102,58 +112,92 @@ def backtest(
         >>> table["series"].tolist()
         ['detected', 'corrected']
     """
-    if isinstance(history, Fit):
-        if any(argument is not None for argument in (model, setting, noise, priors, fixed)):
-            raise InputError("A fit has its own model, noise and priors. To use others, pass fit.history.")
-        specs, seed, history = specs_of(history), history.seed if seed is None else seed, history.history
-    else:
-        specs = settle(history, model, noise, priors, fixed, setting)[0]
-        history = alike(history, specs)[0]
-    if history.undated:  # nobody knows how many were fixed by an earlier date
-        history = history.without_fixes()
-        specs = [replace(spec, model=replace(spec.model, mechanism=None)) for spec in specs]
-    n, first, seed = len(history.detected), first_origin(history), chosen_seed(seed)
-    periods = min(max(n // 4, 1), 13) if periods is None else whole(periods, "periods")
-    if first > n - periods:
+    options = Options(
+        model=model,
+        setting=setting,
+        milestones=milestones,
+        effort=effort,
+        noise=noise,
+        priors=priors,
+        fixed=fixed,
+        draws=draws,
+        seed=seed,
+    )
+    return backtest_with(history, options, origins, periods, progress)
+
+
+def backtest_with(
+    subject: History | Fit,
+    options: Options,
+    origins: int = 5,
+    periods: int | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> pd.DataFrame:
+    """As `backtest`, with the options as one value."""
+    history, specs = _what_to_refit(subject, options)
+    seed = subject.seed if isinstance(subject, Fit) and options.seed is None else chosen_seed(options.seed)
+    report = progress or (lambda step: None)
+    count = len(history.detected)
+    first = first_origin(history)
+    periods = min(max(count // 4, 1), 13) if periods is None else whole(periods, "periods")
+    if first > count - periods:
         raise TooLittleData(
             f"Too little data for a backtest: it fits at least {first} periods and forecasts {periods} more, and the "
-            f"history has {n}. Forecast fewer periods, or test for longer."
+            f"history has {count}. Forecast fewer periods, or test for longer."
         )
-    starts = np.unique(np.round(np.linspace(n - periods, first, min(whole(origins, "origins"), n))).astype(int))
-    draws, report, rows = whole(draws, "draws", least=400, most=1_000_000), progress or (lambda step: None), []
+    evenly = np.linspace(count - periods, first, min(whole(origins, "origins"), count))
+    starts = np.unique(np.round(evenly).astype(int))
+    rows = []
     for number, start in enumerate(starts, 1):
         report(f"Backtest {number} of {len(starts)}")
-        ensemble, edges = refit(history, specs, start, draws, seed, report), history.edges[start : start + periods + 1]
-        future, rng = Future(ensemble, edges), np.random.default_rng([seed, start])
-        place = {
-            "origin": edges[0],
-            **({} if history.start is None else {"date": history.date_at(edges[0])}),
-            "until": edges[-1],
-        }
-        converged = not any(member.problems() for member in ensemble.members)
-        for series in specs[0].series:
-            counts = getattr(history, series)
-            actual, drawn = (
-                counts[start : start + periods].sum(),
-                (future.found if series == "detected" else future.fixed).sum(axis=1),
-            )
-            axis = effort_edges(history) if series == "detected" else history.edges
-            used, length = np.diff(axis[: start + 1]) > 0, axis[start + periods] - axis[start]
-            guess = recent_rate(counts[:start][used], np.unique(axis[: start + 1]), periods, length, rng)
-            lower, median, upper = interval(drawn)
-            rows.append(
-                {
-                    **place,
-                    "series": series,
-                    "actual": actual,
-                    "lower": lower,
-                    "median": median,
-                    "upper": upper,
-                    "covered": lower <= actual <= upper,
-                    "loss": loss(drawn, actual),
-                    "recent_rate": np.median(guess),
-                    "recent_rate_loss": loss(guess, actual),
-                    "converged": converged,
-                }
-            )
+        rows += _scored(history, refit(history, specs, start, options.draws, seed, report), start, periods)
     return pd.DataFrame(rows)
+
+
+def _what_to_refit(subject: History | Fit, options: Options) -> tuple[History, list[Spec]]:
+    if isinstance(subject, Fit):
+        stated = (options.model, options.setting, options.milestones, options.effort, options.noise)
+        if any(option is not None for option in (*stated, options.priors, options.fixed)):
+            raise InputError("A fit has its own model, noise and priors. To use others, pass fit.history.")
+        history = subject.history
+        specs = specs_of(subject)
+    else:
+        history = options.dated(subject)
+        specs, _ = settled(history, options)
+        history, _ = alike(history, specs)
+    if history.undated:  # nobody knows how many were fixed by an earlier date
+        return history.without_fixes(), [replace(spec, model=replace(spec.model, mechanism=None)) for spec in specs]
+    return history, specs
+
+
+def _scored(history: History, past: Ensemble, start: int, periods: int) -> Iterator[dict[str, Any]]:
+    """For each series, the table's row on the `periods` that follow the first `start`."""
+    edges = history.edges[start : start + periods + 1]
+    future = Future(past, edges)
+    rng = np.random.default_rng([past.seed, start])
+    dated = {} if history.start is None else {"date": history.date_at(edges[0])}
+    converged = not any(member.problems() for member in past.members)
+    for series in past.members[0].spec.series:
+        counts = getattr(history, series)
+        actual = counts[start : start + periods].sum()
+        drawn = (future.found if series == "detected" else future.fixed).sum(axis=1)
+        lower, median, upper = interval(drawn)
+        axis = effort_edges(history) if series == "detected" else history.edges
+        worked = np.diff(axis[: start + 1]) > 0
+        length = axis[start + periods] - axis[start]
+        guess = recent_rate(counts[:start][worked], np.unique(axis[: start + 1]), periods, length, rng)
+        yield {
+            "origin": edges[0],
+            **dated,
+            "until": edges[-1],
+            "series": series,
+            "actual": actual,
+            "lower": lower,
+            "median": median,
+            "upper": upper,
+            "covered": lower <= actual <= upper,
+            "loss": loss(drawn, actual),
+            "recent_rate": np.median(guess),
+            "recent_rate_loss": loss(guess, actual),
+            "converged": converged,
+        }

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_srgm.config.options import ModelName
 from bayes_srgm.errors import InputError
 from bayes_srgm.families import ops
 from bayes_srgm.families.ops import Values
@@ -17,7 +18,7 @@ from bayes_srgm.inference.build import COUNTS, declare
 from bayes_srgm.inference.compat import pymc
 from bayes_srgm.inference.likelihood import exact_times, observe
 from bayes_srgm.inference.pymc_priors import PymcPrior
-from bayes_srgm.inference.spec import ModelName, Spec, settle
+from bayes_srgm.inference.spec import Spec, settle
 from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction import simulate, simulate_fixes, steps
 

@@ -1,11 +1,10 @@
-"""Fitting, and the questions that a fit answers."""
+"""The questions that a fit answers."""
 
 from __future__ import annotations
 
 import html
 import os
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,18 +12,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.analysis import checks, storage
-from bayes_srgm.analysis.conflict import conflict
 from bayes_srgm.analysis.state import FitState
 from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.decisions import effort as reverse
 from bayes_srgm.decisions import release, sensitivity
-from bayes_srgm.errors import Caution, InputError, ReliabilityWarning, number, unknown, whole
-from bayes_srgm.families.catalogue import Model
+from bayes_srgm.errors import Caution, InputError, number, unknown, whole
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.diagnostics import convergence
-from bayes_srgm.inference.earlier import member_from
-from bayes_srgm.inference.posterior import SAMPLERS, Posterior, alike, sample_all
-from bayes_srgm.inference.spec import ModelName, settle
+from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.prediction.detection import Detection, Fitted
 from bayes_srgm.prediction.ensemble import INTERVAL, interval
 from bayes_srgm.prediction.future import Future
@@ -37,85 +32,12 @@ if TYPE_CHECKING:
 MOST_PERIODS = 2000  # in one forecast
 
 
-def fit(
-    history: History,
-    model: ModelName | Sequence[ModelName] | None = None,
-    *,
-    setting: Literal["tracker", "lab"] | None = None,
-    earlier: Sequence[History] = (),
-    noise: str | None = None,
-    priors: Mapping[str, Any] | None = None,
-    fixed: Mapping[str, float] | None = None,
-    sampler: Literal["fast", "nuts"] = "fast",
-    draws: int = 4000,
-    seed: int | None = None,
-    progress: Callable[[str], None] | None = None,
-) -> Fit:
-    """Fit a model, or a weighted set of them, to a history.
-
-    Args:
-        history: The faults found and fixed.
-        model: A name such as `"weibull+exponential-fix"`, a model file, a model from `define`, or a list of those.
-            The default is a set chosen for its forecasts. A bare curve gets `lognormal-fix` if there are corrections.
-        setting: Which default set: `"tracker"` for reports from whoever uses a version, or `"lab"` for a planned test
-            campaign. Dated bug records take the first, and all else the second.
-        earlier: The product's earlier releases, oldest first, which pull the default set toward how long its releases
-            live. Dated ones are cut at the end of the history; give undated ones as they stand today.
-        noise: `"poisson"`, `"overdispersed"` (the default for a named model) or `"drifting"` (for the default set).
-        priors: By parameter, `between(low, high)` or a PyMC distribution. `"total"` stands for all the faults,
-            found or not; in the default set, so does `"a"`.
-        fixed: By parameter, a known value.
-        sampler: `"fast"` or `"nuts"`. If the first fails its diagnostics, it says so, and a named model gets NUTS.
-        draws: The number of draws, over four chains.
-        seed: The same seed gives the same result. Without one, a new seed is chosen and kept in the fit.
-        progress: Called with a sentence before each slow step.
-
-    Returns:
-        The fit. Reasons to doubt it are in its `warnings`; those known at once are also issued as
-        `ReliabilityWarning`.
-
-    Examples:
-        >>> import bayes_srgm as srgm
-        >>> history = srgm.datasets.load("xie2007")
-        >>> srgm.fit(history, "goel-okumoto", priors={"total": srgm.between(150, 250)}, draws=400, seed=1)
-        Fit(goel-okumoto+lognormal-fix, overdispersed noise, 400 draws)
-    """
-    specs, notes = settle(history, model, noise, priors, fixed, setting)
-    history, converted = alike(history, specs)
-    if sampler not in SAMPLERS:
-        raise unknown("sampler", sampler, SAMPLERS)
-    draws, seed = whole(draws, "draws", least=400, most=1_000_000), chosen_seed(seed)
-    report, earlier = progress or (lambda step: None), [earlier] if isinstance(earlier, History) else earlier
-    if earlier:
-        if specs[0].setting is None:
-            raise InputError("Earlier releases inform the default set alone. Leave out the model, or state a prior.")
-        added, unused = member_from(history, earlier, specs[0].setting, seed, report)
-        specs, notes = settle(history, model, noise, priors, fixed, setting, added)[0], notes + unused
-    members = sample_all(history, specs, sampler, draws, seed, report)
-    result = Fit(history, members, seed, [*conflict(history, members, seed), *notes, *converted])
-    for warning in result._state.warnings:
-        warnings.warn(warning, ReliabilityWarning, stacklevel=2)
-    return result
-
-
-def load(path: str | os.PathLike[str], model: Model | Sequence[Model] | None = None) -> Fit:
-    """Open a saved fit.
-
-    Args:
-        path: A file from `Fit.save` or from the command line, of this version or an earlier one.
-        model: For a fit of models from `define`, those models again, since a file holds no code.
-
-    Returns:
-        The fit, with its own history, priors, draws and seed.
-
-    Examples:
-        >>> import bayes_srgm as srgm
-        >>> fit = srgm.fit(srgm.datasets.load("xie2007"), "goel-okumoto", draws=400, seed=1)
-        >>> fit.save("fit.nc")
-        >>> srgm.load("fit.nc").summary().equals(fit.summary())
-        True
-    """
-    return Fit(*storage.load(path, model))
+def __getattr__(name: str) -> Any:
+    """Until their importers take them from their new homes."""
+    homes = {"fit": "analysis.fitting", "load": "analysis.fitting", "chosen_seed": "config.options"}
+    if name not in homes:
+        raise AttributeError(name)
+    return getattr(__import__(f"bayes_srgm.{homes[name]}", fromlist=[name]), name)
 
 
 def planned(fit: Fit, plan: Any) -> Fit:
@@ -124,12 +46,6 @@ def planned(fit: Fit, plan: Any) -> Fit:
         fit
         if plan is None
         else Fit(with_plan(fit.history, plan), fit._state.ensemble.members, fit.seed, fit._state.notes)
-    )
-
-
-def chosen_seed(seed: int | None) -> int:
-    return (
-        int(np.random.default_rng().integers(2**31)) if seed is None else whole(seed, "seed", least=0, most=2**63 - 1)
     )
 
 

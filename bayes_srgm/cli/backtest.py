@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import click
@@ -38,15 +39,15 @@ def command(
     check_text_output(csv, "--csv", source, as_json)
     saved = fitting.one_saved(source, allowed=["draws", "seed"])
     history = saved.history if saved else fitting.checked(source.history())
-    options = {name: value for name, value in fitting.options.items() if not saved or name in fitting.typed}
     with progress("Backtesting") as report:
-        from bayes_srgm.analysis.backtest import backtest
+        from bayes_srgm.analysis.backtest import REFIT_DRAWS, backtest_with
         from bayes_srgm.analysis.checks import backtest_warnings
         from bayes_srgm.report.record import Record
 
-        record = Record(
-            history, backtest(saved or history, **options, origins=origins, periods=periods, progress=report)
-        )
+        options = replace(fitting.chosen(history), draws=fitting.options.get("draws", REFIT_DRAWS))
+        if saved and "seed" not in fitting.typed:
+            options = replace(options, seed=saved.seed)
+        record = Record(history, backtest_with(saved or history, options, origins, periods, report))
     warnings = [*backtest_warnings(record.table), *history.warnings]
     if csv is not None:
         write_csv(csv, record.table)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,7 @@ from bayes_srgm.errors import InputError
 if TYPE_CHECKING:
     from bayes_srgm.analysis.fit import Fit
     from bayes_srgm.config.modelfile import ModelFile
+    from bayes_srgm.config.options import Options
     from bayes_srgm.history.history import History
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -32,8 +33,16 @@ _OPTIONS = {
     ),
     "setting": click.option(
         "--setting",
-        type=click.Choice(["tracker", "lab"]),
-        help="Reports from whoever uses a version, or a planned test campaign.  [default: tracker for dated bugs]",
+        type=click.Choice(["tracker", "lab", "stream"]),
+        help="Reports from whoever uses a version, a planned test campaign, or one stream of bugs under continuous "
+        "delivery.  [default: tracker for dated bugs]",
+    ),
+    "released": click.option("--released", metavar="WHEN", help="The version's release, past or planned."),
+    "successors": click.option(
+        "--successor", "successors", multiple=True, metavar="WHEN", help="The release of a later version. Repeatable."
+    ),
+    "drops": click.option(
+        "--drop", "drops", multiple=True, metavar="WHEN", help="A build with new features, past or planned. Repeatable."
     ),
     "earlier": click.option(
         "--earlier",
@@ -56,7 +65,8 @@ _OPTIONS = {
     "draws": click.option("--draws", type=int, metavar="N", help="Posterior draws, at least 400."),
     "seed": seed_option,
 }
-_FLAGS = {name: f"--{name}" for name in _OPTIONS} | {"priors": "--prior", "fixed": "--set"}
+_SINGULAR_FLAGS = {"priors": "--prior", "fixed": "--set", "successors": "--successor", "drops": "--drop"}
+_MILESTONES = ("released", "successors", "drops")
 
 
 def assignments(texts: Iterable[str], flag: str, form: str, convert: Callable[[str], Any]) -> dict[str, Any]:
@@ -96,11 +106,26 @@ def is_saved_fit(path: str) -> bool:
 
 @dataclass(frozen=True)
 class Fitting:
-    """Keyword arguments for `fit`, and the names of those that the user typed."""
+    """What the command line says about a fit. It becomes `Options` once there is a history."""
 
-    options: dict[str, Any]
-    typed: tuple[str, ...]
+    options: dict[str, Any]  # keywords of `Options`
+    typed: tuple[str, ...]  # the names of the options that the user typed
     earlier: Callable[[History], list[History]] | None = None  # reads the earlier releases, if any were named
+    dates: dict[str, Any] = field(default_factory=dict)  # keywords of `Milestones`
+
+    def chosen(self, history: History | None = None) -> Options:
+        """The options as one value, without earlier releases.
+
+        Each kind of date that is stated takes the place of the history's own, such as those of its tracker.
+        """
+        from bayes_srgm.config.options import Options
+
+        if not self.dates:
+            return Options(**self.options)
+        from bayes_srgm.history.milestones import Milestones
+
+        known = (history.milestones if history else None) or Milestones()
+        return Options(**self.options, milestones=replace(known, **self.dates))
 
     def files(self) -> list[ModelFile]:
         """The model files among the models."""
@@ -118,15 +143,16 @@ class Fitting:
             raise InputError(
                 "A saved fit cannot be joined with other data. Give either fits or the files of a history."
             )
-        flags = [_FLAGS[name] for name in self.typed if name not in allowed] + ["the reading options"] * bool(
-            source.options.keys() - {"plan"}
-        )
+        flags = [_SINGULAR_FLAGS.get(name, f"--{name}") for name in self.typed if name not in allowed]
+        if source.options.keys() - {"plan"}:
+            flags.append("the reading options")
         if flags:
             raise InputError(
                 f"{paths[0]} is a saved fit, with its own data and settings. Leave out {', '.join(flags)}, or give "
                 "the file of the history to fit it again."
             )
-        from bayes_srgm.analysis.fit import load, planned
+        from bayes_srgm.analysis.fit import planned
+        from bayes_srgm.analysis.fitting import load
 
         return [planned(load(path), source.options.get("plan")) for path in paths]
 
@@ -137,10 +163,12 @@ class Fitting:
         return fits[0] if fits else None
 
     def checked(self, history: History) -> History:
-        """The history, if these options suit it. A refusal then comes alone, before any line of progress."""
-        from bayes_srgm.inference.spec import settle
+        """The history with its milestones, if these options suit it. A refusal then comes before any progress."""
+        from bayes_srgm.analysis.fitting import settled
 
-        settle(history, self.options.get("model"), *map(self.options.get, ("noise", "priors", "fixed", "setting")))
+        options = self.chosen(history)
+        history = options.dated(history)
+        settled(history, options)
         return history
 
     def fit(self, source: Source, *, allowed: Iterable[str] = ()) -> Fit:
@@ -149,12 +177,12 @@ class Fitting:
         return self.fit_history(source.history())
 
     def fit_history(self, history: History) -> Fit:
-        self.checked(history)
-        earlier = self.earlier(history) if self.earlier else []
+        history = self.checked(history)
+        options = replace(self.chosen(), milestones=None, earlier=self.earlier(history) if self.earlier else ())
         with progress("Fitting") as report:
-            from bayes_srgm.analysis.fit import fit
+            from bayes_srgm.analysis.fitting import fit_with
 
-            return fit(history, **self.options, earlier=earlier, progress=report)
+            return fit_with(history, options, report)
 
 
 def fitting_options(command: Callable[..., Any], *, without: Sequence[str] = ()) -> Callable[..., Any]:
@@ -162,14 +190,42 @@ def fitting_options(command: Callable[..., Any], *, without: Sequence[str] = ())
     names = [name for name in _OPTIONS if name not in without]
 
     @functools.wraps(command)
-    def with_fitting(*args: Any, **given: Any) -> Any:
-        context, own = click.get_current_context(), {name: given.pop(name) for name in names}
-        own["model"] = list(own["model"]) or None
-        own["priors"] = assignments(own["priors"], "--prior", "NAME=LOW:HIGH, such as a=120:250", _range) or None
-        own["fixed"] = assignments(own["fixed"], "--set", "NAME=NUMBER, such as k=3", number_or_date) or None
-        typed = tuple(name for name in own if context.get_parameter_source(name) is not ParameterSource.DEFAULT)
-        earlier = functools.partial(releases, texts, given["source"]) if (texts := own.pop("earlier", ())) else None
-        options = {name: value for name, value in own.items() if value is not None}
-        return command(*args, fitting=Fitting(options, typed, earlier), **given)
+    def with_fitting(*args: Any, source: Source, **given: Any) -> Any:
+        context = click.get_current_context()
+        values = {name: given.pop(name) for name in names}
+        stated = {
+            name: value
+            for name, value in values.items()
+            if context.get_parameter_source(name) is not ParameterSource.DEFAULT
+        }
+        if source.options.get("effort") == "steady":  # any other --effort is a file to read
+            stated["effort"] = "steady"
+            source = replace(source, options={key: value for key, value in source.options.items() if key != "effort"})
+        return command(*args, source=source, fitting=_fitting(stated, values["seed"], source), **given)
 
     return functools.reduce(lambda function, name: _OPTIONS[name](function), reversed(names), with_fitting)
+
+
+def _fitting(stated: dict[str, Any], seed: int, source: Source) -> Fitting:
+    """From the texts of the flags that were typed."""
+    options = stated | {"seed": seed}
+    if "model" in options:
+        options["model"] = list(options["model"])
+    if "priors" in options:
+        options["priors"] = assignments(options["priors"], "--prior", "NAME=LOW:HIGH, such as a=120:250", _range)
+    if "fixed" in options:
+        options["fixed"] = assignments(options["fixed"], "--set", "NAME=NUMBER, such as k=3", number_or_date)
+    dates = {name: _moments(options.pop(name), name) for name in _MILESTONES if name in options}
+    earlier = functools.partial(releases, options.pop("earlier"), source) if "earlier" in options else None
+    return Fitting(options, tuple(stated), earlier, dates)
+
+
+def _moments(given: str | tuple[str, ...], name: str) -> Any:
+    """The time or date that a flag gives, or a list of them if it is repeatable."""
+    if isinstance(given, tuple):
+        return [_moments(text, name) for text in given]
+    try:
+        return number_or_date(given)
+    except ValueError:
+        flag = _SINGULAR_FLAGS.get(name, f"--{name}")
+        raise InputError(f"Cannot read {flag} {given!r}. Give a date such as 2025-10-27, or a time.") from None
