@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bayes_srgm.errors import Caution, Gravity
+from bayes_srgm.errors import Caution, Effect, Gravity
 from bayes_srgm.history.effort import effort_edges
 from bayes_srgm.prediction.ensemble import Ensemble
 from bayes_srgm.prediction.future import Future
@@ -15,22 +15,30 @@ NO_GROWTH = Caution(
     "Only the prior bounds the total, so rely on the forecast and the lower bound, and test on before you set a "
     "release date.",
     Gravity.GRAVE,
+    effect=Effect.EITHER_WAY | Effect.OF_GROWTH,
+    brief="faults are not being found more slowly",
+    option="total",
 )
 WEAK_GROWTH = Caution(
     "weak-growth",
     "The data show only weak signs of reliability growth, which may not last.",
     "The upper limit of faults left and any release date rest on the prior, so test on before you rely on them.",
+    effect=Effect.OF_GROWTH | Effect.BESIDE_A_PASS,
+    option="total",
 )
 NOT_BENT = Caution(
     "not-bent",
     "Reports have not clearly begun to slow down, so the faults left and the date rest on how other projects' "
     "versions went on.",
     "Ask again in a few weeks.",
+    effect=Effect.OF_GROWTH | Effect.BESIDE_ANY,
+    option="total",
 )
 STATED = Caution(
     "stated-total",
     "Faults are not yet clearly being found more slowly, so the faults left rest on the total that you stated.",
     gravity=Gravity.NOTE,
+    effect=Effect.OF_GROWTH,
 )
 FALL = 0.7
 SOME, CLEAR = 0.7, 0.9  # posterior probabilities of growth; a level stream of faults gets about 0.4

@@ -9,7 +9,7 @@ from typing import Any, SupportsIndex
 
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.families import curves, fixtimes, imperfect, lag, mechanisms, phases, repeats, steps
-from bayes_srgm.families.curve import DetectionCurve
+from bayes_srgm.families.curve import ONE_CLOCK, DetectionCurve
 from bayes_srgm.families.mechanisms import Mechanism
 from bayes_srgm.families.parameter import Parameter
 
@@ -26,6 +26,17 @@ class Model:
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         return self.curve.parameters + (self.mechanism.parameters if self.mechanism else ())
+
+    @property
+    def needs_corrections(self) -> bool:
+        """Whether a part of the model goes unfitted on a history of detections alone."""
+        return self.mechanism is not None and not self.curve.holds_open_faults
+
+    def check_clock(self) -> None:
+        """Refuse effort and covariates, if the model cannot run on their clock."""
+        self.curve.check_clock(self.name)
+        if isinstance(self.mechanism, mechanisms.XieDelay | lag.LagCorrections):
+            raise InputError(ONE_CLOCK.format(self.name))
 
     def __repr__(self) -> str:
         return f"Model({self.name!r})"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,12 +12,20 @@ from bayes_srgm.families import ops
 from bayes_srgm.families.ops import TINY, Array, Values
 from bayes_srgm.families.parameter import Parameter, Scale, Unit
 
+ONE_CLOCK = (
+    "{} ties detections and fixes to one clock, and with effort or covariates the fixes stay on the calendar. Use a "
+    "curve with a mechanism, such as 'weibull+exponential-fix', or leave the effort out."
+)
+
 
 class DetectionCurve(ABC):
     """m_d(t), the expected number of detections by time t.
 
     A curve is proportional to its `size` parameter. That one is sampled as m_d(T), which the data pin down,
     because the total itself lies on a ridge with the rate until the curve bends.
+
+    This base is a Poisson process of distinct faults. A curve of another kind overrides the attributes and the
+    `check_` methods that differ, so that no caller asks what kind it is.
     """
 
     name: str
@@ -27,6 +35,11 @@ class DetectionCurve(ABC):
     finite = True
     repeats = False  # whether a fault can be counted more than once before it is removed
     steps = False  # whether the rate steps at each failure, so that it is no Poisson process
+    takes_noise = True  # if not, it states its own scatter
+    wants_times = False  # whether its likelihood of counts only stands in for that of the failure times
+    needs_times = False  # whether it has no likelihood of counts at all
+    holds_open_faults = False  # whether `remaining` has the faults that are found and not yet removed
+    total_name = "total"  # the parameter that a stated total of faults sets
     moment = ""  # the parameter that is a time at which the rate jumps, if there is one
     hints: Sequence[Mapping[str, float]] = ()  # where other optima may lie, in spreads from the priors' medians
 
@@ -36,6 +49,27 @@ class DetectionCurve(ABC):
         name, meaning = self.size
         unit = Unit(f"the {name} at which m_d(T) is the number found", self.fitting_size)
         return (*self.shape, Parameter(name, meaning, 1.0, 1.0, unit))
+
+    @property
+    def depletes(self) -> bool:
+        """Whether each detection takes one fault from a finite number."""
+        return self.finite and not self.holds_open_faults
+
+    def check_noise(self, noise: str) -> None:  # noqa: B027
+        """Refuse a noise that the curve cannot take."""
+
+    def check_clock(self, model: str) -> None:  # noqa: B027
+        """Refuse effort and covariates, if the curve of this `model` cannot run on their clock."""
+
+    def check_opening(self, model: str, open_faults: int) -> None:  # noqa: B027
+        """Refuse faults that were open before the history starts, if the curve cannot account for them."""
+
+    def check_removal(self) -> None:  # noqa: B027
+        """Refuse a removal policy or a team, if the detections are no Poisson process of distinct faults."""
+
+    def on_clock(self, p: Values, reading_at: Callable[[Array], Array]) -> Values:
+        """The parameters as the formulas take them on a clock: each time of the calendar becomes a reading."""
+        return {**p, self.moment: reading_at(p[self.moment])} if self.moment in p else p
 
     def fitting_size(self, scale: Scale, p: Values) -> Array:
         return scale.found / ops.maximum(self.mean(scale.end, {**p, self.size[0]: 1.0}), TINY)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from bayes_srgm.errors import InputError
 from bayes_srgm.families import ops
-from bayes_srgm.families.curve import DetectionCurve
+from bayes_srgm.families.curve import ONE_CLOCK, DetectionCurve
 from bayes_srgm.families.curves import rate
 from bayes_srgm.families.fixtimes import Memoryless
 from bayes_srgm.families.mechanisms import Mechanism
@@ -26,6 +27,23 @@ class Jeske(DetectionCurve):
     name, formula = "jeske", "failures dm/dt = b (a - x); removals dx/dt = (dm/dt) / (1 + mu b)"
     shape: tuple[Parameter, ...] = (rate(), Parameter("mu", "mean time to remove a fault", 0.03, 1.2, SPAN))
     repeats = True
+    holds_open_faults = True
+
+    def check_clock(self, model: str) -> None:
+        raise InputError(ONE_CLOCK.format(model))
+
+    def check_opening(self, model: str, open_faults: int) -> None:
+        if open_faults:
+            raise InputError(
+                f"{model} follows every fault from the start of testing, and {open_faults:,} were open before "
+                "this history starts. Start earlier, or choose another model."
+            )
+
+    def check_removal(self) -> None:
+        raise InputError(
+            f"{self.name} counts repeat failures and states its own removals, so no other removal process can "
+            "follow it. Use a curve of distinct faults, such as goel-okumoto."
+        )
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
         """-log(1 - x / a)."""

@@ -6,6 +6,7 @@ from abc import abstractmethod
 
 import numpy as np
 
+from bayes_srgm.errors import InputError
 from bayes_srgm.families import ops
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.distributions import MOST
@@ -13,9 +14,6 @@ from bayes_srgm.families.ops import TINY, Array, Values
 from bayes_srgm.families.parameter import PER_SPAN, Parameter, Scale, Unit
 
 BLOCK = 16  # gaps that a simulation draws at a time
-NOT_POISSON = (
-    "Removal policies and teams take faults as a Poisson process, which {} is not. Use a curve such as goel-okumoto."
-)
 
 
 class StepCurve(DetectionCurve):
@@ -24,7 +22,31 @@ class StepCurve(DetectionCurve):
     Its `mean` is the course that it expects from time 0, which scales the priors and is drawn in figures.
     """
 
-    steps, finite = True, False
+    steps = True
+    finite = False
+    takes_noise = False
+    wants_times = True
+    needs_times = True
+    counterpart = "musa-okumoto"  # the Poisson process that is most like it
+
+    def check_noise(self, noise: str) -> None:
+        if noise != "poisson":
+            raise InputError(
+                f"{self.name} states its own scatter of the failures, so it takes no {noise} noise. Leave the "
+                f"noise out, or use a curve such as {self.counterpart}."
+            )
+
+    def check_clock(self, model: str) -> None:
+        raise InputError(
+            f"{self.name} describes the gaps between failures, so it takes no effort or covariates. Use its "
+            f"counterpart for counts, {self.counterpart}."
+        )
+
+    def check_removal(self) -> None:
+        raise InputError(
+            f"Removal policies and teams take faults as a Poisson process, which {self.name} is not. Use a curve such "
+            "as goel-okumoto."
+        )
 
     @abstractmethod
     def gap_hazard(self, done: Array, age: Array, p: Values) -> Array: ...
@@ -84,6 +106,8 @@ class StepCurve(DetectionCurve):
 class ExponentialGaps(StepCurve):
     """The rate stays the same until the next failure."""
 
+    needs_times = False
+
     @abstractmethod
     def step(self, done: Array, p: Values) -> Array:
         """The rate after `done` failures."""
@@ -125,7 +149,10 @@ class JelinskiMoranda(ExponentialGaps):
 
     name, formula = "jelinski-moranda", "gap i is exponential with rate phi (N - i + 1)"
     shape = (Parameter("phi", "failure rate per fault", 1.5, 1.3, PER_SPAN),)
-    size, finite = ("N", "total of faults"), True
+    size = ("N", "total of faults")
+    total_name = "N"
+    finite = True
+    counterpart = "goel-okumoto"
 
     def step(self, done: Array, p: Values) -> Array:
         return p["phi"] * ops.maximum(p["N"] - done, 0.0)

@@ -13,7 +13,6 @@ from bayes_srgm.families.steps import StepCurve
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.likelihood_fixes import correction_term, exact_fixes, observe_fixes
 from bayes_srgm.inference.likelihood_steps import failure_times, gap_hazards, observe_gaps, observe_periods, period_term
-from bayes_srgm.inference.requirements import needs_times
 from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import Term, expected_detections, noise_terms, scale_data, scale_of
 
@@ -22,7 +21,7 @@ MOST_EXACT = 2000  # with more failure times than this, periods hold nearly all 
 
 def exact_times(history: History, spec: Spec) -> bool:
     """Whether failure times enter one by one. Noise other than Poisson needs periods."""
-    few = history.detected.sum() <= MOST_EXACT or needs_times(spec.model)
+    few = history.detected.sum() <= MOST_EXACT or spec.model.curve.needs_times
     return history.kind == "times" and spec.noise.name == "poisson" and bool(few)
 
 
@@ -42,7 +41,7 @@ def observe(history: History, spec: Spec, series: Sequence[str] | None = None) -
             data["edges"] = np.r_[0.0, times, [history.end] * int(history.end > times[-1])]
             data["new"] = (np.arange(len(data["edges"]) - 1) < len(times)).astype(int)
         data |= observe_times(history, spec, data["edges"], data["new"])
-    elif "detected" in series and spec.model.curve.steps:
+    elif "detected" in series and isinstance(spec.model.curve, StepCurve):
         data |= observe_periods(history)
     if spec.model.mechanism and "corrected" in series:
         data |= observe_fixes(history, spec)
@@ -52,7 +51,7 @@ def observe(history: History, spec: Spec, series: Sequence[str] | None = None) -
 def observe_times(history: History, spec: Spec, edges: np.ndarray, counts: np.ndarray) -> dict[str, np.ndarray]:
     """The failure times, and how many of them have come by the end of each unit that holds these counts."""
     times = failure_times(history)
-    if spec.model.curve.steps:
+    if isinstance(spec.model.curve, StepCurve):
         return observe_gaps(times, edges, counts)
     # A failure at time 0 would have an infinite density under a curve whose rate starts infinite.
     earliest = times[times > 0].min(initial=history.period) / 2

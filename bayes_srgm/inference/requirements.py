@@ -4,20 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from bayes_srgm.errors import Caution, InputError
 from bayes_srgm.families.catalogue import Model
 from bayes_srgm.families.clock import beta_name
-from bayes_srgm.families.lag import LagCurve
-from bayes_srgm.families.mechanisms import XieDelay
+from bayes_srgm.families.noise import Noise
 from bayes_srgm.families.parameter import Parameter
-from bayes_srgm.families.steps import ExponentialGaps
+from bayes_srgm.history.effort import work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.history.timeline import is_date
-
-if TYPE_CHECKING:
-    from bayes_srgm.inference.spec import Spec
+from bayes_srgm.inference.total import TOTAL
 
 NEEDS_TIMES = (
     "{} describes how the gaps between single failures scatter, which counts per period do not show. Fit it to "
@@ -25,28 +22,41 @@ NEEDS_TIMES = (
 )
 
 
-def needs_times(model: Model) -> bool:
-    return model.curve.steps and not isinstance(model.curve, ExponentialGaps)
+class Request(Protocol):
+    """The parts of a `Spec` that a history may be unable to serve."""
+
+    @property
+    def model(self) -> Model: ...
+
+    @property
+    def noise(self) -> Noise: ...
+
+    @property
+    def priors(self) -> Mapping[str, Any]: ...
+
+    @property
+    def fixed(self) -> Mapping[str, float]: ...
 
 
 def usual_noise(history: History, model: Model, beside: Iterable[Model]) -> str:
     """The noise of a named model. Beside a model of the gaps, it is the one that takes the same failure times."""
-    exact = history.kind == "times" and any(other.curve.steps for other in beside)
-    return "poisson" if model.curve.steps or exact else "overdispersed"
+    exact = history.kind == "times" and any(other.curve.wants_times for other in beside)
+    return "overdispersed" if model.curve.takes_noise and not exact else "poisson"
 
 
 def translated(history: History, model: Model, stated: Mapping[str, Any]) -> dict[str, Any]:
-    """Priors or fixed values in the curve's own terms: a date as its time, and the total as a number N of faults."""
-    curve, own = model.curve, dict(stated)
-    if curve.moment in own and is_date(date := own[curve.moment]):
-        own[curve.moment] = history.time_at(date)
-        if not own[curve.moment] > 0:
+    """Priors or fixed values in the curve's own terms: a date as its time, and the total under the curve's name."""
+    curve = model.curve
+    values = dict(stated)
+    if curve.moment in values and is_date(date := values[curve.moment]):
+        values[curve.moment] = history.time_at(date)
+        if not values[curve.moment] > 0:
             raise InputError(
                 f"{curve.moment} is {date}, which is not after the start of the history. Give a later one."
             )
-    if curve.steps and curve.finite and "total" in own and curve.size[0] not in own:
-        own[curve.size[0]] = own.pop("total")
-    return own
+    if TOTAL.name in values and curve.total_name not in values:
+        values[curve.total_name] = values.pop(TOTAL.name)
+    return values
 
 
 def unbounded(parameter: Parameter, model: Model, stated: Container[str]) -> Parameter:
@@ -55,22 +65,11 @@ def unbounded(parameter: Parameter, model: Model, stated: Container[str]) -> Par
     return replace(parameter, ceiling=None) if known else parameter
 
 
-def _require_clock(history: History, spec: Spec) -> None:
-    curve, mechanism = spec.model.curve, spec.model.mechanism
-    if curve.steps:
-        raise InputError(
-            f"{curve.name} describes the gaps between failures, so it takes no effort or covariates. Use its "
-            f"counterpart for counts, {'goel-okumoto' if curve.finite else 'musa-okumoto'}."
-        )
-    if curve.repeats or isinstance(mechanism, XieDelay) or (mechanism and isinstance(curve, LagCurve)):
-        raise InputError(
-            f"{spec.model.name} ties detections and fixes to one clock, and with effort or covariates the fixes stay "
-            "on the calendar. Use a curve with a mechanism, such as 'weibull+exponential-fix', or leave the effort out."
-        )
-    taken = [own.name for own in spec.model.parameters]
+def _require_covariates(history: History, model: Model, stated: Container[str]) -> None:
+    taken = [parameter.name for parameter in model.parameters]
     for name, values in (history.covariates or {}).items():
         seen = values if history.effort is None else values[history.effort > 0]
-        if seen.min() == seen.max() and beta_name(name) not in {*spec.priors, *spec.fixed}:
+        if seen.min() == seen.max() and beta_name(name) not in stated:
             raise InputError(
                 f"The covariate {name!r} is {seen[0]:g} in every period, so its worth cannot be learned. Leave it out."
             )
@@ -79,17 +78,14 @@ def _require_clock(history: History, spec: Spec) -> None:
         taken.append(beta_name(name))
 
 
-def require(history: History, spec: Spec) -> list[Caution]:
-    """Refuse a spec that this history cannot serve, and return the warnings about one that it can."""
+def require(history: History, spec: Request) -> list[Caution]:
+    """Refuse a model that this history cannot serve, and return the warnings about one that it can."""
     curve = spec.model.curve
-    if spec.clock:
-        _require_clock(history, spec)
-    if curve.steps and spec.noise.name != "poisson":
-        raise InputError(
-            f"{curve.name} states its own scatter of the failures, so it takes no {spec.noise.name} noise. Leave the "
-            f"noise out, or use a curve such as {'goel-okumoto' if curve.finite else 'musa-okumoto'}."
-        )
-    if needs_times(spec.model) and history.kind != "times":
+    if work_of(history):
+        spec.model.check_clock()
+        _require_covariates(history, spec.model, {*spec.priors, *spec.fixed})
+    curve.check_noise(spec.noise.name)
+    if curve.needs_times and history.kind != "times":
         raise InputError(NEEDS_TIMES.format(curve.name))
     if spec.fixed.get(curve.moment, 0.0) < history.end:
         return []

@@ -9,11 +9,11 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from bayes_srgm.config.modelfile import ModelFile, is_model_file, load_model_file
-from bayes_srgm.errors import Caution, Gravity, InputError, TooLittleData, unknown
+from bayes_srgm.errors import Caution, Effect, Gravity, InputError, TooLittleData, unknown
 from bayes_srgm.families import catalogue
 from bayes_srgm.families.catalogue import Model
 from bayes_srgm.families.clock import Clock
-from bayes_srgm.families.defaults import SETTINGS, SetMember
+from bayes_srgm.families.defaults import SETTINGS, SetMember, members_of
 from bayes_srgm.families.fix_defaults import fix_members
 from bayes_srgm.families.noise import Noise, resolve_noise
 from bayes_srgm.families.parameter import Default, Parameter, checked_value
@@ -26,8 +26,6 @@ from bayes_srgm.inference.total import TOTAL, overtaken, with_total
 ModelName: TypeAlias = str | os.PathLike[str] | Model
 
 LEAST_FAULTS, LEAST_PERIODS = 3, 3
-# The default priors are learned on the calendar, where part of a campaign's slowing is its effort winding down.
-SLOWING_ON_EFFORT = {"steady stream": 0.6}
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +56,7 @@ class Spec:
     @property
     def takes_total(self) -> bool:
         curve = self.model.curve
-        return curve.finite and not curve.repeats and all(own.name != TOTAL.name for own in curve.parameters)
+        return curve.depletes and all(own.name != TOTAL.name for own in curve.parameters)
 
     @property
     def states_size(self) -> bool:
@@ -150,7 +148,7 @@ def settle(
             gravity=Gravity.NOTE,
         )
         for spec in specs
-        if spec.model.mechanism and history.corrected is None and not spec.model.curve.repeats
+        if spec.model.needs_corrections and history.corrected is None
     ]
     if model is not None and setting is not None:
         cause = "A setting chooses the default set, so it has no effect on a named model."
@@ -161,10 +159,12 @@ def settle(
         if name not in known:
             raise unknown("parameter", name, known)
     settled = [_with(spec, history, priors or {}, fixed or {}) for spec in paired]
-    warnings += [warning for spec in settled for warning in requirements.require(history, spec)]
+    for spec in settled:
+        warnings += requirements.require(history, spec)
     if any(s.states_total and overtaken({**s.priors, **s.fixed}[TOTAL.name], s.found) for s in settled):
         cause = f"The data contradict the total that you stated: {settled[0].found:,.0f} faults are found already."
-        warnings.append(Caution("prior-conflict", cause, "It was set aside. State a larger total, or none."))
+        remedy = "It was set aside. State a larger total, or none."
+        warnings.append(Caution("prior-conflict", cause, remedy, effect=Effect.BESIDE_A_PASS))
         settled = [without_total(spec) for spec in settled]
     labels = [spec.label for spec in settled]
     return [
@@ -192,13 +192,6 @@ def usual_setting(history: History) -> str:
     return "tracker" if history.kind == "records" and history.start is not None else "lab"
 
 
-def _defaults(history: History, member: SetMember) -> dict[str, Default]:
-    if history.effort is None or member.label not in SLOWING_ON_EFFORT:
-        return member.defaults
-    b = member.defaults["b"]
-    return member.defaults | {"b": b._replace(median=b.median * SLOWING_ON_EFFORT[member.label])}
-
-
 def _default_set(history: History, noise: Noise, setting: str, added: SetMember | None) -> list[Spec]:
     specs = [
         Spec(
@@ -207,12 +200,12 @@ def _default_set(history: History, noise: Noise, setting: str, added: SetMember 
             noise,
             {},
             {},
-            _defaults(history, own),
+            own.defaults,
             own.weight,
             setting,
             own.releases,
         )
-        for own in filter(None, [*SETTINGS[setting], added])
+        for own in filter(None, [*members_of(setting, on_effort=history.effort is not None), added])
     ]
     if history.corrected is None:
         return specs

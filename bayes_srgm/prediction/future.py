@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_srgm.errors import InputError
 from bayes_srgm.families import distributions
 from bayes_srgm.families.ages import FURTHEST
 from bayes_srgm.families.clock import PAD
@@ -21,7 +20,7 @@ from bayes_srgm.prediction import simulate, simulate_fixes
 from bayes_srgm.prediction.clock import Clocked, Timetable
 from bayes_srgm.prediction.detection import Detection, tabulate
 from bayes_srgm.prediction.ensemble import Ensemble, Part
-from bayes_srgm.prediction.steps import NOT_POISSON, Path
+from bayes_srgm.prediction.steps import Path, path_of
 
 
 def far_edges(history: History) -> np.ndarray:
@@ -50,7 +49,7 @@ class Future:
         self.ensemble, self.edges, self.history = ensemble, edges, ensemble.history
         self._scale, self._steady, work = scale_of(self.history), steady, work_of(self.history)
         self.timetable = work and Timetable(ensemble, work, edges, steady)
-        self.paths = {part.number: self._path(part) for part in ensemble.parts if part.spec.model.curve.steps}
+        self.paths = {part.number: path for part in ensemble.parts if (path := self._path(part))}
         self.found, self.mean_level, self.level, self._beyond = ensemble.gather(self._detections)
 
     def again(self, ensemble: Ensemble) -> Future:
@@ -70,11 +69,11 @@ class Future:
         """When this future has seen as much testing since each time as a `span` of use at the usual pace brings."""
         return times + span if self.timetable is None else self.timetable.after(times, span)
 
-    def _path(self, part: Part) -> Path:
+    def _path(self, part: Part) -> Path | None:
         """The future of a model that is no Poisson process."""
         with numerics():
             rng = self.ensemble.rng("future", part.number, 0)
-            return Path(part.spec.model.curve, part.p, self.history, self.edges, rng)
+            return path_of(part.spec.model.curve, part.p, self.history, self.edges, rng)
 
     def _detections(self, part: Part) -> tuple[np.ndarray, ...]:
         if path := self.paths.get(part.number):
@@ -125,7 +124,7 @@ class Future:
         def compute(part: Part) -> list[np.ndarray]:
             curve = self.curve(part)
             counts = np.hstack([self.found[part.rows], self._beyond[part.rows]])
-            if curve.family.repeats:  # its counts are failures, and what is left of its faults is a - x
+            if curve.family.holds_open_faults:  # its counts are failures, and what is left of its faults is a - x
                 left = np.hstack([curve.amount("remaining", self.edges), np.zeros((len(counts), 1))])
                 removed = np.maximum(-np.diff(left), 0.0) * self.mean_level[part.rows]
                 counts = distributions.POISSON.draw(self.ensemble.rng("future", part.number, 2), removed).astype(float)
@@ -136,7 +135,7 @@ class Future:
     @cached_property
     def counts_open(self) -> np.ndarray:
         """For each draw, as a column: 0 where its model's residual holds the open faults already, and otherwise 1."""
-        distinct = [float(not member.spec.model.curve.repeats) for member in self.ensemble.members]
+        distinct = [float(not member.spec.model.curve.holds_open_faults) for member in self.ensemble.members]
         return np.array(distinct)[self.ensemble.owner, None]
 
     def _step(self, times: np.ndarray) -> np.ndarray:
@@ -208,7 +207,7 @@ class Future:
             curve = self.curve(part)
             if path := self.paths.get(part.number):
                 new = path.cumulative_hazard(times, mission)
-            elif curve.family.finite and not curve.family.repeats:
+            elif curve.family.depletes:
                 new = curve.amount("remaining", times) - curve.amount("remaining", times, mission)
             else:
                 new = curve.amount("mean", times, mission) - curve.amount("mean", times)
@@ -228,7 +227,7 @@ class Future:
             curve, level = self.curve(part, count), levels[part.rows]
             by_edge, since = _follow(curve, self.edges, level, times, step)
             left = curve.amount("remaining", times)
-            if curve.family.finite and not curve.family.repeats:
+            if curve.family.depletes:
                 in_all = by_edge[:, -1:] + level[:, -1:] * curve.amount("remaining", self.edges[-1:])
                 left = np.maximum(in_all - since, 0.0)
             return since, level[:, step] * curve.speed("rate", times), left
@@ -252,10 +251,8 @@ class Future:
 
     def detection(self, start: float, horizon: float, count: int) -> Detection:
         """The detection process of `count` draws, for a removal policy."""
-        if repeating := [part.spec.label for part in self.ensemble.parts if part.spec.model.curve.repeats]:
-            raise InputError(f"{repeating[0]} counts repeated failures and has removals of its own. Fit another model.")
-        for path in self.paths.values():
-            raise InputError(NOT_POISSON.format(path.curve.name))
+        for part in self.ensemble.parts:
+            part.spec.model.curve.check_removal()
         return tabulate(lambda times, ahead: (self.expected if ahead else self.replay)(times, count), start, horizon)
 
     def expected_backlog(self, times: np.ndarray, count: int) -> np.ndarray:

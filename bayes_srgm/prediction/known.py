@@ -15,7 +15,6 @@ from bayes_srgm.families.clock import OnCalendar
 from bayes_srgm.families.curve import FiniteCurve
 from bayes_srgm.families.ops import Array, Values
 from bayes_srgm.families.parameter import checked_value
-from bayes_srgm.families.steps import NOT_POISSON
 from bayes_srgm.prediction.detection import EARLIEST, Detection, Source
 from bayes_srgm.prediction.polynomial import polynomial_for
 from bayes_srgm.prediction.search import cheapest, lowest
@@ -210,13 +209,7 @@ class Exact(Detection):
     draws = 1
 
     def __init__(self, curve: Curve, horizon: float) -> None:
-        if curve._model.curve.steps:
-            raise InputError(NOT_POISSON.format(curve._model.curve.name))
-        if curve._model.curve.repeats:
-            raise InputError(
-                f"{curve._model.name} counts repeat failures and states its own removals, so no other removal "
-                "process can follow it. Use a curve of distinct faults, such as goel-okumoto."
-            )
+        curve._model.curve.check_removal()
         self.curve, self.plain = curve, self
         self.knots, self.exhausted = horizon * _SPREAD, _exhausted(curve)
         first, earlier, later = curve.rate([EARLIEST, 1e-30, 1e-20])

@@ -15,7 +15,7 @@ from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.pooling import weighed
 from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import expected_detections, scale_in
-from bayes_srgm.prediction.steps import Path
+from bayes_srgm.prediction.steps import path_of
 
 
 class Found(NamedTuple):
@@ -36,6 +36,8 @@ def remembered(spec: Spec, series: str, past: History | None, p: Values) -> Disc
 
 def replay(history: History, spec: Spec, p: Values, edges: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The detections of a whole new history with this one's effort, by draw and period."""
+    if path := path_of(spec.model.curve, p, None, edges, rng):
+        return np.diff(path.done)
     expected, data = expected_detections(spec, {**observe(history, spec, ["detected"]), "edges": edges}, p)
     return detections(spec, p, scale_in(data), None, expected, np.diff(data["edges"]), rng).counts
 
@@ -55,9 +57,6 @@ def detections(
     Given the number of faults `left`, the periods share out just those, and the level sets only how soon.
     On a clock, the `scale` is on it too, and the `widths` are by draw and period.
     """
-    if spec.model.curve.steps:
-        edges = np.cumsum([0.0 if past is None else past.end, *widths])
-        return Found(np.diff(Path(spec.model.curve, p, past, edges, rng).done), *np.ones((2, *expected.shape)))
     dispersion, memory = spec.noise.detected, remembered(spec, "detected", past, p)
     found = Found(*np.ones((3, *expected.shape)))
     later = np.cumsum(expected[:, ::-1], axis=1)[:, ::-1] + TINY

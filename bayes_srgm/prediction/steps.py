@@ -6,10 +6,16 @@ import numpy as np
 
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.ops import TINY, Values
-from bayes_srgm.families.steps import NOT_POISSON as NOT_POISSON
 from bayes_srgm.families.steps import StepCurve
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.likelihood_steps import state_at
+
+
+def path_of(
+    curve: DetectionCurve, p: Values, past: History | None, edges: np.ndarray, rng: np.random.Generator
+) -> Path | None:
+    """The future of a curve that is simulated failure by failure; None for a Poisson process, which goes by period."""
+    return Path(curve, p, past, edges, rng) if isinstance(curve, StepCurve) else None
 
 
 class Path:
