@@ -67,6 +67,15 @@ class DetectionCurve(ABC):
     def check_removal(self) -> None:  # noqa: B027
         """Refuse a removal policy or a team, if the detections are no Poisson process of distinct faults."""
 
+    def dated(self, scale: Scale) -> DetectionCurve:
+        """The curve with the dates of this history, if its formulas hold any. In a PyMC model they are data."""
+        return self
+
+    @property
+    def bare(self) -> DetectionCurve:
+        """The curve without what a history's calendar has put around it."""
+        return self
+
     def on_clock(self, p: Values, reading_at: Callable[[Array], Array]) -> Values:
         """The parameters as the formulas take them on a clock: each time of the calendar becomes a reading."""
         return {**p, self.moment: reading_at(p[self.moment])} if self.moment in p else p
