@@ -81,7 +81,7 @@ def _one_message() -> Iterator[None]:
         raise
     except (Exception, KeyboardInterrupt) as error:
         # An interrupted import comes as another error.
-        if any(isinstance(own, KeyboardInterrupt) for own in (error, error.__context__)):
+        if any(isinstance(cause, KeyboardInterrupt) for cause in (error, error.__context__)):
             say("Interrupted.", err=True)
             raise click.exceptions.Exit(INTERRUPTED) from None
         if isinstance(error, MemoryError):

@@ -29,7 +29,7 @@ _PHASES = f"a F(t), F phase-type; phase-type-1 to phase-type-{catalogue.MOST_PHA
 
 
 def _entry(description: str, parameters: Iterable[Parameter] = ()) -> dict[str, Any]:
-    return {"description": description, "parameters": {own.name: own.meaning for own in parameters}}
+    return {"description": description, "parameters": {parameter.name: parameter.meaning for parameter in parameters}}
 
 
 def _curve(curve: DetectionCurve) -> dict[str, Any]:
@@ -54,11 +54,13 @@ def _listing() -> dict[str, Any]:
         | {"phase-type": _entry(_PHASES, catalogue.PHASE_TYPES["phase-type-2"].parameters)},
         "gaps": {name: _curve(curve) for name, curve in catalogue.STEPPING.items()},
         "aliases": catalogue.ALIASES,
-        "corrections": {name: _entry(own.formula, own.parameters) for name, own in catalogue.MECHANISMS.items()},
-        "published": {name: _entry(_published(own), own.parameters) for name, own in catalogue.PUBLISHED.items()},
+        "corrections": {
+            name: _entry(mechanism.formula, mechanism.parameters) for name, mechanism in catalogue.MECHANISMS.items()
+        },
+        "published": {name: _entry(_published(model), model.parameters) for name, model in catalogue.PUBLISHED.items()},
         "noises": {
-            name: _entry(own.summary, own.detected.parameters + own.corrected.parameters)
-            for name, own in NOISES.items()
+            name: _entry(noise.summary, noise.detected.parameters + noise.corrected.parameters)
+            for name, noise in NOISES.items()
         },
         "files": {
             path.name: {"description": _first_comment(path), "path": str(path)} for path in bundled_model_files()
@@ -81,12 +83,13 @@ def command(as_json: bool) -> None:
     for key, title in _TITLES.items():
         say(f"{title}:")
         print_columns(
-            [name, *([" ".join(own["parameters"])] if "parameters" in own else []), own["description"]]
-            for name, own in listing[key].items()
+            [name, *([" ".join(entry["parameters"])] if "parameters" in entry else []), entry["description"]]
+            for name, entry in listing[key].items()
         )
         say()
     say(f"Other names: {', '.join(f'{alias} for {name}' for alias, name in catalogue.ALIASES.items())}.")
     say(f"The model files are in {bundled('models')}, and --model finds them by name.")
     for setting, members in SETTINGS.items():
-        say(f"Without --model, --setting {setting} fits a weighted set: {', '.join(own.label for own in members)}.")
+        labels = ", ".join(member.label for member in members)
+        say(f"Without --model, --setting {setting} fits a weighted set: {labels}.")
     say(f"Data sets, which stand in for FILE: {', '.join(listing['datasets'])}.")

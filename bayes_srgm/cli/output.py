@@ -95,10 +95,13 @@ class _Log:
     """Progress as lines. A count that climbs fast is thinned, and a long silence is broken."""
 
     def __init__(self, step: str) -> None:
-        self.step, self.began, self.spoke = step, time.monotonic(), -math.inf
+        self.step = step
+        self.began = time.monotonic()
+        self.spoke = -math.inf
 
     def report(self, step: str) -> None:
-        same, self.step = _COUNT.sub("", step) == _COUNT.sub("", self.step), step
+        same = _COUNT.sub("", step) == _COUNT.sub("", self.step)
+        self.step = step
         if not same or time.monotonic() - self.spoke >= SHORTEST_GAP:
             self.spoke = time.monotonic()
             say(f"{step}...", err=True)
@@ -121,7 +124,8 @@ def _display(first: str, brief: bool) -> Iterator[Callable[[str], None]]:
             task = bar.add_task(printable(first))
             yield lambda step: bar.update(task, description=printable(step))
         return
-    log, done = _Log(first), threading.Event()
+    log = _Log(first)
+    done = threading.Event()
     if not brief:
         log.report(first)
     thread = threading.Thread(target=log.keep_alive, args=[done], daemon=True)

@@ -29,11 +29,12 @@ def command(port: int) -> None:
       bayes-srgm serve --port 8000
     """
     if not (find_spec("shiny") and find_spec("uvicorn")):
-        raise InputError("The page needs Shiny. Install the extra 'serve' with: pip install 'bayes-srgm[serve]'")
+        raise InputError('The page needs Shiny. In your clone of bayes-srgm, run: pip install ".[serve]"')
     from bayes_srgm.app.server import listen, server
 
     with listen(port) as listener, suppress(KeyboardInterrupt):
-        running, address = server(listener), "http://{}:{}/".format(*listener.getsockname())
+        running = server(listener)
+        address = "http://{}:{}/".format(*listener.getsockname())
         say(f"The page is at {address} (press Ctrl-C to stop).")
         # With no desktop, a text browser would take over the terminal.
         desktop = sys.platform in ("win32", "darwin") or {"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys()

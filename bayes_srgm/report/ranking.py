@@ -11,14 +11,16 @@ if TYPE_CHECKING:
 
 # What is compared when no models are named.
 CURVES = ["goel-okumoto", "weibull", "delayed-s", "inflection-s", "log-logistic", "musa-okumoto", "constant-rate"]
+SMALL_DIFFERENCE = 4  # in elpd; below it the standard error is unreliable (Sivula, Magnusson and Vehtari 2020)
 
 
 def verdict(table: pd.DataFrame) -> str:
-    """The best model, and those within two standard errors of it. Differences below 4 are too small to tell."""
-    best, rest = table.index[0], table.iloc[1:]
+    """The best model, and those within two standard errors of it."""
+    best = table.index[0]
+    rest = table.iloc[1:]
     if rest.empty:
         return f"{best} is the only model, so there is nothing to rank."
-    close = list(rest.index[(rest["elpd_diff"] < 2 * rest["dse"]) | (rest["elpd_diff"] < 4)])
+    close = list(rest.index[(rest["elpd_diff"] < 2 * rest["dse"]) | (rest["elpd_diff"] < SMALL_DIFFERENCE)])
     if not close:
         return f"{best} predicts clearly best."
     rivals = "the others" if len(close) == len(rest) > 1 else joined(close)

@@ -15,7 +15,9 @@ class Record:
     """How the forecasts of a backtest fared."""
 
     def __init__(self, history: History, table: pd.DataFrame) -> None:
-        self.history, self.table, self.covered = history, table.copy(), int(table["covered"].sum())
+        self.history = history
+        self.table = table.copy()
+        self.covered = int(table["covered"].sum())
         if "date" in table:
             self.table["date"] = [words.date_of(history, time, closing=True) for time in table["origin"]]
         self.relative_loss = float(table["loss"].sum() / table["recent_rate_loss"].sum())

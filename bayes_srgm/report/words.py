@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from bayes_srgm.config.goals import Target
     from bayes_srgm.history.history import History
 
+DAYS_IN_A_YEAR = 365
+NEAR_DAYS = 60  # nearer than this, the name of a month is too coarse to plan on
+
 
 def figure(value: float, digits: int = 3) -> str:
     """A number to a few significant digits, and never with an exponent."""
@@ -39,6 +42,10 @@ def percent(share: float) -> str:
 def one_line(text: str) -> str:
     """A line break in a user's text must not start a line of its own."""
     return " ".join(text.split())
+
+
+def capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def joined(parts: Sequence[str]) -> str:
@@ -73,18 +80,20 @@ def deadline(history: History, time: float) -> str:
 
 def check(history: History, time: float, *, firm: bool = True) -> str:
     """The `moment` of a check, at the close of a period. It is rough if it is not `firm`, or over a year off."""
-    wait, date = time - history.end, history.date_at(time)
+    wait = time - history.end
+    date = history.date_at(time)
     if date is None:
         step = 0 if firm or wait <= 0 else 10.0 ** math.floor(math.log10(wait / 3))
         return moment(history, _rounded_up(history, max(round(time / step) * step, history.end) if step else time))
-    if wait > 365:
+    if wait > DAYS_IN_A_YEAR:
         return f"{('early', 'mid', 'late')[(date.month - 1) // 4]} {date.year}"
-    return moment(history, time, closing=True) if firm or wait < 60 else f"{date.month_name()} {date.year}"
+    return moment(history, time, closing=True) if firm or wait < NEAR_DAYS else f"{date.month_name()} {date.year}"
 
 
 def subject(history: History) -> str:
     """The name of a history, with its selection."""
-    return (history.name or "the fault history") + f" ({history.selection})" * bool(history.selection)
+    name = history.name or "the fault history"
+    return f"{name} ({history.selection})" if history.selection else name
 
 
 def at(history: History, time: float, name: str) -> str:
@@ -107,7 +116,7 @@ def span(history: History, length: float) -> str:
 def amount(value: float, unit: str, digits: int = 3) -> str:
     """`2.5 weeks`."""
     text = figure(value, digits)
-    return f"{text} {unit}{'s' * (text != '1' and not unit.endswith('s'))}"
+    return f"{text} {unit}" if text == "1" or unit.endswith("s") else f"{text} {unit}s"
 
 
 def wait(history: History, time: float) -> str:
@@ -125,7 +134,7 @@ def conditions(history: History, target: Target) -> str:
     if target.mtbf is not None:
         parts.append(f"a mean time between failures of at least {amount(target.mtbf, history.unit, 6)}")
     if target.intensity is not None:
-        parts.append(f"at most {figure(target.intensity, 6)} failure{'s' * (target.intensity != 1)} per {history.unit}")
+        parts.append(f"at most {amount(target.intensity, 'failure', 6)} per {history.unit}")
     if target.reliability is not None and target.mission is not None:
         mission = amount(target.mission, history.unit, 6)
         parts.append(f"reliability of at least {percent(target.reliability)} over {mission}")

@@ -103,4 +103,4 @@ def test_a_port_in_use_is_one_message(port):
 def test_without_the_extra_the_command_names_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "shiny", None)
     result = CliRunner().invoke(main, ["serve"])
-    assert result.exit_code == 2 and "bayes-srgm[serve]" in result.stderr
+    assert result.exit_code == 2 and 'pip install ".[serve]"' in result.stderr

@@ -88,7 +88,8 @@ def check_format(path: str | os.PathLike[str]) -> None:
 def save_panels(path: str | os.PathLike[str], panels: Sequence[Callable[[Axes], object]]) -> None:
     """Draw the panels, two to a row, into one image."""
     check_format(path)
-    columns, rows = min(len(panels), 2), (len(panels) + 1) // 2
+    columns = min(len(panels), 2)
+    rows = (len(panels) + 1) // 2
     figure = Figure(figsize=(1.5 + 5 * columns, 0.8 + 3.4 * rows), layout="constrained")
     for place, panel in enumerate(panels, 1):
         panel(figure.add_subplot(rows, columns, place))

@@ -77,7 +77,7 @@ def broken(*ends: ArrayLike) -> np.ndarray:
 
 def spanning(label: str, *values: ArrayLike) -> Axis:
     """An axis that holds the finite values, with a margin except at 0."""
-    every = np.concatenate([np.ravel(np.asarray(own, dtype=float)) for own in values])
+    every = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in values])
     low, high = every[np.isfinite(every)].min(), every[np.isfinite(every)].max()
     margin = 0.05 * (high - low) or 1.0
     return Axis(label, low and low - margin, high + margin)

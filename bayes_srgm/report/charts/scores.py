@@ -29,11 +29,12 @@ def backtest(table: pd.DataFrame, unit: str = "time") -> Chart:
     x = place + 0.3 * (table["series"].map(names.index).to_numpy(float) - (len(names) - 1) / 2)
     marks = []
     for name in names:
-        own, at = table[table["series"] == name], x[table["series"] == name]
+        rows = table[table["series"] == name]
+        at = x[table["series"] == name]
         marker: Style = "square" if name == "corrected" else "circle"
         marks += [
-            Mark("whisker", broken(at, at), broken(own["lower"], own["upper"]), COLOURS[name]),
-            Mark(marker, at, own["median"], COLOURS[name], f"forecast of {SERIES[name]}"),
+            Mark("whisker", broken(at, at), broken(rows["lower"], rows["upper"]), COLOURS[name]),
+            Mark(marker, at, rows["median"], COLOURS[name], f"forecast of {SERIES[name]}"),
         ]
     guesses = broken(table["recent_rate"], table["recent_rate"])
     marks += [
@@ -54,7 +55,9 @@ def backtest(table: pd.DataFrame, unit: str = "time") -> Chart:
 
 def comparison(table: pd.DataFrame) -> Chart:
     _require(table, "elpd_diff", "compare")
-    gap, error, y = table["elpd_diff"].to_numpy(), 2 * table["dse"].to_numpy(), -np.arange(len(table), dtype=float)
+    gap = table["elpd_diff"].to_numpy()
+    error = 2 * table["dse"].to_numpy()
+    y = -np.arange(len(table), dtype=float)
     low, high = min((gap - error).min(), 0), max((gap + error).max(), 1)
     x = Axis("Score behind the best (elpd)", low - 0.04 * (high - low), high + 0.04 * (high - low))
     rows = Axis("", 0.5 - len(table), 0.7, ticks={})

@@ -33,10 +33,12 @@ def _down(axis: Axis, values: Any) -> np.ndarray:
 
 
 def _outline(xs: np.ndarray, ys: np.ndarray) -> str:
-    steps, command = [], "M"
+    steps = []
+    command = "M"
     for x, y in zip(xs.tolist(), ys.tolist(), strict=True):
         drawn = math.isfinite(x + y)
-        steps += [f"{command}{x:g} {y:g}"] if drawn else []
+        if drawn:
+            steps.append(f"{command}{x:g} {y:g}")
         command = "L" if drawn else "M"
     return "".join(steps)
 
@@ -56,7 +58,7 @@ def draw(chart: Chart) -> Markup:
         '<line class="grid" x2="100%" y1="{0}%" y2="{0}%"/><text class="end" x="-7" y="{0}%" dy="4">{1}</text>'
     )
     tick = Markup('<line class="axis" y2="4"/><text class="middle" y="17">{}</text>')
-    note = Markup('<text class="note {}" x="{}%" y="{}%" dy="-5">{}</text>')
+    label = Markup('<text class="note {}" x="{}%" y="{}%" dy="-5">{}</text>')
     parts = [
         Markup('<svg class="chart" role="img" aria-label="{}. {}">').format(chart.title, chart.caption),
         *(grid.format(_down(chart.y, value), text) for value, text in ticks_of(chart.y).items()),
@@ -66,7 +68,10 @@ def draw(chart: Chart) -> Markup:
         *(_mark(chart, mark) for mark in marks if mark.style not in MARKERS),
         Markup("</svg>"),
         *(_mark(chart, mark) for mark in marks if mark.style in MARKERS),
-        *(note.format(own.anchor, _across(chart.x, own.x), _down(chart.y, own.y), own.text) for own in chart.notes),
+        *(
+            label.format(note.anchor, _across(chart.x, note.x), _down(chart.y, note.y), note.text)
+            for note in chart.notes
+        ),
         Markup("</svg>"),
     ]
     return Markup().join(parts)
