@@ -9,6 +9,7 @@ from typing import Literal
 from bayes_srgm.errors import Caution, Effect, Gravity
 
 Status = Literal["met", "not-met", "untrusted"]
+Trust = Literal["good", "with-care", "low"]
 CLEAR = 0.05  # a target with no more chance than this fails, whatever doubt there is about the fit
 
 
@@ -81,7 +82,7 @@ class Verdict:
         return "not-met" if "not-met" in found else "untrusted" if "untrusted" in found else "met"
 
     @property
-    def trust(self) -> Literal["good", "with-care", "low"]:
+    def trust(self) -> Trust:
         if self._grave():
             return "low"
         return "with-care" if any(own.gravity > Gravity.NOTE for own in self.warnings) else "good"
