@@ -80,7 +80,9 @@ CURVES: dict[str, DetectionCurve] = {
 }
 
 MOST_PHASES = 8
-PHASE_TYPES: dict[str, DetectionCurve] = {own.name: own for own in map(phases.PhaseType, range(1, MOST_PHASES + 1))}
+PHASE_TYPES: dict[str, DetectionCurve] = {
+    curve.name: curve for curve in map(phases.PhaseType, range(1, MOST_PHASES + 1))
+}
 
 STEPPING: dict[str, DetectionCurve] = {
     curve.name: curve

@@ -127,9 +127,8 @@ class FiniteCurve(DetectionCurve):
         """The derivative of `cumulative_hazard`, for t > 0."""
 
     def _cumulative(self, t: Array, p: Values) -> Array:
-        return ops.where(
-            t > 0, self.cumulative_hazard(ops.maximum(t, TINY), p), 0.0
-        )  # a small power of TINY is not small
+        # Time 0 is set apart, because a small power of TINY is not small.
+        return ops.where(t > 0, self.cumulative_hazard(ops.maximum(t, TINY), p), 0.0)
 
     def mean(self, t: Array, p: Values) -> Array:
         return -p["a"] * ops.expm1(-self._cumulative(t, p))

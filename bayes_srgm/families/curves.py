@@ -27,7 +27,8 @@ class GoelOkumoto(FiniteCurve):
         78
     """
 
-    name, formula = "goel-okumoto", "a (1 - exp(-b t))"
+    name = "goel-okumoto"
+    formula = "a (1 - exp(-b t))"
     shape = (rate(),)
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
@@ -49,7 +50,8 @@ class Weibull(FiniteCurve):
         78
     """
 
-    name, formula = "weibull", "a (1 - exp(-b t^c))"
+    name = "weibull"
+    formula = "a (1 - exp(-b t^c))"
     shape = (
         Parameter("c", "shape; above 1 the rate rises first", 1.2, 0.5),
         Parameter("b", "detection rate", 1.5, 1.3, Unit("1/T^c", lambda scale, p: ops.power(scale.end, -p["c"]))),
@@ -74,7 +76,8 @@ class Burr(FiniteCurve):
         68
     """
 
-    name, formula = "burr", "a (1 - (1 + tail b t^c)^(-1/tail))"
+    name = "burr"
+    formula = "a (1 - (1 + tail b t^c)^(-1/tail))"
     shape = (
         *Weibull.shape,
         Parameter("tail", "weight of the tail: near 0 as weibull, and at 1 as log-logistic", 0.3, 1.0),
@@ -99,7 +102,8 @@ class DelayedS(FiniteCurve):
         80
     """
 
-    name, formula = "delayed-s", "a (1 - (1 + b t) exp(-b t))"
+    name = "delayed-s"
+    formula = "a (1 - (1 + b t) exp(-b t))"
     shape = (rate(median=3.0, spread=1.0),)
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
@@ -122,7 +126,8 @@ class InflectionS(FiniteCurve):
         77
     """
 
-    name, formula = "inflection-s", "a (1 - exp(-b t)) / (1 + c exp(-b t))"
+    name = "inflection-s"
+    formula = "a (1 - exp(-b t)) / (1 + c exp(-b t))"
     shape = (rate(median=3.0), Parameter("c", "inflection; above 1 the rate rises first", 2.0, 2.0))
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
@@ -145,7 +150,8 @@ class LogLogistic(FiniteCurve):
         76
     """
 
-    name, formula = "log-logistic", "a (b t)^k / (1 + (b t)^k)"
+    name = "log-logistic"
+    formula = "a (b t)^k / (1 + (b t)^k)"
     shape = (rate("1 / median time to detection"), Parameter("k", "shape; above 1 the rate rises first", 1.5, 0.5))
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
@@ -181,7 +187,8 @@ class Gamma(FiniteCurve):
         83
     """
 
-    name, formula = "gamma", "a P(k, b t), the gamma distribution function"
+    name = "gamma"
+    formula = "a P(k, b t), the gamma distribution function"
     shape = (
         Parameter("k", "shape; above 1 the rate rises first", 1.3, 0.7),
         Parameter("b", "detection rate", 1.5, 1.3, Unit("k/T", lambda scale, p: p["k"] / scale.end)),
@@ -206,7 +213,8 @@ class Lognormal(FiniteCurve):
         78
     """
 
-    name, formula = "lognormal", "a Phi(ln(b t) / sigma)"
+    name = "lognormal"
+    formula = "a Phi(ln(b t) / sigma)"
     shape = (rate("1 / median time to detection"), Parameter("sigma", "spread of log detection time", 1.2, 0.5))
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
@@ -228,7 +236,8 @@ class Pareto(FiniteCurve):
         81
     """
 
-    name, formula = "pareto", "a (1 - (1 + b t)^-k)"
+    name = "pareto"
+    formula = "a (1 - (1 + b t)^-k)"
     shape = (
         Parameter("k", "shape; small values give a long tail", 1.5, 1.0),
         Parameter("b", "detection rate", 2.0, 1.5, Unit("1/(k T)", lambda scale, p: 1 / (p["k"] * scale.end))),
@@ -253,7 +262,8 @@ class TruncatedNormal(FiniteCurve):
         83
     """
 
-    name, formula = "truncated-normal", "a F(t), F normal(center, width) given t > 0"
+    name = "truncated-normal"
+    formula = "a F(t), F normal(center, width) given t > 0"
     shape = (CENTER, WIDTH)
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
@@ -275,7 +285,8 @@ class TruncatedExtremeMin(FiniteCurve):
         61
     """
 
-    name, formula = "truncated-extreme-min", "a F(t), F Gumbel for minima(center, width) given t > 0"
+    name = "truncated-extreme-min"
+    formula = "a F(t), F Gumbel for minima(center, width) given t > 0"
     shape = (CENTER, WIDTH)
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
@@ -306,7 +317,8 @@ class TruncatedExtremeMax(FiniteCurve):
         83
     """
 
-    name, formula = "truncated-extreme-max", "a F(t), F Gumbel for maxima(center, width) given t > 0"
+    name = "truncated-extreme-max"
+    formula = "a F(t), F Gumbel for maxima(center, width) given t > 0"
     shape = (CENTER, WIDTH)
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
@@ -328,7 +340,8 @@ class LogExtremeMax(FiniteCurve):
         76
     """
 
-    name, formula = "log-extreme-max", "a exp(-(b t)^-k)"
+    name = "log-extreme-max"
+    formula = "a exp(-(b t)^-k)"
     shape = (rate("1 / typical time to detection", 2.0, 1.5), Parameter("k", "shape", 0.7, 0.7))
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
@@ -350,7 +363,8 @@ class ChangePoint(FiniteCurve):
         62
     """
 
-    name, formula = "change-point", "a (1 - exp(-b1 min(t, tau) - b2 max(t - tau, 0)))"
+    name = "change-point"
+    formula = "a (1 - exp(-b1 min(t, tau) - b2 max(t - tau, 0)))"
     shape = (
         Parameter("tau", "time of the change", 1.0, 1.5, SPAN, ceiling=Unit("T", lambda scale, p: scale.end)),
         Parameter("b1", "detection rate per fault until the change", 1.2, 1.3, PER_SPAN),
@@ -378,7 +392,8 @@ class Ramp(FiniteCurve):
         67
     """
 
-    name, formula = "ramp", "a (1 - exp(-b (early t + (1 - early) S(t)))), S' logistic(onset, width), S(0) = 0"
+    name = "ramp"
+    formula = "a (1 - exp(-b (early t + (1 - early) S(t)))), S' logistic(onset, width), S(0) = 0"
     shape = (
         Parameter("onset", "time at which testing reaches half its full pace", 0.35, 0.9, SPAN),
         Parameter("width", "time that it takes to gather pace", 0.08, 0.8, SPAN),
@@ -406,7 +421,8 @@ class LoDelayed(FiniteCurve):
         82
     """
 
-    name, formula = "lo-delayed", "a (1 - exp(-b (t - c t exp(-t/q))))"
+    name = "lo-delayed"
+    formula = "a (1 - exp(-b (t - c t exp(-t/q))))"
     shape = (
         rate(median=2.0),
         Parameter("c", "the delay's share of elapsed time at the start", 0.4, 1.2, kind="share"),
@@ -433,8 +449,11 @@ class MusaOkumoto(DetectionCurve):
         72
     """
 
-    name, formula = "musa-okumoto", "a ln(1 + b t)"
-    shape, size, finite = (rate("decay rate", 3.0, 2.0),), ("a", "detections per e-fold fall in intensity"), False
+    name = "musa-okumoto"
+    formula = "a ln(1 + b t)"
+    shape = (rate("decay rate", 3.0, 2.0),)
+    size = ("a", "detections per e-fold fall in intensity")
+    finite = False
 
     def mean(self, t: Array, p: Values) -> Array:
         return p["a"] * ops.log1p(p["b"] * t)
@@ -455,9 +474,11 @@ class PowerLaw(DetectionCurve):
         64
     """
 
-    name, formula = "power-law", "a t^b"
+    name = "power-law"
+    formula = "a t^b"
     shape = (Parameter("b", "exponent; below 1 the rate falls", 0.8, 0.6),)
-    size, finite = ("a", "detections by time 1"), False
+    size = ("a", "detections by time 1")
+    finite = False
 
     def mean(self, t: Array, p: Values) -> Array:
         return ops.where(t > 0, p["a"] * ops.power(ops.maximum(t, TINY), p["b"]), 0.0)
@@ -478,8 +499,10 @@ class ConstantRate(DetectionCurve):
         50
     """
 
-    name, formula = "constant-rate", "b t"
-    size, finite = ("b", "detections per unit of time"), False
+    name = "constant-rate"
+    formula = "b t"
+    size = ("b", "detections per unit of time")
+    finite = False
 
     def mean(self, t: Array, p: Values) -> Array:
         return p["b"] * t

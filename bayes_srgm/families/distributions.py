@@ -105,14 +105,14 @@ TIMED_DISPERSED = _timed(NEGATIVE_BINOMIAL, lambda count, log_rates, *rest: log_
 
 
 def detections(expected: Array, level: Array, shape: Array | None) -> tuple[Distribution, tuple[Array, ...]]:
-    """The law of a period's detections, and its arguments."""
+    """The distribution of a period's detections, and its arguments."""
     return (POISSON, (expected,)) if shape is None else (NEGATIVE_BINOMIAL, (expected * level, shape))
 
 
 def corrections(
     trials: Array, chance: Array, level: Array, shape: Array | None
 ) -> tuple[Distribution, tuple[Array, ...]]:
-    """The law of a period's corrections among `trials` open faults. The level multiplies the hazard of a fix."""
+    """The distribution of a period's corrections among `trials` open faults. The level multiplies their hazard."""
     if shape is None:
         return BINOMIAL, (trials, chance)
     return BETA_BINOMIAL, (trials, -ops.expm1(level * ops.log1p(-ops.minimum(chance, 1 - 1e-15))), shape)

@@ -14,7 +14,8 @@ LARGEST = 200.0  # beyond this exponent a curve goes on in a straight line, whic
 
 class Imperfect(DetectionCurve):
     shape: tuple[Parameter, ...] = (rate(median=3.0), ALPHA)
-    size, finite = ("a", "expected faults at the start"), False
+    size = ("a", "expected faults at the start")
+    finite = False
 
     def hazard(self, t: Array, p: Values) -> Array:
         return p["b"] + 0 * t
@@ -32,7 +33,8 @@ class YamadaLinear(Imperfect):
         73
     """
 
-    name, formula = "yamada-linear", "a ((1 - exp(-b t)) (1 - alpha/b) + alpha t)"
+    name = "yamada-linear"
+    formula = "a ((1 - exp(-b t)) (1 - alpha/b) + alpha t)"
 
     def mean(self, t: Array, p: Values) -> Array:
         x = p["b"] * t
@@ -55,7 +57,8 @@ class YamadaExponential(Imperfect):
         63
     """
 
-    name, formula = "yamada-exponential", "a b (exp(alpha t) - exp(-b t)) / (alpha + b)"
+    name = "yamada-exponential"
+    formula = "a b (exp(alpha t) - exp(-b t)) / (alpha + b)"
 
     def _size(self, p: Values) -> Array:
         return p["a"] * p["b"] / (p["alpha"] + p["b"])
@@ -82,7 +85,8 @@ class PhamNordmannZhang(YamadaLinear):
         79
     """
 
-    name, formula = "pham-nordmann-zhang", "a ((1 - exp(-b t)) (1 - alpha/b) + alpha t) / (1 + beta exp(-b t))"
+    name = "pham-nordmann-zhang"
+    formula = "a ((1 - exp(-b t)) (1 - alpha/b) + alpha t) / (1 + beta exp(-b t))"
     shape = (rate(median=4.0), ALPHA, Parameter("beta", "inflection; above 1 the rate rises first", 2.0, 2.0))
 
     def _learned(self, t: Array, p: Values) -> Array:

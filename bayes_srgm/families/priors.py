@@ -92,7 +92,7 @@ class Transform:
     def of(
         cls, parameter: Parameter, scale: Scale, p: Values, support: tuple[float, float] = (-np.inf, np.inf)
     ) -> Transform:
-        """The link for a parameter, given those before it and the support of its prior."""
+        """The transform of a parameter, given those before it and the support of its prior."""
         low, high = support
         if parameter.kind != "real":
             low = max(low, parameter.floor)

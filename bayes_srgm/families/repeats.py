@@ -24,7 +24,8 @@ class Jeske(DetectionCurve):
         82
     """
 
-    name, formula = "jeske", "failures dm/dt = b (a - x); removals dx/dt = (dm/dt) / (1 + mu b)"
+    name = "jeske"
+    formula = "failures dm/dt = b (a - x); removals dx/dt = (dm/dt) / (1 + mu b)"
     shape: tuple[Parameter, ...] = (rate(), Parameter("mu", "mean time to remove a fault", 0.03, 1.2, SPAN))
     repeats = True
     holds_open_faults = True
@@ -87,7 +88,8 @@ class VaryingDelay(Jeske):
 class Removals(Memoryless):
     """Counts of corrections follow x(t). Fix times are exponential with mean mu (1 + c t), which tells mu and c."""
 
-    name, formula = "removals", "x(t)"
+    name = "removals"
+    formula = "x(t)"
     separable = False
 
     def corrected(self, curve: DetectionCurve, t: Array, p: Values) -> Array:

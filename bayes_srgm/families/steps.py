@@ -14,6 +14,7 @@ from bayes_srgm.families.ops import TINY, Array, Values
 from bayes_srgm.families.parameter import PER_SPAN, Parameter, Scale, Unit
 
 BLOCK = 16  # gaps that a simulation draws at a time
+LONGEST = 1e300  # stands for a gap that never ends, so that sums of gaps stay finite
 
 
 class StepCurve(DetectionCurve):
@@ -79,26 +80,37 @@ class StepCurve(DetectionCurve):
     ) -> tuple[np.ndarray, np.ndarray]:
         """Simulate a `span`: the failures in it, and the age of the gap at its end. Every array is a column.
 
-        The last 50 or so failures are drawn one by one. Before those, each gap drawn stands for several.
+        The last 50 or so failures are drawn one by one. Before those, each gap drawn stands for a stride of several.
         """
-        count, age, span, rows = np.zeros(done.shape), age.copy(), span.copy(), np.arange(len(done))
-        later = np.arange(BLOCK) > 0
+        count = np.zeros(done.shape)
+        age = age.copy()
+        span = span.copy()
+        rows = np.arange(len(done))  # the draws whose span is not used up
+        fresh = np.arange(BLOCK) > 0  # the first gap of a block is under way, and stands for itself alone
         while len(rows):
-            own, n, left = {name: x[rows] for name, x in p.items()}, done[rows] + count[rows], span[rows]
-            stride = np.where(later, np.clip(self.expected(n, left, own) // (2 * BLOCK), 1, MOST), 1.0)
+            values = {name: column[rows] for name, column in p.items()}
+            so_far = done[rows] + count[rows]
+            left = span[rows]
+            stride = np.where(fresh, np.clip(self.expected(so_far, left, values) // (2 * BLOCK), 1, MOST), 1.0)
             passed = np.cumsum(stride, axis=1)
-            middle, ages = n + passed - (stride + 1) / 2, np.where(later, 0.0, age[rows])
-            gaps = self.wait(middle, ages, rng.standard_exponential(stride.shape), own)
+            middle = so_far + passed - (stride + 1) / 2  # the failures before the middle gap of each stride
+            ages = np.where(fresh, 0.0, age[rows])
+            gaps = self.wait(middle, ages, rng.standard_exponential(stride.shape), values)
             if (stride > 1).any():
-                gaps = np.where(stride > 1, self._stretched(gaps, stride, middle, own), gaps)
-            ends = np.cumsum(gaps := np.fmin(gaps, 1e300), axis=1)
-            last = np.arange(len(rows))[:, None], np.minimum((ends <= left).sum(axis=1, keepdims=True), BLOCK - 1)
-            rest = left - np.where(last[1] > 0, ends[last[0], last[1] - 1], 0.0)
-            each = gaps[last] / stride[last]
-            inside = np.minimum(np.floor(rest / each), stride[last])
-            count[rows] += passed[last] - stride[last] + inside
+                gaps = np.where(stride > 1, self._stretched(gaps, stride, middle, values), gaps)
+            gaps = np.fmin(gaps, LONGEST)
+            ends = np.cumsum(gaps, axis=1)
+
+            # The stride in which the span ends, or the block's last. Its failures are taken as evenly spaced.
+            row = np.arange(len(rows))[:, None]
+            last = np.minimum((ends <= left).sum(axis=1, keepdims=True), BLOCK - 1)
+            rest = left - np.where(last > 0, ends[row, last - 1], 0.0)
+            spacing = gaps[row, last] / stride[row, last]
+            inside = np.minimum(np.floor(rest / spacing), stride[row, last])
+            count[rows] += passed[row, last] - stride[row, last] + inside
             going = ends[:, -1:] <= left
-            span[rows], age[rows] = left - ends[:, -1:], np.where(going, 0.0, ages[last] + rest - inside * each)
+            span[rows] = left - ends[:, -1:]
+            age[rows] = np.where(going, 0.0, ages[row, last] + rest - inside * spacing)
             rows = rows[(going & (count[rows] < MOST))[:, 0]]
         return count, age
 
@@ -126,8 +138,13 @@ class ExponentialGaps(StepCurve):
         return cumulative_hazard / self.step(done, p)
 
     def log_chance(self, count: Array, done: Array, span: Array, p: Values) -> Array:
-        """The log probability of `count` failures in a span. It is exact if the rate falls by equal steps there."""
-        (log_rates, mean), last = self.run(done, count, p), self.step(done + count, p)
+        """The log probability of `count` failures in a span. It is exact if the rate falls by equal steps there.
+
+        With steps of d, the density of the failure times is a product of one factor exp(-d t) for each. Its integral
+        over their orders is (span exprel(-d span))^count / count!, times the chance of quiet at the last rate.
+        """
+        log_rates, mean = self.run(done, count, p)
+        last = self.step(done + count, p)
         # Half a step, times the span. Where that is large, the lower bound on it keeps the result a probability.
         each = span / ops.maximum(count, 1.0)
         half = ops.maximum((mean - last) * each, ops.minimum((self.step(done, p) - last) * each / 2, 1.0))
@@ -147,7 +164,8 @@ class JelinskiMoranda(ExponentialGaps):
         78
     """
 
-    name, formula = "jelinski-moranda", "gap i is exponential with rate phi (N - i + 1)"
+    name = "jelinski-moranda"
+    formula = "gap i is exponential with rate phi (N - i + 1)"
     shape = (Parameter("phi", "failure rate per fault", 1.5, 1.3, PER_SPAN),)
     size = ("N", "total of faults")
     total_name = "N"
@@ -197,7 +215,8 @@ class Geometric(ExponentialGaps):
         71
     """
 
-    name, formula = "geometric", "gap i is exponential with rate D k^(i - 1)"
+    name = "geometric"
+    formula = "gap i is exponential with rate D k^(i - 1)"
     _found = Unit("faults found, in the odds", lambda scale, p: scale.found)
     shape = (Parameter("k", "share of the rate that is left after a failure", 0.4, 0.9, _found, kind="share"),)
     size = ("D", "failure rate at the start")
@@ -230,7 +249,7 @@ def _pace(alpha: Array) -> Array:
 
 def _gap_scales(power: int) -> tuple[Parameter, ...]:
     def unit(order: int) -> Unit:
-        text = f"alpha T / faults found{f'^{order}' * (order > 1)}"
+        text = f"alpha T / faults found^{order}" if order > 1 else "alpha T / faults found"
         return Unit(text, lambda scale, p: p["alpha"] * scale.end / ops.power(scale.found, float(order)))
 
     return (
@@ -254,7 +273,8 @@ class LittlewoodVerrall(StepCurve):
 
     name = "littlewood-verrall"
     formula = "gap i is exponential with a rate that is gamma(alpha, rate beta0 + beta1 i)"
-    shape, size = _gap_scales(1), ("", "")
+    shape = _gap_scales(1)
+    size = ("", "")
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
@@ -280,7 +300,8 @@ class LittlewoodVerrall(StepCurve):
         return gap * spread + self.psi(done + 1, p) * (stride - spread) / (alpha - 1)
 
     def expected(self, done: Array, span: Array, p: Values) -> Array:
-        start, total = self.psi(done + 0.5, p), _pace(p["alpha"]) * span  # the sum of psi over the gaps that fit
+        start = self.psi(done + 0.5, p)
+        total = _pace(p["alpha"]) * span  # the sum of psi over the gaps that fit
         return 2 * total / (start + (start * start + 2 * p["beta1"] * total) ** 0.5)
 
     def rate(self, t: Array, p: Values) -> Array:
@@ -308,7 +329,9 @@ class LittlewoodVerrallQuadratic(LittlewoodVerrall):
 
     def expected(self, done: Array, span: Array, p: Values) -> Array:
         # The root of a cubic, by Cardano's formula in a form that subtracts nothing.
-        start, ratio, total = done + 0.5, p["beta0"] / p["beta1"], 3 * _pace(p["alpha"]) * span / p["beta1"]
+        start = done + 0.5
+        ratio = p["beta0"] / p["beta1"]
+        total = 3 * _pace(p["alpha"]) * span / p["beta1"]
         half = (total + start * (3 * ratio + start * start)) / 2
         square = ops.power(half + (half * half + ratio * ratio * ratio) ** 0.5, 2 / 3)
         end = 2 * half / (square + ratio + ratio * ratio / square)

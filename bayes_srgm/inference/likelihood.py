@@ -14,7 +14,7 @@ from bayes_srgm.history.history import History
 from bayes_srgm.inference.likelihood_fixes import correction_term, exact_fixes, observe_fixes
 from bayes_srgm.inference.likelihood_steps import failure_times, gap_hazards, observe_gaps, observe_periods, period_term
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.inference.term import Term, expected_detections, noise_terms, scale_data, scale_of
+from bayes_srgm.inference.term import Term, expected_detections, noise_terms, scale_data, scale_in, scale_of
 
 MOST_EXACT = 2000  # with more failure times than this, periods hold nearly all that the times can tell
 
@@ -38,7 +38,8 @@ def observe(history: History, spec: Spec, series: Sequence[str] | None = None) -
         assert history.found_at is not None
         times = history.found_at
         if history.corrected is None:  # the unit is then the gap before each failure, and the failure-free tail
-            data["edges"] = np.r_[0.0, times, [history.end] * int(history.end > times[-1])]
+            tail = [history.end] if history.end > times[-1] else []
+            data["edges"] = np.r_[0.0, times, tail]
             data["new"] = (np.arange(len(data["edges"]) - 1) < len(times)).astype(int)
         data |= observe_times(history, spec, data["edges"], data["new"])
     elif "detected" in series and isinstance(spec.model.curve, StepCurve):
@@ -90,7 +91,7 @@ def _detections(spec: Spec, data: Values, p: Values) -> Term:
         return _gaps(curve, data, p) if "gap_span" in data else period_term(curve, data, p)
     expected, data = expected_detections(spec, data, p)
     if "found_at" in data:
-        log_rates = _by_unit(ops.log(curve.rate(data["found_at"], p) + TINY), data)
+        log_rates = _by_unit(ops.log(curve.dated(scale_in(data)).rate(data["found_at"], p) + TINY), data)
         return Term(data["new"], distributions.TIMED, (log_rates, expected), Discounted())
     level, shape, memory = noise_terms(spec, "detected", expected, data["new"], data, p)
     return Term(data["new"], *distributions.detections(expected, level, shape), memory)

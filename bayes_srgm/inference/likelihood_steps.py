@@ -39,7 +39,8 @@ def observe_gaps(times: np.ndarray, edges: np.ndarray, counts: np.ndarray) -> di
     cut = edges[1:] > np.r_[0.0, times][through]  # a unit that ends in a failure needs no cut
     ends = np.insert(times, through[cut], edges[1:][cut])
     fails = np.insert(np.ones(len(times)), through[cut], 0.0)
-    done, starts = np.cumsum(fails) - fails, np.r_[0.0, ends[:-1]]
+    done = np.cumsum(fails) - fails
+    starts = np.r_[0.0, ends[:-1]]
     return {
         "gap_done": done,
         "gap_age": np.maximum(starts - np.r_[0.0, times][done.astype(int)], 0.0),
@@ -51,7 +52,8 @@ def observe_gaps(times: np.ndarray, edges: np.ndarray, counts: np.ndarray) -> di
 
 def observe_periods(history: History) -> dict[str, np.ndarray]:
     """The failures before each period, and the time since the last of them as `failure_times` would have it."""
-    counts, edges = history.detected, history.edges
+    counts = history.detected
+    edges = history.edges
     last = np.where(counts > 0, edges[1:] - np.diff(edges) / (2 * np.maximum(counts, 1)), 0.0)
     return {"gap_done": np.cumsum(counts) - counts, "gap_age": edges[:-1] - np.r_[0, np.maximum.accumulate(last)[:-1]]}
 
@@ -64,7 +66,7 @@ def gap_hazards(curve: StepCurve, data: Values, p: Values) -> tuple[Array, Array
 
 def period_term(curve: StepCurve, data: Values, p: Values) -> Term:
     """Each period's count, given the number of failures before it."""
-    names = [own.name for own in curve.parameters]
+    names = [parameter.name for parameter in curve.parameters]
 
     def logp(count: Array, done: Array, age: Array, span: Array, *values: Array) -> Array:
         if not isinstance(curve, ExponentialGaps):

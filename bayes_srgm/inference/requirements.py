@@ -3,39 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Container, Iterable, Mapping
-from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 from bayes_srgm.errors import Caution, InputError
 from bayes_srgm.families.catalogue import Model
 from bayes_srgm.families.clock import beta_name
-from bayes_srgm.families.noise import Noise
-from bayes_srgm.families.parameter import Parameter
 from bayes_srgm.history.effort import work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.history.timeline import is_date
+from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.total import TOTAL
 
 NEEDS_TIMES = (
     "{} describes how the gaps between single failures scatter, which counts per period do not show. Fit it to "
     "failure times, on its own or beside models with Poisson noise; or use geometric, which takes counts."
 )
-
-
-class Request(Protocol):
-    """The parts of a `Spec` that a history may be unable to serve."""
-
-    @property
-    def model(self) -> Model: ...
-
-    @property
-    def noise(self) -> Noise: ...
-
-    @property
-    def priors(self) -> Mapping[str, Any]: ...
-
-    @property
-    def fixed(self) -> Mapping[str, float]: ...
 
 
 def usual_noise(history: History, model: Model, beside: Iterable[Model]) -> str:
@@ -59,12 +41,6 @@ def translated(history: History, model: Model, stated: Mapping[str, Any]) -> dic
     return values
 
 
-def unbounded(parameter: Parameter, model: Model, stated: Container[str]) -> Parameter:
-    """Only a change that is learned under the default prior must lie within the history. A refit may end before it."""
-    known = parameter.name == model.curve.moment and parameter.name in stated
-    return replace(parameter, ceiling=None) if known else parameter
-
-
 def _require_covariates(history: History, model: Model, stated: Container[str]) -> None:
     taken = [parameter.name for parameter in model.parameters]
     for name, values in (history.covariates or {}).items():
@@ -78,12 +54,12 @@ def _require_covariates(history: History, model: Model, stated: Container[str]) 
         taken.append(beta_name(name))
 
 
-def require(history: History, spec: Request) -> list[Caution]:
+def require(history: History, spec: Spec) -> list[Caution]:
     """Refuse a model that this history cannot serve, and return the warnings about one that it can."""
     curve = spec.model.curve
     if work_of(history):
         spec.model.check_clock()
-        _require_covariates(history, spec.model, {*spec.priors, *spec.fixed})
+        _require_covariates(history, spec.model, spec.stated)
     curve.check_noise(spec.noise.name)
     if curve.needs_times and history.kind != "times":
         raise InputError(NEEDS_TIMES.format(curve.name))

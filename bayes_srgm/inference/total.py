@@ -25,15 +25,20 @@ SLACK = 0.1  # between the faults left and the number that the curve expects, on
 def _leaving(curve: DetectionCurve) -> Unit:
     def size(scale: Scale, p: Values) -> Array:
         share = curve.remaining(scale.end, {**p, curve.size[0]: 1.0})
+        # Half a fault keeps the size above 0 when all are found.
         return (p["total"] - scale.found + 0.5) / ops.maximum(share, TINY)
 
     return Unit(f"the {curve.size[0]} that leaves the rest of the total", size)
 
 
-def with_total(curve: DetectionCurve, parameters: tuple[Parameter, ...], found: float) -> tuple[Parameter, ...]:
-    """The parameters with `total` first, which cannot be below the faults `found`, and the size tied to it."""
-    tied = {"median": 1.0, "spread": SLACK, "unit": _leaving(curve)}
-    return replace(TOTAL, floor=found), *(replace(p, **tied) if p.name == curve.size[0] else p for p in parameters)  # type: ignore[arg-type]
+def tied_to_total(curve: DetectionCurve, parameters: tuple[Parameter, ...]) -> tuple[Parameter, ...]:
+    """The parameters, with the curve's size close to the one that leaves the rest of the total."""
+    return tuple(
+        replace(parameter, median=1.0, spread=SLACK, unit=_leaving(curve))
+        if parameter.name == curve.size[0]
+        else parameter
+        for parameter in parameters
+    )
 
 
 def overtaken(stated: Any, found: float) -> bool:

@@ -84,7 +84,7 @@ class Detection(ABC):
         return np.exp(-self.ahead(times, mission) - more)
 
 
-class Source(ABC):
+class DetectionSource(ABC):
     """What a curve and a fit have in common."""
 
     @abstractmethod
@@ -92,7 +92,10 @@ class Source(ABC):
         """The detection process from time 0, or from the end of a fit's history, to `horizon`."""
 
 
-class Fitted(Source):
+Source = DetectionSource  # until its callers have moved
+
+
+class Fitted(DetectionSource):
     """A source with a past."""
 
     _state: Any
@@ -108,7 +111,10 @@ class Tabulated(Detection):
     def __init__(self, knots: np.ndarray, means: np.ndarray, rates: np.ndarray, undetected: np.ndarray) -> None:
         from scipy.interpolate import PchipInterpolator
 
-        self.draws, self.knots, self.means, self.plain = len(means), knots, np.maximum.accumulate(means, 1), self
+        self.draws = len(means)
+        self.knots = knots
+        self.means = np.maximum.accumulate(means, 1)
+        self.plain = self
         self._bounded = np.isfinite(undetected).all(1, keepdims=True)
         self._undetected = np.where(self._bounded, undetected, 0)
         with np.errstate(all="ignore"):  # flat stretches
@@ -141,7 +147,8 @@ class Tabulated(Detection):
         def rate(time: float) -> np.ndarray:
             time = min(time, self.knots[-1])
             cell = min(int(self.knots.searchsorted(time, "right")), len(self.knots) - 1) - 1
-            (a, b, c), x = slopes[:, cell], time - self.knots[cell]
+            a, b, c = slopes[:, cell]
+            x = time - self.knots[cell]
             return (a * x + b) * x + c
 
         return rate

@@ -22,13 +22,17 @@ from bayes_srgm.prediction.detection import Detection, tabulate
 from bayes_srgm.prediction.ensemble import Ensemble, Part
 from bayes_srgm.prediction.steps import Path, path_of
 
+# Up to so many spans of the history ahead, a step is this share of the wait so far: finest where dates are read.
+STEP_SHARES = ((5, 0.08), (100, 0.2), (np.inf, 0.7))
+
 
 def far_edges(history: History) -> np.ndarray:
     """Times from the end of the history: period by period at first, then in longer and longer steps."""
-    ahead, span = [0.0], history.end / history.period
+    span = history.end / history.period
+    ahead = [0.0]
     while ahead[-1] < FURTHEST * span:
-        growth = 0.08 if ahead[-1] < 5 * span else 0.2 if ahead[-1] < 100 * span else 0.7
-        ahead.append(ahead[-1] + max(1, int(growth * ahead[-1])))
+        share = next(share for spans, share in STEP_SHARES if ahead[-1] < spans * span)
+        ahead.append(ahead[-1] + max(1, int(share * ahead[-1])))
     return history.end + history.period * np.array(ahead)
 
 
@@ -46,8 +50,12 @@ class Future:
     """
 
     def __init__(self, ensemble: Ensemble, edges: np.ndarray, steady: bool = False) -> None:
-        self.ensemble, self.edges, self.history = ensemble, edges, ensemble.history
-        self._scale, self._steady, work = scale_of(self.history), steady, work_of(self.history)
+        self.ensemble = ensemble
+        self.edges = edges
+        self.history = ensemble.history
+        self._scale = scale_of(self.history)
+        self._steady = steady
+        work = work_of(self.history)
         self.timetable = work and Timetable(ensemble, work, edges, steady)
         self.paths = {part.number: path for part in ensemble.parts if (path := self._path(part))}
         self.found, self.mean_level, self.level, self._beyond = ensemble.gather(self._detections)
@@ -78,11 +86,13 @@ class Future:
     def _detections(self, part: Part) -> tuple[np.ndarray, ...]:
         if path := self.paths.get(part.number):
             return path.detections()
-        curve, rng = self.curve(part), self.ensemble.rng("future", part.number, 0)
+        curve = self.curve(part)
+        rng = self.ensemble.rng("future", part.number, 0)
         # One more period, without end, holds the faults that are found later still.
         last = curve.amount("remaining", self.edges[-1:]) if curve.family.finite else np.zeros((len(part.rows), 1))
         expected = np.hstack([curve.amount("increments", self.edges), np.maximum(last, 0.0)])
-        widths, scale = np.r_[np.diff(self.edges), self.edges[-1]], self._scale
+        widths = np.r_[np.diff(self.edges), self.edges[-1]]
+        scale = self._scale
         if curve.dial is not None:
             ticks = curve.dial.at(self.edges)
             widths = np.hstack([np.diff(ticks), ticks[:, -1:]]) + PAD * curve.dial.pace * widths
@@ -97,7 +107,8 @@ class Future:
 
         def compute(part: Part) -> simulate_fixes.Fixed:
             rng = self.ensemble.rng("future", part.number, 1)
-            found, curve = self.found[part.rows], self.curve(part).on_calendar()
+            found = self.found[part.rows]
+            curve = self.curve(part).on_calendar()
             return simulate_fixes.corrections(
                 part.spec, part.p, self._scale, self.history, self.edges, found, rng, curve=curve
             )
@@ -149,7 +160,8 @@ class Future:
 
     def _state(self, times: np.ndarray, backlog: float | None) -> tuple[np.ndarray, np.ndarray]:
         """The level, and the open faults, at times past or future. A `backlog` takes the place of the future's."""
-        history, past = self.history, times < self.history.end
+        history = self.history
+        past = times < self.history.end
         level = self.level[:, self._step(times)]
         waiting = np.full(level.shape, float(self.open_now if backlog is None else backlog))
         if backlog is None and (times > history.end).any():
@@ -165,7 +177,8 @@ class Future:
         """A draw of the level in each past period, given the counts up to its end."""
 
         def compute(part: Part) -> list[np.ndarray]:
-            spec, dispersion = part.spec, part.spec.noise.detected
+            spec = part.spec
+            dispersion = spec.noise.detected
             if not dispersion.remembers:
                 return [np.ones((len(part.rows), len(self.history.detected)))]
             memory = terms(spec, observe(self.history, spec, ["detected"]), part.p, ["detected"])["detected"].memory
@@ -221,10 +234,12 @@ class Future:
 
         Each follows its own future's level, without the scatter of the counts.
         """
-        step, levels = self._step(times), self.mean_level[self.ensemble.picked(count)]
+        step = self._step(times)
+        levels = self.mean_level[self.ensemble.picked(count)]
 
         def compute(part: Part) -> tuple[np.ndarray, ...]:
-            curve, level = self.curve(part, count), levels[part.rows]
+            curve = self.curve(part, count)
+            level = levels[part.rows]
             by_edge, since = _follow(curve, self.edges, level, times, step)
             left = curve.amount("remaining", times)
             if curve.family.depletes:
@@ -236,12 +251,14 @@ class Future:
 
     def replay(self, times: np.ndarray, count: int) -> list[np.ndarray]:
         """As `expected`, but from time 0: each past period has the level that its draw gives it."""
-        history, levels = self.history, self._past_level[self.ensemble.picked(count)]
+        history = self.history
+        levels = self._past_level[self.ensemble.picked(count)]
         then = np.minimum(times, history.end)
         step = np.searchsorted(history.edges[1:], then)
 
         def compute(part: Part) -> tuple[np.ndarray, ...]:
-            curve, level = self.curve(part, count), levels[part.rows]
+            curve = self.curve(part, count)
+            level = levels[part.rows]
             by_edge, so_far = _follow(curve, history.edges, level, then, step)
             return so_far, level[:, step] * curve.speed("rate", then), by_edge[:, -1:]
 

@@ -7,7 +7,7 @@ import numpy as np
 from bayes_srgm.prediction.ensemble import Part
 from bayes_srgm.prediction.future import Future
 
-HALVINGS = 30
+HALVINGS = 30  # of a period, which places a failure to within a billionth of it
 
 
 def next_failures(future: Future, count: int) -> np.ndarray:
@@ -21,22 +21,32 @@ def next_failures(future: Future, count: int) -> np.ndarray:
 
 
 def _placed(future: Future, part: Part, count: int) -> np.ndarray:
-    """Given a period's count, its failures fall independently, in proportion to the curve's rate."""
-    found, edges, rng = future.found[part.rows], future.edges, future.ensemble.rng("future", part.number, 3)
-    rows, running = np.arange(len(found)), np.cumsum(found, axis=1)
-    times, share, before = np.zeros((len(found), count)), np.zeros(len(found)), np.zeros(len(found), dtype=int)
+    """Given a period's count, its failures fall independently, in proportion to the curve's rate.
+
+    The first of n uniform points lies at 1 - U^(1/n) of the way, and the others are uniform in what is left.
+    """
+    found = future.found[part.rows]
+    rng = future.ensemble.rng("future", part.number, 3)
+    rows = np.arange(len(found))
+    running = np.cumsum(found, axis=1)
+    times = np.zeros((len(found), count))
+    share = np.zeros(len(found))  # of its period's expected count, at the last failure
+    last_period = np.zeros(len(found), dtype=int)
     for k in range(count):
         period = np.minimum((running <= k).sum(axis=1), found.shape[1] - 1)
         left = running[rows, period] - k
-        share = 1 - (1 - share * (period == before)) * rng.random(len(found)) ** (1 / np.maximum(left, 1))
-        placed = _within(future, part, edges[np.column_stack([period, period + 1])], share)
-        times[:, k], before = np.where(left > 0, placed, np.inf), period
+        passed = np.where(period == last_period, share, 0.0)
+        share = 1 - (1 - passed) * rng.random(len(found)) ** (1 / np.maximum(left, 1))
+        placed = _within(future, part, future.edges[np.column_stack([period, period + 1])], share)
+        times[:, k] = np.where(left > 0, placed, np.inf)
+        last_period = period
     return times
 
 
 def _within(future: Future, part: Part, ends: np.ndarray, share: np.ndarray) -> np.ndarray:
     """For each draw, the time between its two `ends` by which this share of the period's expected count has come."""
-    curve, (low, high) = future.curve(part), ends.T
+    curve = future.curve(part)
+    low, high = ends.T
     goal = share * curve.amount("increments", ends)[:, 0]
     for _ in range(HALVINGS):
         middle = (low + high) / 2

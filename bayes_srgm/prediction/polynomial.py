@@ -26,7 +26,8 @@ def polynomial_for(
     coefficients = fitted.tolist()
 
     def evaluate(time: float) -> float:
-        x, total = (time - middle) / half, 0.0
+        x = (time - middle) / half
+        total = 0.0
         for coefficient in coefficients:
             total = total * x + coefficient
         return total

@@ -57,21 +57,26 @@ def detections(
     Given the number of faults `left`, the periods share out just those, and the level sets only how soon.
     On a clock, the `scale` is on it too, and the `widths` are by draw and period.
     """
-    dispersion, memory = spec.noise.detected, remembered(spec, "detected", past, p)
+    dispersion = spec.noise.detected
+    memory = remembered(spec, "detected", past, p)
     found = Found(*np.ones((3, *expected.shape)))
-    later = np.cumsum(expected[:, ::-1], axis=1)[:, ::-1] + TINY
+    to_come = np.cumsum(expected[:, ::-1], axis=1)[:, ::-1] + TINY
     for i, width in enumerate(widths if widths.ndim == 1 else widths.T[..., None]):
         now = np.s_[:, i : i + 1]
-        share = 1.0 if left is None else left / later[now]
-        due = expected[now] * share
-        (level, certainty), noise = dispersion.level(memory, p), dispersion.period(memory, due, width, scale, p)
-        found.level[now] = share * (level if certainty is None else rng.gamma(certainty, level / certainty))
+        stretch = 1.0 if left is None else left / to_come[now]  # makes the curve expect just the faults left
+        due = expected[now] * stretch
+        level, certainty = dispersion.level(memory, p)
+        mean_level, shape = dispersion.period(memory, due, width, scale, p)
+        found.level[now] = stretch * (level if certainty is None else rng.gamma(certainty, level / certainty))
         if left is None:
-            distribution, arguments = distributions.detections(due, *noise)
-            found.counts[now], found.mean_level[now] = distribution.draw(rng, *arguments), noise[0]
-        else:
-            distribution, arguments = distributions.corrections(left, expected[now] / later[now], *noise)
+            distribution, arguments = distributions.detections(due, mean_level, shape)
+            found.counts[now] = distribution.draw(rng, *arguments)
+            found.mean_level[now] = mean_level
+        else:  # each fault that is left is found with some chance, just as each open one is fixed
+            distribution, arguments = distributions.corrections(left, expected[now] / to_come[now], mean_level, shape)
             found.counts[now] = left if i == expected.shape[1] - 1 else distribution.draw(rng, *arguments)
-            found.mean_level[now], left = left * arguments[1] / (expected[now] + TINY), left - found.counts[now]
+            chance = arguments[1]
+            found.mean_level[now] = left * chance / (expected[now] + TINY)
+            left = left - found.counts[now]
         memory = dispersion.update(memory, due, found.counts[now], width, scale, p)
     return found

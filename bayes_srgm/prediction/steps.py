@@ -25,8 +25,11 @@ class Path:
         self, curve: DetectionCurve, p: Values, past: History | None, edges: np.ndarray, rng: np.random.Generator
     ) -> None:
         assert isinstance(curve, StepCurve)
-        self.curve, self.past, self.edges, self._seed = curve, past, edges, int(rng.integers(2**63))
-        self.p = curve.whole({own.name: p[own.name] for own in curve.parameters})
+        self.curve = curve
+        self.past = past
+        self.edges = edges
+        self._seed = int(rng.integers(2**63))
+        self.p = curve.whole({parameter.name: p[parameter.name] for parameter in curve.parameters})
         self.done, self.age = np.zeros((2, len(self.p[curve.shape[0].name]), len(edges)))
         if past is not None:
             self.done[:, :1], self.age[:, :1] = state_at(past, edges[:1])
@@ -70,7 +73,8 @@ class Path:
 
     def next_failures(self, count: int) -> np.ndarray:
         """The times of the failures that follow the first edge; infinite for one that never comes."""
-        later, rng = np.arange(count), np.random.default_rng(self._seed)
+        later = np.arange(count)
+        rng = np.random.default_rng(self._seed)
         hazards = rng.standard_exponential((len(self.done), count))
         waits = self.curve.wait(self.done[:, :1] + later, self.age[:, :1] * (later == 0), hazards, self.p)
         return self.edges[0] + np.cumsum(waits, axis=1)
