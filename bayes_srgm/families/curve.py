@@ -76,12 +76,21 @@ class DetectionCurve(ABC):
         """The curve without what a history's calendar has put around it."""
         return self
 
+    @property
+    def before(self) -> DetectionCurve:
+        """The curve of the testing before any release."""
+        return self
+
+    def around(self, curve: DetectionCurve) -> DetectionCurve:
+        """This curve with another in the place of `before`."""
+        return curve
+
     def on_clock(self, p: Values, reading_at: Callable[[Array], Array]) -> Values:
         """The parameters as the formulas take them on a clock: each time of the calendar becomes a reading."""
         return {**p, self.moment: reading_at(p[self.moment])} if self.moment in p else p
 
     def fitting_size(self, scale: Scale, p: Values) -> Array:
-        return scale.found / ops.maximum(self.mean(scale.end, {**p, self.size[0]: 1.0}), TINY)
+        return scale.found / ops.maximum(self.dated(scale).mean(scale.end, {**p, self.size[0]: 1.0}), TINY)
 
     def relaxed(self, parameter: Parameter) -> Parameter:
         """A soft parameter as least squares takes it, with no floor and no ceiling."""

@@ -24,7 +24,7 @@ SLACK = 0.1  # between the faults left and the number that the curve expects, on
 @cache
 def _leaving(curve: DetectionCurve) -> Unit:
     def size(scale: Scale, p: Values) -> Array:
-        share = curve.remaining(scale.end, {**p, curve.size[0]: 1.0})
+        share = curve.dated(scale).remaining(scale.end, {**p, curve.size[0]: 1.0})
         # Half a fault keeps the size above 0 when all are found.
         return (p["total"] - scale.found + 0.5) / ops.maximum(share, TINY)
 
