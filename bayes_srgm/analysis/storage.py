@@ -30,11 +30,12 @@ from bayes_srgm.families.parameter import Default
 from bayes_srgm.families.priors import Between
 from bayes_srgm.history.effort import Work
 from bayes_srgm.history.history import ARRAYS, History
+from bayes_srgm.history.milestones import Milestones
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.inference.priors import outline
 from bayes_srgm.inference.spec import Spec, UnsavedPrior
 
-FORMAT = 2
+FORMAT = 3
 HISTORY_FIELDS = ("kind", "unit", "name", "opening", "undated", "selection", "effort_name")  # format 1 has three
 MEMBER_FIELDS = ("stated", "log_evidence", "sampler", "divergences", "fallback", "weight")
 
@@ -118,6 +119,7 @@ def image(fit: FitState, **attributes: str) -> bytes:
                 "notes": _plain(history.notes),
                 "covariates": _lists(history.covariates or {}),
                 "plan": history.plan and [history.plan.edges.tolist(), _lists(history.plan.amounts)],
+                "milestones": asdict(history.milestones),
                 "warnings": _plain(history.warnings),
                 "start": None if history.start is None else history.start.isoformat(),
                 "fixed_by": None if history.fixed_by is None else history.fixed_by.tolist(),
@@ -172,6 +174,7 @@ def _history(settings: Mapping[str, Any], arrays: Mapping[str, Any]) -> History:
         start=None if settings["start"] is None else pd.Timestamp(settings["start"]),
         covariates=_arrays(settings.get("covariates", {})) or None,
         plan=plan and Work.of(np.array(plan[0]), _arrays(plan[1])),
+        milestones=Milestones(**settings.get("milestones", {})),
         notes=tuple(_typed(settings["notes"])),
         warnings=tuple(_typed(settings["warnings"])),
     )

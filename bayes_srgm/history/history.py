@@ -15,6 +15,7 @@ from bayes_srgm.cells.dates import DAY
 from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.history import checks
 from bayes_srgm.history.effort import Work, given_work, work_of, work_over
+from bayes_srgm.history.milestones import Milestones, Span, placed
 from bayes_srgm.history.periods import tally, usual
 from bayes_srgm.history.timeline import Axis, Events, as_seconds, count_edges, is_date
 
@@ -39,6 +40,7 @@ ARRAYS = {
 }
 _CARRIED: dict[str, Any] = dict.fromkeys(("carried_found_at", "carried_fixed_at", "carried_closed"))
 _BEFORE_PERIODS = 24
+_NO_MILESTONES = Milestones()
 _STATES_CUT = Caution(
     "states-cut",
     "Some fixes have no date, so the faults open at this earlier time are unknown and none is counted.",
@@ -93,6 +95,7 @@ class History:
         covariates: By name, the amount of each activity in each period; or None.
         effort_name: What the effort is called, such as the name of its column.
         plan: The `effort` and `covariates` that are planned for the periods between its `edges`; or None.
+        milestones: The release, its successors and the code drops, as times. It is false if there are none.
 
     Examples:
         >>> import bayes_srgm as srgm
@@ -125,6 +128,7 @@ class History:
     covariates: Mapping[str, np.ndarray] | None = None
     effort_name: str = ""
     plan: Work | None = None
+    milestones: Milestones = _NO_MILESTONES
 
     def __post_init__(self) -> None:
         for field, value in vars(self).items():
@@ -276,6 +280,37 @@ class History:
     def backlog(self) -> np.ndarray | None:
         """Open faults at the end of each period, or None if fixes were not recorded."""
         return None if self.corrected is None else self.opening + np.cumsum(self.detected - self.corrected)
+
+    @property
+    def open_now(self) -> int | None:
+        """The faults open at the end, or None if fixes were not recorded."""
+        return None if self.corrected is None else int(self.opening + self.detected.sum() - self.corrected.sum())
+
+    def with_milestones(
+        self, milestones: Milestones | None = None, *, released: Any = None, successors: Any = (), drops: Any = ()
+    ) -> History:
+        """The same history with the team's calendar. A kind of milestone that is not given stays as it was.
+
+        Args:
+            milestones: All of them as one value.
+            released: When this version was, or will be, released: a date or a time.
+            successors: When each later version was, or will be, released.
+            drops: When each later build reached the testers; see `Milestones`.
+
+        Returns:
+            A history whose `milestones` are times on its axis. They are kept when it is cut or saved.
+
+        Examples:
+            >>> import bayes_srgm as srgm
+            >>> srgm.History.from_counts([5, 3, 1]).with_milestones(released=4).milestones.released
+            4.0
+        """
+        if milestones is not None and not isinstance(milestones, Milestones):
+            raise InputError(f"milestones must be a Milestones, such as Milestones(released=...), not {milestones!r}.")
+        given = (milestones or _NO_MILESTONES)._updated(Milestones(released, successors, drops))
+        if not given:
+            return self
+        return replace(self, milestones=placed(self.milestones, given, Span(self.start, self.end, self.unit)))
 
     def date_at(self, time: float) -> pd.Timestamp | None:
         """The calendar date of a time.

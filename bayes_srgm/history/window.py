@@ -10,6 +10,7 @@ import numpy as np
 from bayes_srgm.cells.dates import DAY
 from bayes_srgm.history.effort import work_over
 from bayes_srgm.history.history import History
+from bayes_srgm.history.milestones import shifted
 
 
 def since(history: History, first: int) -> History:
@@ -20,6 +21,7 @@ def since(history: History, first: int) -> History:
     date = history.start and history.start + timedelta(seconds=round(origin * DAY))
     later = replace(history, edges=history.edges[first:] - origin, detected=history.detected[first:], start=date)
     plan = history.plan and history.plan._replace(edges=history.plan.edges - origin)
+    later = replace(later, milestones=shifted(history.milestones, origin))
     later = replace(later, plan=plan, **work_over(history, history.edges[first:]))
     if history.corrected is None or backlog is None:
         return later
