@@ -51,7 +51,7 @@ def numbers(texts: Iterable[str], flag: str) -> dict[str, float]:
 
 
 @dataclass
-class Request:
+class RemovalRequest:
     """The shared options, with the files that they name read."""
 
     options: dict[str, Any]
@@ -60,7 +60,7 @@ class Request:
     fit: Any
 
     @classmethod
-    def read(cls, options: dict[str, Any]) -> Request:
+    def read(cls, options: dict[str, Any]) -> RemovalRequest:
         from bayes_srgm.config.modelfile import is_model_file, load_goals, load_model_file
 
         model, path = options["model"], options["file"] or options["fit"] or None

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bayes_srgm.cli._removal import Request, entries, shared_options
+from bayes_srgm.cli._removal import RemovalRequest, entries, shared_options
 from bayes_srgm.cli.fitting import assignments
 from bayes_srgm.cli.goals import cost_value, costs_of
 from bayes_srgm.cli.output import json_option, print_json, say, warn
@@ -55,7 +55,7 @@ def command(until: str, steps: int, joint: bool, tolerance: float, as_json: bool
     from bayes_srgm.removal.case import team_from
     from bayes_srgm.report import removal_words as words
 
-    request = Request.read(options)
+    request = RemovalRequest.read(options)
     file, policy, end = request.file, _policy(request), request.end(until, "--until")
     source = request.source(team_from(file.team) if file and file.team else None)
     target = request.target()
@@ -85,7 +85,7 @@ def command(until: str, steps: int, joint: bool, tolerance: float, as_json: bool
     warn(warnings)
 
 
-def _policy(request: Request) -> Policy:
+def _policy(request: RemovalRequest) -> Policy:
     from bayes_srgm.removal import Policy
     from bayes_srgm.removal.case import policy_from
 
@@ -100,7 +100,7 @@ def _policy(request: Request) -> Policy:
     return policy_from(stated | flags)
 
 
-def _costs_of(request: Request) -> Costs | None:
+def _costs_of(request: RemovalRequest) -> Costs | None:
     stated = asdict(request.goals.costs) if request.goals and request.goals.costs else {}
     return costs_of(
         stated | assignments(request.options["costs"], "--cost", "NAME=NUMBER, such as testing=700", cost_value)
@@ -108,7 +108,7 @@ def _costs_of(request: Request) -> Costs | None:
 
 
 def _as_json(
-    request: Request, projection: Projection, releases: dict[str, PolicyRelease], stride: int
+    request: RemovalRequest, projection: Projection, releases: dict[str, PolicyRelease], stride: int
 ) -> dict[str, Any]:
     data, summary = projection.data, projection.summary()
     times = data["time"].values
@@ -134,7 +134,7 @@ def _as_json(
     return result
 
 
-def _print_tables(request: Request, projection: Projection, stride: int) -> None:
+def _print_tables(request: RemovalRequest, projection: Projection, stride: int) -> None:
     import pandas as pd
 
     data, column = projection.data, "value" if request.fit is None else "median"

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bayes_srgm.cli._removal import CONDITIONS, Request, entries, numbers, shared_options
+from bayes_srgm.cli._removal import CONDITIONS, RemovalRequest, entries, numbers, shared_options
 from bayes_srgm.cli.output import json_option, print_json, say, seed_option, warn
 from bayes_srgm.errors import InputError
 
@@ -49,7 +49,7 @@ def command(until: str | None, by: str | None, counts: tuple[str, ...], **option
         raise InputError("Give either --until, to simulate or compare teams, or --by, to find the cheapest.")
     if by is not None and counts:
         raise InputError("--by tries every team, so leave out --team. Each type's min_count and max_count bound it.")
-    request = Request.read(options)
+    request = RemovalRequest.read(options)
     present = _present_team(request)
     source, teams = request.source(present), [_with_counts(present, text) for text in counts] or [present]
     settings = {key: options[key] for key in ("runs", "seed", "backlog")}
@@ -63,7 +63,7 @@ def command(until: str | None, by: str | None, counts: tuple[str, ...], **option
             _simulate(request, source, teams[0], end, settings)
 
 
-def _present_team(request: Request) -> Team:
+def _present_team(request: RemovalRequest) -> Team:
     from bayes_srgm.removal.case import debugger_from, team_from
 
     table = dict(request.file.team or {}) if request.file else {}
@@ -90,7 +90,7 @@ def _with_counts(team: Team, text: str) -> Team:
     return team.with_counts(counts)
 
 
-def _simulate(request: Request, source: Any, team: Team, end: float, settings: dict[str, Any]) -> None:
+def _simulate(request: RemovalRequest, source: Any, team: Team, end: float, settings: dict[str, Any]) -> None:
     import pandas as pd
 
     from bayes_srgm.removal import simulate_team
@@ -117,7 +117,7 @@ def _simulate(request: Request, source: Any, team: Team, end: float, settings: d
     warn(warnings)
 
 
-def _compare(request: Request, source: Any, teams: list[Team], end: float, settings: dict[str, Any]) -> None:
+def _compare(request: RemovalRequest, source: Any, teams: list[Team], end: float, settings: dict[str, Any]) -> None:
     from bayes_srgm.removal import compare_teams
     from bayes_srgm.report import removal_words as words
 
@@ -139,7 +139,7 @@ def _compare(request: Request, source: Any, teams: list[Team], end: float, setti
     warn(warnings)
 
 
-def _search(request: Request, source: Any, team: Team, deadline: float, settings: dict[str, Any]) -> None:
+def _search(request: RemovalRequest, source: Any, team: Team, deadline: float, settings: dict[str, Any]) -> None:
     from bayes_srgm.removal import cheapest_team
     from bayes_srgm.report import removal_words as words
 

@@ -13,8 +13,10 @@ from bayes_srgm.history.history import History
 from bayes_srgm.history.periods import period_of, tally
 
 BINS = 48  # of fix time, for counts
-FUTURE_BINS, FURTHEST = 72, 1000  # forecasts follow faults up to FURTHEST times the span of the history
+FURTHEST = 1000  # forecasts follow faults up to this many times the span of the history
+FUTURE_BINS = 72  # of fix time, over that longer range
 NODES = 96  # of age, for records
+STEEPEST_TREND = 3  # a rate that seems to change over twentyfold within one period is taken for noise
 # Cohorts up to 8 periods old stay apart. Older ones merge into groups a quarter of their age wide.
 _LAGS = np.unique(np.r_[np.arange(9), np.round(8 * 1.25 ** np.arange(1, 60))]).astype(int)
 
@@ -30,7 +32,11 @@ def cohorts(periods: int) -> np.ndarray:
 
 
 def fixed_share(found: np.ndarray, time: float, bins: np.ndarray) -> np.ndarray:
-    """The share fixed by `time`, of faults found evenly between consecutive `found` (rows), by fix time (columns)."""
+    """The share fixed by `time`, of faults found evenly between consecutive `found` (rows), by fix time (columns).
+
+    Fix times are even within a bin, so their distribution function is a ramp, and its mean over a cohort's ages is a
+    difference of the ramp's integral.
+    """
     low = np.r_[0.0, bins[:-1]]
     age = np.maximum(time - found, 0.0)[:, None]
     inside = np.clip(age, low, bins) - low
@@ -49,7 +55,8 @@ def found_by_period(history: History) -> tuple[np.ndarray, np.ndarray]:
 def count_tables(history: History) -> dict[str, np.ndarray]:
     """By bin of fix time (rows) and period: old faults open at its start and fixed in it, and new ones' share fixed."""
     edges, detected = found_by_period(history)
-    found, bins = np.r_[0, np.cumsum(detected)], age_bins(history.period, history.end - edges[0])
+    found = np.r_[0, np.cumsum(detected)]
+    bins = age_bins(history.period, history.end - edges[0])
     tables = np.zeros((3, len(bins) + 1, len(history.detected)))
     for column, i in enumerate(range(len(detected) - len(history.detected), len(detected))):
         groups = cohorts(i)
@@ -69,10 +76,11 @@ def trend(history: History) -> np.ndarray:
     if len(widths) < 2:
         return np.zeros(1)
     log_rates = np.log(history.detected / widths + 0.5 / history.period)
-    return np.clip(np.gradient(log_rates, history.edges[1:] - widths / 2) * widths, -3, 3)
+    slopes = np.gradient(log_rates, history.edges[1:] - widths / 2)
+    return np.clip(slopes * widths, -STEEPEST_TREND, STEEPEST_TREND)
 
 
-class Bugs(NamedTuple):
+class AgedBugs(NamedTuple):
     """The records of a history, led by those carried into it. `age` is at the fix, and NaN if that has no time.
 
     A `closed` bug has no date, so it cannot say in which period the team was quick or slow. Only the dated fixes can,
@@ -86,7 +94,7 @@ class Bugs(NamedTuple):
     weight: np.ndarray
 
     @classmethod
-    def of(cls, history: History) -> Bugs:
+    def of(cls, history: History) -> AgedBugs:
         """A fix in no time at all is taken as half the quickest other."""
         assert history.found_at is not None and history.fixed_at is not None
         found, fixed = history.found_at, history.fixed_at
@@ -122,20 +130,20 @@ class Waiting(NamedTuple):
     @classmethod
     def of(cls, history: History, *, at_start: bool = False) -> Waiting:
         edges, detected = found_by_period(history)
-        groups = cohorts(len(detected) - at_start * len(history.detected))
+        groups = cohorts(len(detected) - len(history.detected) if at_start else len(detected))
         found = np.diff(np.r_[0, np.cumsum(detected)][groups])
         backlog = history.opening if at_start or history.backlog is None else int(history.backlog[-1])
         waiting = cls(history.period, history.end - edges[0], edges[groups], found, backlog)
         if history.fixed_at is None or not len(found):
             return waiting
-        bugs = Bugs.of(history)
+        bugs = AgedBugs.of(history)
         chosen = ~bugs.closed & (bugs.found < 0 if at_start else np.isnan(bugs.fixed))
         return waiting._replace(still_open=tally(bugs.found[chosen], waiting.edges))
 
 
 def open_time(history: History) -> np.ndarray:
     """The time that bugs spent open in each period, summed over bugs."""
-    bugs = Bugs.of(history)
+    bugs = AgedBugs.of(history)
 
     def elapsed(starts: np.ndarray, weights: np.ndarray) -> np.ndarray:
         order = np.argsort(starts)
@@ -150,7 +158,10 @@ def open_time(history: History) -> np.ndarray:
 def _interpolation(
     ages: np.ndarray, nodes: np.ndarray, columns: np.ndarray | int, width: int, counts: np.ndarray | float = 1.0
 ) -> np.ndarray:
-    """Weights on the nodes (rows) that give each column's sum of a smooth function of log age, by cubics."""
+    """Weights on the nodes (rows) that give each column's sum of a smooth function of log age.
+
+    Each age is interpolated by the Lagrange cubic through its four nearest nodes.
+    """
     position = np.log(np.clip(ages, nodes[0], nodes[-1]) / nodes[0]) / np.log(nodes[1] / nodes[0])
     first = np.clip(position.astype(int) - 1, 0, len(nodes) - 4)
     x = position - first
@@ -166,8 +177,10 @@ def _interpolation(
 
 def record_tables(history: History) -> dict[str, np.ndarray]:
     """By age (rows) and period: weights for the log hazard at each fix, and for the hazard that open bugs ran up."""
-    bugs, periods = Bugs.of(history), len(history.detected)
-    done, nodes = ~np.isnan(bugs.age), bugs.nodes(history)
+    bugs = AgedBugs.of(history)
+    nodes = bugs.nodes(history)
+    periods = len(history.detected)
+    done = ~np.isnan(bugs.age)
     first = np.where(bugs.found < 0, -1, period_of(bugs.found, history.edges))
     last = np.full(len(done), periods)
     last[done] = period_of(bugs.fixed[done], history.edges)
@@ -181,10 +194,11 @@ def record_tables(history: History) -> dict[str, np.ndarray]:
 
 def state_tables(history: History) -> dict[str, np.ndarray]:
     """By age at the end (rows) and period of the report: weights for the bugs known only to be closed or open."""
-    bugs = Bugs.of(history)
+    bugs = AgedBugs.of(history)
     if not bugs.closed.any():
         return {}
-    nodes, periods = bugs.nodes(history), period_of(bugs.found, history.edges)
+    nodes = bugs.nodes(history)
+    periods = period_of(bugs.found, history.edges)
     closed, still_open = (
         _interpolation(history.end - bugs.found, nodes, periods, len(history.detected), counts)
         for counts in (bugs.closed, ~bugs.closed * (1 - bugs.weight))

@@ -14,6 +14,14 @@ class FixMember(NamedTuple):
     defaults: dict[str, Default]
 
 
+class FixWeights(NamedTuple):
+    """The weight of each way of fixing, before the data."""
+
+    public: float
+    some_left: float
+    all_fixed: float
+
+
 # The spread of public versions, as benchmarks/learn_fixes.py learns it. A quarter of their bugs are never fixed.
 PUBLIC = {
     "fix_median": Default(0.99, 0.38, "week"),
@@ -36,15 +44,20 @@ ALL_FIXED = {"p": Default(0.99999, 0.5), "fix_sigma": Default(0.8, 0.28), **_NOI
 
 # The weights of the three are a judgement. The public versions are all open source, which many users are not, so on a
 # tracker it is even odds that a team fixes every fault. About 15 faults, all fixed, then make that 90% sure.
-WEIGHTS = {"tracker": (0.45, 0.05, 0.5), "lab": (0.0, 0.2, 0.8)}
+WEIGHTS = {
+    "tracker": FixWeights(public=0.45, some_left=0.05, all_fixed=0.5),
+    "stream": FixWeights(public=0.45, some_left=0.05, all_fixed=0.5),
+    "lab": FixWeights(public=0.0, some_left=0.2, all_fixed=0.8),
+}
 
 
 def fix_members(setting: str, *, records: bool) -> list[FixMember]:
     """Exact fix times tell the shape of their distribution, which counts hardly do, so records get two shapes."""
-    (public, some, every), shapes = WEIGHTS[setting], ("lognormal-fix", "weibull-fix")[: 1 + records]
+    weights = WEIGHTS[setting]
+    shapes = ["lognormal-fix", "weibull-fix"] if records else ["lognormal-fix"]
     members = [
-        FixMember("lognormal-fix", " (public pace)", public, PUBLIC),
-        FixMember("lognormal-fix", " (some never fixed)", some, SOME_LEFT),
-        *(FixMember(shape, " (all fixed)", every / len(shapes), ALL_FIXED) for shape in shapes),
+        FixMember("lognormal-fix", " (public pace)", weights.public, PUBLIC),
+        FixMember("lognormal-fix", " (some never fixed)", weights.some_left, SOME_LEFT),
+        *(FixMember(shape, " (all fixed)", weights.all_fixed / len(shapes), ALL_FIXED) for shape in shapes),
     ]
     return [member for member in members if member.weight]

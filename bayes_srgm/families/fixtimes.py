@@ -32,7 +32,7 @@ def convolve(curve: DetectionCurve, t: Array, p: Values, reached: Array, quantil
     return integrate(found_in_time, 0.0, reached, CONVOLUTION)
 
 
-class FixTime(Mechanism):
+class RandomDelay(Mechanism):
     """Each fault waits an independent time G for its fix, and a share 1 - p is never fixed."""
 
     separable = timed = True
@@ -87,37 +87,52 @@ class FixTime(Mechanism):
 
     def stepper(self, curve: DetectionCurve, past: ages.Waiting, edges: np.ndarray, p: Values) -> Stepper:
         bins = ages.age_bins(past.period, ages.FURTHEST * past.span, ages.FUTURE_BINS)
-        masses, then = self._masses(bins, p), past.edges
-        left = masses @ (1 - ages.fixed_share(then, then[-1], bins)).T
-        # Each cohort gets the size that leaves as many open as there are. Otherwise old faults that the model expects,
-        # but that were fixed, would slow the fixing of every new one.
+        return _Cohorts(past, edges, bins, self._masses(bins, p)).chances
+
+
+class _Cohorts:
+    """The faults of a simulation, grouped by when they were found. Their ages set the chance of a fix."""
+
+    def __init__(self, past: ages.Waiting, edges: np.ndarray, bins: np.ndarray, masses: np.ndarray) -> None:
+        """`masses` is the probability of each of the `bins` of fix time, by draw."""
+        self.past_starts = past.edges[:-1]
+        self.edges = edges
+        self.bins = bins
+        # From here on there is a row for each bin or cohort, and a column for each draw.
+        self.past_sizes = np.ascontiguousarray(self._sizes(past, masses).T)
+        self.masses = np.ascontiguousarray(masses.T)
+        self.longer = np.cumsum(self.masses[::-1], axis=0)[::-1]  # the probability of this bin or a later one
+
+    def _sizes(self, past: ages.Waiting, masses: np.ndarray) -> np.ndarray:
+        """For each past cohort, the size that leaves as many open as there are.
+
+        With its true size, old faults that the model expects, but that were fixed, would slow every new one's fix.
+        """
+        share_open = masses @ (1 - ages.fixed_share(past.edges, past.edges[-1], self.bins)).T
         if past.still_open is not None:
-            sizes = past.still_open / np.maximum(left, TINY)
-        elif past.backlog is not None:
-            sizes = past.found * past.backlog / np.maximum(left @ past.found, TINY)[:, None]
-        else:
-            sizes = past.found * np.ones_like(left)
+            return past.still_open / np.maximum(share_open, TINY)
+        if past.backlog is not None:
+            return past.found * past.backlog / np.maximum(share_open @ past.found, TINY)[:, None]
+        return past.found * np.ones_like(share_open)
 
-        masses, sizes = np.ascontiguousarray(masses.T), np.ascontiguousarray(sizes.T)  # a row for each bin or cohort
-        longer = np.cumsum(masses[::-1], axis=0)[::-1]
-
-        def chances(i: int, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            groups = ages.cohorts(i)
-            starts = np.r_[then[:-1], edges[groups]]
-            before = ages.fixed_share(starts, edges[i], bins)
-            after = ages.fixed_share(np.r_[starts, edges[i + 1]], edges[i + 1], bins)
-            tables = np.stack([1 - before, np.maximum(after[:-1] - before, 0)])  # open at the start, and fixed
-            counts = np.vstack([sizes, np.diff(found.T[groups], axis=0)])
-            sums = tables[:, -1:].sum(axis=1) @ masses * counts[-1:].sum(axis=0)
-            if len(counts) > 1:  # for all but the youngest cohort, quicker fixes are over and slower ones not yet due
-                first, last = np.searchsorted(bins, [edges[i] - starts[-2], edges[i + 1] - starts[0]])
-                due = np.s_[first : last + 1]
-                sums += np.einsum("tcn,cn->tn", tables[:, :-1, due] @ masses[due], counts[:-1])
-                sums[0] += longer[last + 1 : last + 2].sum(axis=0) * counts[:-1].sum(axis=0)
-            waiting, fixed = sums
-            return (fixed / (waiting + TINY))[:, None], (after[-1] @ masses)[:, None]
-
-        return chances
+    def chances(self, period: int, found: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A `Stepper`."""
+        start, end = self.edges[period : period + 2]
+        groups = ages.cohorts(period)
+        starts = np.r_[self.past_starts, self.edges[groups]]
+        sizes = np.vstack([self.past_sizes, np.diff(found.T[groups], axis=0)])
+        before = ages.fixed_share(starts, start, self.bins)
+        after = ages.fixed_share(np.r_[starts, end], end, self.bins)
+        # By cohort and bin: the share that is open at the start, and the share that is fixed in the period.
+        shares = np.stack([1 - before, np.maximum(after[:-1] - before, 0)])
+        sums = shares[:, -1:].sum(axis=1) @ self.masses * sizes[-1:].sum(axis=0)
+        if len(sizes) > 1:  # for all but the youngest cohort, quicker fixes are over and slower ones not yet due
+            first, last = np.searchsorted(self.bins, [start - starts[-2], end - starts[0]])
+            due = np.s_[first : last + 1]
+            sums += np.einsum("tcn,cn->tn", shares[:, :-1, due] @ self.masses[due], sizes[:-1])
+            sums[0] += self.longer[last + 1 : last + 2].sum(axis=0) * sizes[:-1].sum(axis=0)
+        waiting, fixed = sums
+        return (fixed / (waiting + TINY))[:, None], (after[-1] @ self.masses)[:, None]
 
 
 class Memoryless(Mechanism):
@@ -132,7 +147,8 @@ class Memoryless(Mechanism):
     def tables(self, history: History) -> dict[str, np.ndarray]:
         if history.fixed_at is None:
             return {}
-        tables, bugs = {"open_time": ages.open_time(history)}, ages.Bugs.of(history)
+        tables = {"open_time": ages.open_time(history)}
+        bugs = ages.AgedBugs.of(history)
         if bugs.closed.any():  # by period and age at the end, the time lived; the first period reaches back
             lived = np.maximum(history.edges[1:, None] - (history.end - bugs.nodes(history)), 0.0)
             tables["lived"] = np.diff(lived, axis=0, prepend=0.0)
@@ -141,9 +157,9 @@ class Memoryless(Mechanism):
     def chances(self, curve: DetectionCurve, data: Values, p: Values) -> tuple[Array, Array]:
         edges = data["edges"]
         exposure = self.fix_rate(edges, p) * (edges[1:] - edges[:-1])
-        trend = data.get(
-            "trend", 0.0
-        )  # while detections fall, a period's faults come early and have longer to be fixed
+        # While detections fall, a period's faults come early and have longer to be fixed. With a share s of the period
+        # still to run, they arrive with density exp(-trend s) / exprel(-trend), and stay open with exp(-exposure s).
+        trend = data.get("trend", 0.0)
         return -ops.expm1(-exposure), 1 - ops.exprel(-trend - exposure) / ops.exprel(-trend)
 
     def fix_terms(self, data: Values, p: Values) -> tuple[Array, Array]:
@@ -176,7 +192,7 @@ def _shape(most: float) -> Parameter:
     return Parameter("fix_shape", meaning, 0.85, 0.6, ceiling=Unit(f"{most:g}", lambda scale, p: most), soft=True)
 
 
-class LognormalFix(FixTime):
+class LognormalFix(RandomDelay):
     name, formula = "lognormal-fix", "p (G * m_d), G lognormal(fix_median, fix_sigma)"
     parameters = (
         Parameter("fix_median", "median time to a fix", 0.04, 1.6, SPAN),
@@ -202,7 +218,7 @@ class LognormalFix(FixTime):
         return p["fix_median"] * np.exp(p["fix_sigma"] * ndtri(u))
 
 
-class WeibullFix(FixTime):
+class WeibullFix(RandomDelay):
     name, formula = "weibull-fix", "p (G * m_d), G Weibull(fix_shape, fix_scale)"
     parameters = (SCALE, _shape(6.0), SHARE)
 
@@ -216,7 +232,7 @@ class WeibullFix(FixTime):
         return p["fix_scale"] * (-np.log1p(-u)) ** (1 / p["fix_shape"])
 
 
-class GammaFix(FixTime):
+class GammaFix(RandomDelay):
     name, formula = "gamma-fix", "p (G * m_d), G gamma(fix_shape, fix_scale)"
     parameters = (SCALE, _shape(40.0), SHARE)
 
@@ -230,3 +246,6 @@ class GammaFix(FixTime):
         from scipy.special import gammaincinv
 
         return p["fix_scale"] * gammaincinv(p["fix_shape"], u)
+
+
+FixTime = RandomDelay  # until estimation/objectives.py has moved

@@ -33,7 +33,7 @@ class Mechanism(ABC):
         """This mechanism with `_fix` added to each parameter name that the curve uses too."""
         paired = copy.copy(self)
         paired._renamed = frozenset(parameter.name for parameter in curve.parameters)
-        paired.parameters = tuple(replace(own, name=paired.key(own.name)) for own in self.parameters)
+        paired.parameters = tuple(replace(parameter, name=paired.key(parameter.name)) for parameter in self.parameters)
         return paired
 
     def key(self, name: str) -> str:

@@ -11,21 +11,24 @@ from bayes_srgm.families.curves import rate
 from bayes_srgm.families.ops import TINY, Array, Values
 from bayes_srgm.families.parameter import PER_SPAN, Parameter, Unit
 
-CLOSE, TERMS = 0.25, 9  # where rates times t differ by less, a series of so many terms replaces their difference
+CLOSE = 0.25  # where rates times t differ by less, their divided difference loses digits, and a series replaces it
+TERMS = 9  # of that series; the first one left out is below CLOSE^9 / 9!, or 1e-11
 
 
 def _series(rates: Sequence[Array], t: Array) -> Array:
     """The entry of `_shares` for rates that lie close together, as a series whose terms are all positive."""
-    order, width = len(rates) - 1, ops.maximum(rates[-1] - rates[0], TINY)
+    order = len(rates) - 1
+    width = ops.maximum(rates[-1] - rates[0], TINY)
     sums: list[Array] = [1.0] * TERMS  # the complete symmetric polynomials of the rates' distances from the last
-    for own in rates[1:-1]:
-        distance = (rates[-1] - own) / width
+    for inner_rate in rates[1:-1]:
+        distance = (rates[-1] - inner_rate) / width
         for k in range(1, TERMS):
             sums[k] = sums[k] + distance * sums[k - 1]
-    x, total = ops.minimum(width * t, CLOSE), 0.0
+    x = ops.minimum(width * t, CLOSE)
+    total = 0.0
     for k in reversed(range(TERMS)):
         total = total * x + sums[k] / float(factorial(k + order))
-    log_product = sum(ops.log(own) for own in rates[1:])
+    log_product = sum(ops.log(phase_rate) for phase_rate in rates[1:])
     return total * ops.exp(log_product + order * ops.log(t) - rates[-1] * t)
 
 
@@ -35,10 +38,11 @@ def _shares(rates: Sequence[Array], t: Array) -> list[Array]:
     These are divided differences of exp(-rate t), taken so that equal rates and both tails keep their digits.
     """
     rates = [0.0, *rates]
-    row = [1.0, *(ops.exp(-own * t) for own in rates[1:])]
+    row = [1.0, *(ops.exp(-phase_rate * t) for phase_rate in rates[1:])]
     shares = [row[-1]]
     for order in range(1, len(rates)):
-        last, row = row, []
+        last = row
+        row = []
         for i in range(len(rates) - order):
             width = (rates[i + order] - rates[i]) * t
             if order == 1:
@@ -67,7 +71,8 @@ class PhaseType(FiniteCurve):
     formula = "a F(t), F phase-type in canonical form"
 
     def __init__(self, count: int) -> None:
-        self.name, self.count = f"phase-type-{count}", count
+        self.name = f"phase-type-{count}"
+        self.count = count
         self.shape = (
             rate("rate of the first phase, which is the slowest", 1.5 * count**0.5),
             *(
@@ -80,16 +85,19 @@ class PhaseType(FiniteCurve):
             ),
         )
         # The likelihood has a peak for each place at which the phases can part into slow and fast ones.
-        alike = {own.name: 1.0 for own in self.shape[1:]}
+        alike = {parameter.name: 1.0 for parameter in self.shape[1:]}
         self.hints = [
             alike | {f"r{j}": apart, f"p{j - 1}": share}
             for j in range(2, count + 1)
             for apart, share in ((-2.5, 1.2), (-1.2, -1.2))
-        ] + [alike] * (count > 1)
+        ]
+        if count > 1:
+            self.hints.append(alike)
 
     def phases(self, p: Values) -> tuple[list[Array], list[Array]]:
         """Each phase's rate, and the chance of starting after it."""
-        rates, after = [p["b"]], [1.0]
+        rates = [p["b"]]
+        after = [1.0]
         for j in range(1, self.count):
             rates.append(rates[-1] / p[f"r{j + 1}"])
             after.append(after[-1] * (1 - p[f"p{j}"]))
@@ -103,7 +111,7 @@ class PhaseType(FiniteCurve):
         return (
             found + sum(later * share for later, share in zip(after, shares, strict=True)),
             sum((1 - later) * share for later, share in zip(after, shares, strict=True)),
-            sum(start * own * share for start, own, share in zip(starts, rates, shares, strict=True)),
+            sum(start * speed * share for start, speed, share in zip(starts, rates, shares, strict=True)),
         )
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:

@@ -19,6 +19,9 @@ from bayes_srgm.prediction.detection import EARLIEST, Detection, Source
 from bayes_srgm.prediction.polynomial import polynomial_for
 from bayes_srgm.prediction.search import cheapest, lowest
 
+# Shares of the horizon at which a curve is tabulated. They crowd toward 0, where a rate may be infinite.
+_KNOTS = np.r_[0, np.geomspace(1e-22, 1e-5, 200)[:-1], np.geomspace(1e-5, 0.05, 500)[:-1], np.linspace(0.05, 1, 900)]
+
 
 class Curve(Source):
     """A model at given parameters, with no fit.
@@ -210,8 +213,11 @@ class Exact(Detection):
 
     def __init__(self, curve: Curve, horizon: float) -> None:
         curve._model.curve.check_removal()
-        self.curve, self.plain = curve, self
-        self.knots, self.exhausted = horizon * _SPREAD, _exhausted(curve)
+        self.curve = curve
+        self.plain = self
+        self.knots = horizon * _KNOTS
+        self.exhausted = _exhausted(curve)
+        # A rate that still climbs toward time 0 this close to it has no finite limit there.
         first, earlier, later = curve.rate([EARLIEST, 1e-30, 1e-20])
         self._first_rate = np.inf if earlier > 1.01 * later else float(first)
         self.means = np.maximum.accumulate(self.expected(self.knots), axis=1)
@@ -232,8 +238,6 @@ class Exact(Detection):
         if end < self.exhausted and (quick := polynomial_for(self.curve.rate, start, end)):
             return quick
         # The solver's times need none of Curve.rate's checks.
-        formula, values = self.curve._model.curve.rate, self.curve.parameters
+        formula = self.curve._model.curve.rate
+        values = self.curve.parameters
         return lambda time: formula(np.float64(time), values) if time < self.exhausted else 0.0
-
-
-_SPREAD = np.r_[0, np.geomspace(1e-22, 1e-5, 200)[:-1], np.geomspace(1e-5, 0.05, 500)[:-1], np.linspace(0.05, 1, 900)]

@@ -24,8 +24,11 @@ class Box:
         phases = int(min(policy.servers, pending[-1])) + 1 if policy.delay else 1
         self.shape = (len(detected), len(pending), phases)
         check_box(math.prod(self.shape), phases)
-        self.policy, self.counted, self.floor = policy, counted, int(pending[0] > 0)
-        self.detected, self.pending = np.arange(detected.start, detected.stop), np.arange(pending.start, pending.stop)
+        self.policy = policy
+        self.counted = counted
+        self.floor = int(pending[0] > 0)  # the index of the first `pending` inside the rim
+        self.detected = np.arange(detected.start, detected.stop)
+        self.pending = np.arange(pending.start, pending.stop)
 
     def on_rim(self, path: np.ndarray) -> np.ndarray:
         """The absorbed probability, by draw and time."""
@@ -33,16 +36,19 @@ class Box:
         return ends + path[:, :, -1, self.floor : -1].sum((2, 3)) if self.counted else ends
 
     def moves(self, working: bool) -> list[Move]:
-        policy, (_, depth, phases) = self.policy, self.shape
+        policy = self.policy
+        _, depth, phases = self.shape
         live = np.ones(self.shape)
         live[:, -1] = live[:, : self.floor] = 0
         if self.counted:
             live[-1] = 0
-        found = phases + depth * phases * self.counted
+        found = phases + depth * phases if self.counted else phases  # the step that a detection makes
         moves = [(DETECTION, found, live)]
         if working:
-            busy, ready = policy._busy(self.pending)[:, None], np.arange(phases)
-            finishing, back = (live * np.minimum(ready, busy), 1) if policy.delay else (live * busy, 0)
+            busy = policy._busy(self.pending)[:, None]
+            ready = np.arange(phases)
+            finishing = live * (np.minimum(ready, busy) if policy.delay else busy)
+            back = 1 if policy.delay else 0  # a server that finishes starts its delay again
             moves.append((REMOVAL, -phases - back, finishing * policy._success))
             if policy.r:
                 moves.append((REMOVAL, found - back, finishing * policy.r))
@@ -58,5 +64,6 @@ class Box:
         On the grid a detection jumps a whole row. Detections are not what makes the chain stiff, so they stay
         out of the band, and the solver's iteration makes up for it.
         """
-        phases, most = self.shape[2], math.prod(self.shape) - 1
+        phases = self.shape[2]
+        most = math.prod(self.shape) - 1
         return min(phases, most), min(phases + (phases > 1), most)

@@ -52,15 +52,15 @@ def debugger_from(table: Mapping[str, Any], where: str = "[[team.debuggers]]") -
 def team_from(table: Mapping[str, Any]) -> Team:
     if "debuggers" in table:
         types = table["debuggers"]
-        if not isinstance(types, list) or not all(isinstance(own, dict) for own in types):
+        if not isinstance(types, list) or not all(isinstance(entry, dict) for entry in types):
             raise InputError("Start each type of debugger with a line [[team.debuggers]].")
-        table = {**table, "debuggers": [debugger_from(own) for own in types]}
+        table = {**table, "debuggers": [debugger_from(entry) for entry in types]}
     return record(Team, table, "[team]")
 
 
 def curve_from(model: Model, values: Mapping[str, float], team: Team | None) -> Curve:
     """The curve at these values. A team's contributions to detection stand in for a missing `b`."""
-    if team is not None and team._baseline and any(own.name == "b" for own in model.curve.parameters):
+    if team is not None and team._baseline and any(parameter.name == "b" for parameter in model.curve.parameters):
         curve = Curve(model, **{"b": team._baseline, **values})
         if per_fault_rate(curve):
             return curve

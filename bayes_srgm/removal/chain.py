@@ -22,10 +22,13 @@ from bayes_srgm.removal.limits import Budget, added_faults, check_faults
 from bayes_srgm.removal.policy import Policy, Rate, user_rate
 
 BATCH_STATES = 6_000  # draws are solved together up to about this size
+# These only trade the number of stretches against the size of their boxes; benchmarks/removal.py times the result.
+CROWD, COUNTED_CROWD = 300, 100  # the detections that one stretch may expect, without and with their own axis
+FIRST_MARGIN = 32  # states added to a box whose reach is unknown; it doubles until the rim stays empty
 
 
 @dataclass(frozen=True)
-class Stretch:
+class StateProbabilities:
     """The state probabilities of some draws at some of the requested times."""
 
     rows: np.ndarray
@@ -53,17 +56,22 @@ class Chain:
     """A policy fed by a detection process, or by a rate that depends on the number detected."""
 
     def __init__(self, feed: Detection | Rate, policy: Policy, backlog: int, tolerance: float, *, counted: bool):
-        self.feed, self.policy, self.backlog, self.tolerance, self.counted = feed, policy, backlog, tolerance, counted
+        self.feed = feed
+        self.policy = policy
+        self.backlog = backlog
+        self.tolerance = tolerance
+        self.counted = counted  # whether the number detected is part of the state
         self.budget = Budget()
         self.states = 0  # the largest box of one draw
 
-    def follow(self, times: np.ndarray) -> Iterator[Stretch]:
+    def follow(self, times: np.ndarray) -> Iterator[StateProbabilities]:
         """Solve from times[0], for every draw."""
         faults = self._faults(times[0], times[-1])
         faults += added_faults(self.policy, faults.max() + self.backlog, times[0], times[-1])
-        check_faults(faults + self.backlog * (not self.counted), counted=self.counted)
+        check_faults(faults if self.counted else faults + self.backlog, counted=self.counted)
         order = np.argsort(-faults)
         while len(order):
+            # A rough size of the widest box, which only decides how many draws are solved together.
             width = 40 + min(faults[order[0]], 300) + 12 * math.sqrt(faults[order[0]] + self.backlog)
             phases = min(self.policy.servers, width + self.backlog) + 1 if self.policy.delay else 1
             batch = max(1, int(BATCH_STATES / (width ** (1 + self.counted) * phases)))
@@ -75,7 +83,8 @@ class Chain:
         """The detections that each draw expects; for a rate by the number detected, a rough Euler estimate."""
         if isinstance(self.feed, Detection):
             return np.diff(self.feed.expected(np.array([start, end])))[:, 0]
-        found, edges = np.zeros(1), start + (end - start) * np.r_[0, np.geomspace(1e-6, 1, 400)]
+        found = np.zeros(1)
+        edges = start + (end - start) * np.r_[0, np.geomspace(1e-6, 1, 400)]
         for early, late in pairwise(edges):
             rate = user_rate(self.feed, found.astype(int) + self.backlog, (early + late) / 2, "detection rate")
             found += np.minimum(rate * (late - early), 10)
@@ -87,7 +96,10 @@ class Chain:
             return list(np.linspace(start, end, 9)[1:-1])
         cells = np.diff(self.feed.expected(np.linspace(start, end, 33))[rows])
         total = np.maximum(cells.sum(1), 0)
-        crowded = total.max() > (100 if self.counted else 300) + 4 * math.sqrt(total.max() * 2**depth) * (depth > 4)
+        crowd: float = COUNTED_CROWD if self.counted else CROWD
+        if depth > 4:  # by now the scatter of all the detections sets the size of a box, and more cuts gain little
+            crowd += 4 * math.sqrt(total.max() * 2**depth)
+        crowded = total.max() > crowd
         burst = depth < 24 and (cells[:, 1:].max(1) > 0.5 * total + 1e-6).any()
         hidden = depth < 24 and (cells[:, 0] > 0.9 * total + 1e-6).any()
         if depth >= 60 or not (crowded or burst or hidden):
@@ -95,12 +107,15 @@ class Chain:
         middle = (start + end) / 2
         return [*self._cuts(rows, start, middle, depth + 1), middle, *self._cuts(rows, middle, end, depth + 1)]
 
-    def _follow(self, rows: np.ndarray, times: np.ndarray) -> Iterator[Stretch]:
+    def _follow(self, rows: np.ndarray, times: np.ndarray) -> Iterator[StateProbabilities]:
         cuts = {times[0], times[-1], *times[128::128], *self._cuts(rows, times[0], times[-1])}
         if times[0] < self.policy.start < times[-1]:
             cuts.add(self.policy.start)
         tail = self.tolerance / (10 * len(cuts))
-        p, corner, lost, done = np.ones((len(rows), 1, 1, 1)), (0, self.backlog), np.zeros((len(rows), 1)), 0
+        p = np.ones((len(rows), 1, 1, 1))  # the probabilities at the start of a stretch
+        corner = (0, self.backlog)  # the detected and pending counts of their first state
+        lost = np.zeros((len(rows), 1))
+        done = 0  # how many of the times are reported
         for start, end in pairwise(sorted(cuts)):
             stop = int(np.searchsorted(times, end, side="right"))
             box, path = self._advance(rows, p, corner, np.r_[start, times[done:stop], end], tail)
@@ -111,22 +126,25 @@ class Chain:
             if stop > done:
                 kept = np.maximum(mass[:, :-1], 0)
                 kept /= kept.sum((2, 3), keepdims=True)
-                yield Stretch(rows, slice(done, stop), detected, pending, kept, np.maximum(gone[:, :-1], 0))
+                yield StateProbabilities(rows, slice(done, stop), detected, pending, kept, np.maximum(gone[:, :-1], 0))
             across, down = _support(mass[:, -1].sum(2), tail), _support(mass[:, -1].sum(1), tail)
-            p, corner, done = inner[:, -1, across, down], (detected[across][0], pending[down][0]), stop
+            p = inner[:, -1, across, down]
+            corner = (detected[across][0], pending[down][0])
+            done = stop
             lost = gone[:, -1:] + (mass[:, -1].sum((1, 2)) - p.sum((1, 2, 3)))[:, None]
 
     def _advance(
         self, rows: np.ndarray, p: np.ndarray, corner: tuple[int, int], times: np.ndarray, tail: float
     ) -> tuple[Box, np.ndarray]:
         """Solve one stretch, on a larger box each time that too much reaches the rim."""
-        policy, span = self.policy, times[-1] - times[0]
+        policy = self.policy
+        span = times[-1] - times[0]
         working = times[0] >= policy.start
         if isinstance(self.feed, Detection):
             more = _reach(max(float(np.diff(self.feed.expected(times[[0, -1]]))[rows].max()), 0), tail)
         else:
-            more = 32
-        deeper = min(more, 32) if self.counted or policy.delay else more
+            more = FIRST_MARGIN
+        deeper = min(more, FIRST_MARGIN) if self.counted or policy.delay else more
         lowest = corner[1] - 1  # the rim lies just outside the states that can be reached
         if working:
             if callable(policy.rate) or math.isinf(policy.servers):
@@ -140,7 +158,8 @@ class Chain:
             detected = range(corner[0], corner[0] + p.shape[1] + more) if self.counted else range(1)
             box = Box(policy, detected, range(max(lowest, 0), corner[1] + p.shape[2] + deeper), self.counted)
             first = np.zeros((len(rows), *box.shape))
-            offset, phases = corner[1] - box.pending[0], min(p.shape[3], box.shape[2])
+            offset = corner[1] - box.pending[0]
+            phases = min(p.shape[3], box.shape[2])
             first[:, : p.shape[1], offset : offset + p.shape[2], :phases] = p[..., :phases]
             equations = Forward(box, len(rows), self._arrivals(box, rows, times), times[0], self.budget)
             path = equations.solve(first, times[1:], self.tolerance, least_steps=least_steps)
@@ -149,11 +168,15 @@ class Chain:
             if not (wide or deep):
                 self.states = max(self.states, math.prod(box.shape))
                 return box, path
-            more, deeper = more * (1 + wide), deeper * (1 + deep)
+            if wide:
+                more *= 2
+            if deep:
+                deeper *= 2
 
     def _arrivals(self, box: Box, rows: np.ndarray, times: np.ndarray) -> Callable[[float], Any]:
         feed = self.feed
         if isinstance(feed, Detection):
             return feed.arrivals(rows, times[0], times[-1])
-        counts, each = box.detected + self.backlog, box.shape[1] * box.shape[2]
+        counts = box.detected + self.backlog
+        each = box.shape[1] * box.shape[2]
         return lambda time: user_rate(feed, counts, time, "detection rate").repeat(each)

@@ -9,13 +9,13 @@ import numpy as np
 
 from bayes_srgm.config.goals import Target
 from bayes_srgm.prediction.detection import EARLIEST, Detection
-from bayes_srgm.removal.chain import Chain, Stretch
+from bayes_srgm.removal.chain import Chain, StateProbabilities
 from bayes_srgm.removal.policy import Policy, Rate, user_rate
 from bayes_srgm.removal.targets import counts_met
 
 
 @dataclass
-class Course:
+class Expectations:
     """Expectations by draw and time, gathered stretch by stretch so that no draw's distribution is kept."""
 
     pending: np.ndarray
@@ -38,17 +38,18 @@ def run_chain(
     *,
     joint: bool = False,
     target: Target | None = None,
-) -> Course:
+) -> Expectations:
     """Solve the chain from times[0], with `backlog` faults pending then."""
     # Each attempt lowers the backlog by p - r on average, so the attempts follow from the backlog unless p is near r.
     drain = policy._success - policy.r
     counted = joint or not isinstance(feed, Detection) or (policy.r > 0 and abs(drain) < 0.01)
     chain = Chain(feed, policy, backlog, tolerance, counted=counted)
     shape = (feed.draws if isinstance(feed, Detection) else 1, len(times))
-    course = Course(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape))
+    course = Expectations(np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape), np.zeros(shape))
     undetected = feed.undetected(times) if target is not None and isinstance(feed, Detection) else None
     for stretch in chain.follow(times):
-        where, by_pending = (stretch.rows, stretch.at), stretch.mass.sum(2)
+        where = (stretch.rows, stretch.at)
+        by_pending = stretch.mass.sum(2)
         course.pending[where] = by_pending @ stretch.pending
         course.utilization[where] = (by_pending * _share_busy(policy, stretch.pending, times[stretch.at])).sum(-1)
         course.lost = max(course.lost, float(stretch.lost.max()))
@@ -66,7 +67,9 @@ def run_chain(
     return course
 
 
-def _count(course: Course, stretch: Stretch, feed: Detection | Rate, times: np.ndarray, backlog: int) -> None:
+def _count(
+    course: Expectations, stretch: StateProbabilities, feed: Detection | Rate, times: np.ndarray, backlog: int
+) -> None:
     by_detected = stretch.mass.sum(3)
     course.detected[stretch.rows, stretch.at] = by_detected @ stretch.detected
     if not isinstance(feed, Detection):

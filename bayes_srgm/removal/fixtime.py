@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from bayes_srgm.errors import InputError, number, unknown
-from bayes_srgm.families.fixtimes import FixTime as Family
-from bayes_srgm.families.fixtimes import GammaFix, LognormalFix, WeibullFix
+from bayes_srgm.families.fixtimes import GammaFix, LognormalFix, RandomDelay, WeibullFix
 
 # Each distribution's family, and its parameters under the family's names. A constant is a Weibull of infinite shape.
-DISTRIBUTIONS: dict[str, tuple[Family, dict[str, str], dict[str, float]]] = {
+DISTRIBUTIONS: dict[str, tuple[RandomDelay, dict[str, str], dict[str, float]]] = {
     "exponential": (WeibullFix(), {"mean": "fix_scale"}, {"fix_shape": 1.0}),
     "lognormal": (LognormalFix(), {"mu": "fix_median", "sigma": "fix_sigma"}, {}),
     "weibull": (WeibullFix(), {"shape": "fix_shape", "scale": "fix_scale"}, {}),

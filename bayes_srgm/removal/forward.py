@@ -37,16 +37,22 @@ class Forward:
     """The equations of several draws at once, from time `start`. Time is local, so a tiny first step still counts."""
 
     def __init__(self, box: Box, draws: int, arrivals: Callable[[float], Any], start: float, budget: Budget) -> None:
-        policy, working = box.policy, start >= box.policy.start
-        self.box, self.arrivals, self.start, self.budget = box, arrivals, float(start), budget
+        policy = box.policy
+        working = start >= policy.start
+        self.box = box
+        self.arrivals = arrivals
+        self.start = float(start)
+        self.budget = budget
         self.pending = np.broadcast_to(box.pending[:, None], box.shape).ravel()
         self.moves = [(driver, step, np.tile(factor, draws)) for driver, step, factor in box.moves(working)]
-        self.size, drivers = draws * len(self.pending), 1 + (DELAY if policy.delay else REMOVAL)
+        self.size = draws * len(self.pending)
+        drivers = 1 + (DELAY if policy.delay else REMOVAL)
         self.flows = _flows(self.moves, drivers, self.size)
         self.varying = working and bool(callable(policy.rate) or policy.rise or policy.decay)
         self.cost = self.size * (1 + box.shape[2] // 8) + 3000  # of one evaluation, with its share of the band's LU
         # The solver makes hundreds of calls on small arrays, so their views and buffers are made once.
-        self.rates, self.stacked = np.ones((drivers, self.size)), np.empty(drivers * self.size)
+        self.rates = np.ones((drivers, self.size))
+        self.stacked = np.empty(drivers * self.size)
         self.weighted = self.stacked.reshape(self.rates.shape)
         self.detection, self.removal = (self.rates[driver].reshape(draws, -1) for driver in (DETECTION, REMOVAL))
         self.removal[...] = policy._rate_at(self.pending, self.start or EARLIEST) if working else 0
@@ -64,7 +70,8 @@ class Forward:
         return self.flows.dot(self.stacked)
 
     def _banded_jacobian(self, state: np.ndarray, elapsed: float) -> np.ndarray:
-        (lower, upper), rates = self.box.band, self._rates_at(elapsed)
+        lower, upper = self.box.band
+        rates = self._rates_at(elapsed)
         band = np.zeros((lower + upper + 1, self.size))
         for driver, step, factor in self.moves:
             band[upper] -= factor * rates[driver]
@@ -87,14 +94,15 @@ class Forward:
 
     def _by_bdf(self, first: np.ndarray, elapsed: np.ndarray, longest: float, **tolerances: float) -> np.ndarray:
         """Slower, but implicit throughout, where LSODA can fail to notice stiffness that sets in gradually."""
-        flows, (distinct, back) = sparse.csr_array(self.flows), np.unique(elapsed, return_inverse=True)
+        flows = sparse.csr_array(self.flows)
+        distinct, back = np.unique(elapsed, return_inverse=True)
         result = solve_ivp(
             lambda time, state: self._slope(state, time),
             (0, elapsed[-1]),
             first,
             method="BDF",
             t_eval=distinct,
-            jac=lambda time, _: flows @ sparse.vstack([sparse.diags_array(own) for own in self._rates_at(time)]),
+            jac=lambda time, _: flows @ sparse.vstack([sparse.diags_array(row) for row in self._rates_at(time)]),
             first_step=self._first_step(elapsed[-1]),
             max_step=longest,
             **tolerances,

@@ -19,7 +19,8 @@ SPREADS = np.array([[3.0], [1.0], [2.0]])  # of the weak normal priors on mu, lo
 
 def _log_terms(ages: np.ndarray, state: np.ndarray, mu: np.ndarray, log_sigma: np.ndarray) -> np.ndarray:
     """The log density of a fix at each age, or the log chance of the state then, and its two derivatives."""
-    family, step = LognormalFix(), 1e-4
+    family = LognormalFix()
+    step = 1e-4  # of the central differences
     moves = step * np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]]).reshape(2, 5, *[1] * ages.ndim)
     p = {"fix_median": np.exp(mu + moves[0]), "fix_sigma": np.exp(log_sigma + moves[1])}
     tail = family.log_tail(ages, p)
@@ -31,20 +32,22 @@ def _posterior(ages: np.ndarray, state: np.ndarray, types: np.ndarray, center: n
     """The normal approximation at the mode. A bug of type -1 belongs to each type in proportion to its share."""
     from scipy.optimize import approx_fprime, minimize
 
-    count, typed = types.max() + 1, types >= 0
-    own, prior = types[typed], np.tile(np.r_[center, 0.0][:, None], count)
+    count = types.max() + 1
+    typed = types >= 0
+    known_types = types[typed]
+    prior = np.tile(np.r_[center, 0.0][:, None], count)
 
     def loss(flat: np.ndarray) -> tuple[float, np.ndarray]:
         mu, log_sigma, logits = point = flat.reshape(3, count)
         shares = log_softmax(logits)
-        known = _log_terms(ages[typed], state[typed], mu[own], log_sigma[own])
+        known = _log_terms(ages[typed], state[typed], mu[known_types], log_sigma[known_types])
         mixed = _log_terms(ages[~typed, None], state[~typed, None], mu, log_sigma)
         either = logsumexp(mixed[0] + shares, axis=1, keepdims=True)
         weights = np.exp(mixed[0] + shares - either)
-        slopes = [np.bincount(own, known[i], count) + (weights * mixed[i]).sum(0) for i in (1, 2)]
-        slopes.append(np.bincount(own, minlength=count) + weights.sum(0) - len(ages) * np.exp(shares))
+        slopes = [np.bincount(known_types, known[i], count) + (weights * mixed[i]).sum(0) for i in (1, 2)]
+        slopes.append(np.bincount(known_types, minlength=count) + weights.sum(0) - len(ages) * np.exp(shares))
         off = (point - prior) / SPREADS
-        total = (off * off).sum() / 2 - known[0].sum() - shares[own].sum() - either.sum()
+        total = (off * off).sum() / 2 - known[0].sum() - shares[known_types].sum() - either.sum()
         return total, (off / SPREADS - slopes).ravel()
 
     # Equal fix times would drive sigma to 0.

@@ -9,14 +9,14 @@ import numpy as np
 from bayes_srgm.errors import Caution, InputError, number, whole
 from bayes_srgm.prediction.detection import Detection, Tabulated
 from bayes_srgm.prediction.known import Curve
-from bayes_srgm.removal.course import Course, run_chain
+from bayes_srgm.removal.course import Expectations, run_chain
 from bayes_srgm.removal.limits import MAX_CELLS
 from bayes_srgm.removal.policy import Policy, Rate, warnings_about
 from bayes_srgm.removal.results import Metrics, Projection, announce
 from bayes_srgm.removal.source import Fitted, Origin, affordable_draws, detection_of
 
 
-def _backlog_distribution(course: Course, steps: int) -> np.ndarray:
+def _backlog_distribution(course: Expectations, steps: int) -> np.ndarray:
     size = max(first + mass.shape[1] for _, first, mass in course.backlogs)
     if size * steps > MAX_CELLS:
         raise InputError(
@@ -30,7 +30,7 @@ def _backlog_distribution(course: Course, steps: int) -> np.ndarray:
     return table / len(course.pending)
 
 
-def _joint_distribution(course: Course, origin: Origin) -> tuple[np.ndarray, np.ndarray]:
+def _joint_distribution(course: Expectations, origin: Origin) -> tuple[np.ndarray, np.ndarray]:
     """The values of `removed`, and the probabilities by removed and pending."""
     cells = []
     for detected, pending, mass in course.final:
@@ -43,7 +43,7 @@ def _joint_distribution(course: Course, origin: Origin) -> tuple[np.ndarray, np.
     return np.arange(removed.min(), removed.max() + 1), table
 
 
-def _own_detection(rate: Rate, policy: Policy, horizon: float, backlog: int, tolerance: float) -> Detection:
+def _mean_detection(rate: Rate, policy: Policy, horizon: float, backlog: int, tolerance: float) -> Detection:
     """The mean curve of a rate that depends on the number detected, which only the chain can give."""
     knots = horizon * np.linspace(0, 1, 385) ** 1.5
     course = run_chain(rate, policy, knots, backlog, tolerance)
@@ -112,7 +112,8 @@ def solve(
     warnings = [*origin.warnings, *warnings_about(policy)]
     feed: Detection | Rate
     if callable(source):
-        feed, detection = source, _own_detection(source, policy, horizon, origin.backlog, tolerance)
+        feed = source
+        detection = _mean_detection(source, policy, horizon, origin.backlog, tolerance)
     else:
         count = affordable_draws(source, origin, times[-1], draws, joint=joint)
         feed = detection = detection_of(source, origin, horizon, count)

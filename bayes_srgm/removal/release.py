@@ -65,7 +65,10 @@ class _Search:
     """Scores release times. A policy of None stands for instant removal."""
 
     def __init__(self, source: Source, origin: Origin, goal: Target | Costs, draws: int | None) -> None:
-        self.source, self.origin, self.goal, self.start = source, origin, goal, origin.time
+        self.source = source
+        self.origin = origin
+        self.goal = goal
+        self.start = origin.time
         self.after = max(goal.warranty, goal.mission) if isinstance(goal, Costs) else goal.mission or 0.0
         self.reach = CURVE_REACH if origin.history is None else origin.time * (1 + FIT_REACH)
         while isinstance(source, Curve) and not source.detected(self.reach) < 1e9 and self.reach > 1e-9:
@@ -74,7 +77,8 @@ class _Search:
         self.whole = detection_of(source, origin, self.reach + self.after, count)
 
     def score(self, policy: Policy | None, times: np.ndarray) -> _Score:
-        goal, detection = self.goal, self.whole
+        goal = self.goal
+        detection = self.whole
         if self.origin.history is None:  # a fit keeps one set of paths; a curve is tabulated as finely as it can be
             detection = detection_of(self.source, self.origin, times[-1] + self.after, 1)
         limit = goal if isinstance(goal, Target) and (needs_total(goal) or most_open(goal) < np.inf) else None
@@ -83,7 +87,8 @@ class _Search:
             pending = np.zeros(found.shape)
             within = pending if limit is None else counts_met(limit, pending, detection.undetected(times))
         else:
-            grid, tolerance = np.r_[self.start, times], FIT_TOLERANCE if self.origin.history else CURVE_TOLERANCE
+            grid = np.r_[self.start, times]
+            tolerance = FIT_TOLERANCE if self.origin.history else CURVE_TOLERANCE
             course = run_chain(detection, policy, grid, self.origin.backlog, tolerance, target=limit)
             found, pending, within = course.detected[:, 1:], course.pending[:, 1:], course.within[:, 1:]
         if isinstance(goal, Costs):
@@ -123,12 +128,14 @@ class _Search:
         most = MOST_FAULTS + 4 * self.whole.expected(np.array([end])).max()
         times = np.linspace(self.start, end, 121)
         for growth in (4, 4, 16, 256, 1):
-            score, further = self.score(policy, times), min(self.start + growth * (end - self.start), self.reach)
+            score = self.score(policy, times)
+            further = min(self.start + growth * (end - self.start), self.reach)
             too_far = further <= end * (1 + 1e-9) or self.whole.expected(np.array([further])).max() > most
             if too_far or self.settled(end, score):
                 break
             # Earlier times stay, since the lowest cost may lie among them.
-            times, end = np.r_[times[:-1], np.geomspace(end, further, 61)], further
+            times = np.r_[times[:-1], np.geomspace(end, further, 61)]
+            end = further
         return times, score
 
 
@@ -176,7 +183,8 @@ def release_time(
 
     time = cost = reason = None
     if not (origin.growth or rests_on_data(goal, search.whole)):
-        reason, instant_time, instant_cost = NO_GROWTH, None, None
+        reason = NO_GROWTH
+        instant_time = instant_cost = None
     elif instant_time is None and isinstance(goal, Target):
         reason = no_total(goal, search.whole) or (
             f"Even instant removal does not meet the target {by(search.reach)}: detection limits it. "
@@ -191,7 +199,8 @@ def release_time(
         span = max(1.5 * (instant_time - origin.time), origin.time / 4 or first_fault, 1e-9)
         peak = float(np.median(search.whole.plain.peak))
         times, score = search.widen(policy, max(span, 2 * peak - origin.time) if peak < search.reach / 2 else span)
-        shown, (time, cost) = score.shown, search.best(policy, times, score)
+        shown = score.shown
+        time, cost = search.best(policy, times, score)
         if time is None:
             reason = (
                 f"Under this policy the target is not met {by(times[-1])}, though instant removal meets it "

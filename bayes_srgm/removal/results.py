@@ -108,7 +108,9 @@ class Projection:
             if dims == ("run",):
                 rows[name] = values
             elif dims == ("run", "debugger"):
-                rows |= {f"{name}[{who}]": own for who, own in zip(self._coords["debugger"], values.T, strict=True)}
+                rows |= {
+                    f"{name}[{who}]": column for who, column in zip(self._coords["debugger"], values.T, strict=True)
+                }
         table = self._statistics(np.stack(list(rows.values()), axis=-1), interval)
         return pd.DataFrame(table, index=pd.Index(list(rows), name="metric"))
 

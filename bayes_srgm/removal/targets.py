@@ -7,7 +7,6 @@ from scipy.special import pdtr
 
 from bayes_srgm.config.goals import Costs, Target, most_intensity, most_open, needs_total
 from bayes_srgm.prediction.detection import Detection
-from bayes_srgm.prediction.search import holds_from as holds_from
 
 NO_GROWTH = "The data show no reliability growth, so any date would rest on the prior alone. Test on, and fit again."
 
@@ -20,14 +19,16 @@ def counts_met(target: Target, pending: np.ndarray, undetected: np.ndarray) -> n
     if target.undetected_faults is not None:
         room = np.minimum(room, target.undetected_faults)
     room, undetected = np.broadcast_arrays(np.floor(room), undetected)
-    chance, limited = (room == np.inf).astype(float), (room >= 0) & (room < np.inf) & np.isfinite(undetected)
+    chance = (room == np.inf).astype(float)
+    limited = (room >= 0) & (room < np.inf) & np.isfinite(undetected)
     chance[limited] = pdtr(room[limited], undetected[limited])
     return chance
 
 
 def slack(target: Target, detection: Detection, times: np.ndarray, pending: np.ndarray) -> np.ndarray:
     """How far the intensity and the reliability are within the target, relatively; negative where one misses it."""
-    room, intensity = np.ones(pending.shape), most_intensity(target)
+    room = np.ones(pending.shape)
+    intensity = most_intensity(target)
     if intensity is None and target.reliability is None:
         return room
     rollback = detection.rolled_back(times, pending)

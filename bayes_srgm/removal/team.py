@@ -89,7 +89,7 @@ class Team:
     baseline: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.debuggers, Sequence) or not all(isinstance(own, Debugger) for own in self.debuggers):
+        if not isinstance(self.debuggers, Sequence) or not all(isinstance(kind, Debugger) for kind in self.debuggers):
             raise InputError("A team is a list of types, such as Team([Debugger('senior', 3, fix_time=2.0)]).")
         object.__setattr__(self, "debuggers", tuple(self.debuggers))
         if len(self.counts) < len(self.debuggers):
@@ -104,16 +104,16 @@ class Team:
     @property
     def counts(self) -> dict[str, int]:
         """The head count of each type."""
-        return {own.name: own.count for own in self.debuggers}
+        return {kind.name: kind.count for kind in self.debuggers}
 
     @property
     def cost(self) -> float:
         """The cost per unit of time."""
-        return sum(own.count * own.cost for own in self.debuggers)
+        return sum(kind.count * kind.cost for kind in self.debuggers)
 
     @property
     def _detection(self) -> float:
-        return sum(own.count * own.detection for own in self.debuggers)
+        return sum(kind.count * kind.detection for kind in self.debuggers)
 
     @property
     def _baseline(self) -> float:
@@ -136,7 +136,7 @@ class Team:
         """
         for name in counts.keys() - self.counts.keys():
             raise unknown("type of debugger", name, self.counts)
-        changed = [replace(own, count=counts.get(own.name, own.count)) for own in self.debuggers]
+        changed = [replace(kind, count=counts.get(kind.name, kind.count)) for kind in self.debuggers]
         return replace(self, debuggers=changed, baseline=self._baseline)
 
     def __str__(self) -> str:

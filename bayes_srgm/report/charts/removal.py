@@ -50,11 +50,9 @@ def _times(axis: Axis, units: Units) -> Axis:
 
 
 def metrics(projection: Projection, names: Sequence[str], units: Units = NO_UNITS) -> Chart:
-    marks, labels, unit = (
-        [],
-        [_LABELS.get(name, name.replace("_", " ")) for name in names],
-        projection.data.attrs["unit"],
-    )
+    labels = [_LABELS.get(name, name.replace("_", " ")) for name in names]
+    unit = projection.data.attrs["unit"]
+    marks = []
     for name, label, (style, colour) in zip(names, labels, cycle(LINES), strict=False):
         table = projection.over_time(name).replace(np.inf, np.nan)
         line = next(table[column] for column in ("value", "mean", "median") if column in table)
@@ -63,7 +61,9 @@ def metrics(projection: Projection, names: Sequence[str], units: Units = NO_UNIT
             marks.append(band(table.index, table["lower"].to_numpy(), table["upper"].to_numpy(), colour))
     x = Axis("Time" if unit == "time unit" else f"Time ({unit}s)", table.index[0], table.index[-1])
     scales = {"intensity": f"Failures per {unit}", "utilization": "Share busy", "reliability": "Probability"}
-    scale = {**scales, "time": x.label}.get(names[0].split("_")[-1], "Faults") + ", with 90% band" * ("lower" in table)
+    scale = {**scales, "time": x.label}.get(names[0].split("_")[-1], "Faults")
+    if "lower" in table:
+        scale += ", with 90% band"
     y = spanning(scale, 0, *(mark.y for mark in marks), names[0] == "utilization")
     x = _times(replace(x, label="Time"), units) if units.history else x
     return Chart(joined(labels).capitalize(), "", x, y, marks)
@@ -96,7 +96,8 @@ def utilization(projection: Projection, units: Units = NO_UNITS) -> Chart:
 
 
 def release(release: PolicyRelease, units: Units = NO_UNITS) -> Chart:
-    table, marks = release.by_time, []
+    table = release.by_time
+    marks = []
     if (latest := max(release.time or 0, release.instant_time or 0)) > table.index[0]:
         table = table[table.index <= 2 * latest - table.index[0]]
     answers = (("policy", "this policy", release.time), ("instant", "instant removal", release.instant_time))
@@ -123,7 +124,8 @@ def tradeoff(staffing: Staffing, units: Units = NO_UNITS) -> Chart:
     teams, frontier = staffing.teams.dropna(), staffing.frontier
     y = spanning(f"Cost per {units.unit}", 0, staffing.teams["cost"])
     if teams.empty:
-        x, teams = Axis("Probability at the deadline", 0, 1, kind="share"), staffing.teams
+        x = Axis("Probability at the deadline", 0, 1, kind="share")
+        teams = staffing.teams
         return Chart("No team meets the target", "", x, y, [Mark("circle", teams["probability"], teams["cost"], BLUE)])
     marks = [
         Mark("dashed", [staffing.deadline] * 2, [y.low, y.high], INK, "deadline"),
