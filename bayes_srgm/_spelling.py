@@ -20,7 +20,8 @@ class Ambiguous(InputError):
 
     def __init__(self, message: str, option: str = "", choices: dict[str, Any] | None = None) -> None:
         super().__init__(message)
-        self.option, self.choices = option, choices or {}
+        self.option = option
+        self.choices = choices or {}
 
 
 @contextmanager

@@ -74,7 +74,8 @@ def main(rows: int) -> None:
             ours = [run("-W", "ignore", "-c", OURS, path) for _ in range(3)]
             seconds = min(float(output) for output, _, _ in ours)
             baseline = min(float(run("-c", PANDAS, path, fastest)[0]) for _ in range(3))
-            size, peak = os.path.getsize(path) / 1e6, max(peak for _, _, peak in ours)
+            size = os.path.getsize(path) / 1e6
+            peak = max(peak for _, _, peak in ours)
             print(
                 f"{rows:,} rows, {name}, {size:.0f} MB: {seconds:.2f} s against "
                 f"{baseline:.2f} s for pandas ({seconds / baseline:.2f}x), peak {peak:.0f} MB"

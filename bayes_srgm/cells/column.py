@@ -75,7 +75,8 @@ class Column:
     def refuse(self, bad: np.ndarray, problem: str, remedy: str, *settled_by: Any) -> None:
         """Raise for the first cell marked `bad`, if there is one. `settled_by` is an option and its choices."""
         if bad.any():
-            row, others = int(bad.argmax()), int(bad.sum()) - 1
+            row = int(bad.argmax())
+            others = int(bad.sum()) - 1
             cell = self.cells[row].strip()
             what = f"{quote(cell)} {problem}" if cell else "the value is missing"
             more = f" ({others:,} more like it)" if others else ""

@@ -74,7 +74,8 @@ class _Alike:
 
     def days(self, year_at: Span, month_at: Span | int, day_at: Span) -> np.ndarray:
         """Seconds at the start of each day."""
-        year, day = self.number(year_at), self.number(day_at)
+        year = self.number(year_at)
+        day = self.number(day_at)
         month = np.full_like(year, month_at) if isinstance(month_at, int) else self.number(month_at)
         digits = year_at[1] - year_at[0]
         if digits == 2:
@@ -150,7 +151,8 @@ def _by_year_position(every: dict[str, np.ndarray], named_months: bool) -> tuple
     last = max(dates["dmy"], dates["mdy"], key=len)
     if 2 * min(len(last), len(dates["ymd"])) <= max(len(last), len(dates["ymd"])):
         return ORDERS
-    year_last, year_first = np.ptp(last), np.ptp(dates["ymd"])
+    year_last = np.ptp(last)
+    year_first = np.ptp(dates["ymd"])
     if year_last > max(3 * year_first, 3650 * DAY):
         return ("ymd",)
     return ORDERS[:2] if named_months or year_first > 3 * year_last else ORDERS
@@ -207,6 +209,5 @@ def refuse_unreadable(column: Column, bad: np.ndarray, order: str) -> None:
     if bad.any() and off_calendar(column.cells[int(bad.argmax())]):
         column.refuse(np.arange(len(bad)) == bad.argmax(), f"is outside {YEARS}", "Correct the year.")
     problem = f"is not a date in {order} order" if order else "cannot be read as a date"
-    column.refuse(
-        bad, problem, "Write it as YYYY-MM-DD" + f", or give another {option('date_order')}" * bool(order) + "."
-    )
+    remedy = f"Write it as YYYY-MM-DD, or give another {option('date_order')}." if order else "Write it as YYYY-MM-DD."
+    column.refuse(bad, problem, remedy)

@@ -34,7 +34,8 @@ def _names(language: str) -> dict[str, int]:
         return days | _with_prefixes([(name, n) for n, name in enumerate(_MONTHS.split(), 1)])
     from babel.dates import get_day_names, get_month_names
 
-    months, weekdays = [("mrz", 3)], []
+    months = [("mrz", 3)]
+    weekdays = []
     for width in ("wide", "abbreviated"):
         for context in ("format", "stand-alone"):
             for n, name in get_month_names(width, context, language).items():

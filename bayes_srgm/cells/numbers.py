@@ -34,7 +34,7 @@ def _value(text: str, decimal: str) -> float:
     whole, point, fraction = _bare(text).partition(decimal)
     if _GROUPED[_OTHER[decimal]].fullmatch(whole):
         whole = whole.replace(_OTHER[decimal], "")
-    plain = whole + "." * len(point) + fraction
+    plain = f"{whole}.{fraction}" if point else whole
     return float(plain) if _PLAIN.fullmatch(plain) and _OTHER[decimal] not in whole + fraction else np.inf
 
 
@@ -68,6 +68,7 @@ def parse_numbers(
         return readings[usual or "."]
     if whole and (np.isfinite(values) & ~differ).any():
         return np.maximum(values, readings[","])
-    remedy, marks = f"Give {option('decimal', '.')} or {option('decimal', ',')}", {"1,234.5": ".", "1.234,5": ","}
+    remedy = f"Give {option('decimal', '.')} or {option('decimal', ',')}"
+    marks = {"1,234.5": ".", "1.234,5": ","}
     column.refuse(differ, "could have a decimal mark or a thousands separator", remedy, "decimal", marks)
     return values

@@ -105,12 +105,15 @@ def study(text: str) -> Shape | None:
     shape = Shape()
     text = _ASIDE.sub(lambda aside: " " * len(aside[0]), text)
     if half := _HALF_DAY.search(text):
-        shape.afternoon, text = not half["am"], _without(text, *half.span())
+        shape.afternoon = not half["am"]
+        text = _without(text, *half.span())
     if clock := _CLOCK.search(text) or _loose_clock(text, half_day=bool(half)):
-        shape.clock, stop = _spans(clock, 1, (3600, 60, 1)), clock.end()
+        shape.clock = _spans(clock, 1, (3600, 60, 1))
+        stop = clock.end()
         if offset := _OFFSET.match(text, stop):
             sign = -1 if offset[1] == "+" else 1
-            shape.offset, stop = _spans(offset, 2, (3600 * sign, 60 * sign)), offset.end()
+            shape.offset = _spans(offset, 2, (3600 * sign, 60 * sign))
+            stop = offset.end()
         text = _without(text, clock.start(), stop)
     for word in map(fold, _WORD.findall(text)):
         if clock and word in _ZONES:

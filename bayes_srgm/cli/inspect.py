@@ -15,7 +15,8 @@ from bayes_srgm.reading.describe import describe, label
 from bayes_srgm.reading.layouts.sheet import Reading
 from bayes_srgm.reading.read import account
 
-_ROWS_IN_TEXT, _ROWS_IN_JSON = 5, 1000
+_ROWS_IN_TEXT = 5
+_ROWS_IN_JSON = 1000
 _PERIODS_IN_TEXT = 60
 
 
@@ -59,7 +60,8 @@ def _periods(history: History) -> list[str]:
         if counts is not None and (name == "found" or not history.undated):
             columns[name] = [f"{count:,}" for count in counts.tolist()]
     for name, amounts in work.amounts.items() if (work := work_of(history)) else ():
-        columns[name + " " * (name in columns)] = [f"{amount:,.6g}" for amount in amounts.tolist()]
+        heading = f"{name} " if name in columns else name  # an activity may be called "open"
+        columns[heading] = [f"{amount:,.6g}" for amount in amounts.tolist()]
     widths = [max(map(len, [name, *cells])) for name, cells in columns.items()]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in [tuple(columns), *zip(*columns.values(), strict=True)]]
     if len(lines) > _PERIODS_IN_TEXT + 1:

@@ -49,7 +49,8 @@ def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str,
         name, equals, value = text.rpartition("=") if parameter.name == "count_as" else text.partition("=")
         if not (name and equals):
             raise InputError(f"Cannot read {parameter.opts[0]} {text!r}. Write it as {parameter.metavar}.")
-        name, value = name.strip(), value.strip()
+        name = name.strip()
+        value = value.strip()
         pairs[name] = [*pairs.get(name, []), value] if parameter.name == "where" else value
     return pairs or None
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from bayes_srgm.reading.layouts.selection import Values
 from bayes_srgm.reading.layouts.sheet import named_columns, open_tables
-from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.options import ReadingOptions
 
 _MOST_VALUES = 500
 
@@ -17,7 +17,7 @@ def overview(source: Any, **options: Any) -> dict[str, dict[str, int] | None]:
 
     It needs no recognised layout. Of the options of `read`, only those that open the file matter.
     """
-    tables = open_tables(source, Options.checked(options))
+    tables = open_tables(source, ReadingOptions.checked(options))
     first = tables[0]
 
     def repeats(name: str) -> bool:

@@ -55,6 +55,7 @@ def describe(history: History) -> list[str]:
     if history.corrected is not None:
         fixed = int(history.corrected.sum())
         fixes = f", {fixed:,} fixed and {found + history.opening - fixed:,} still open"
-        fixes += f" (it began with {history.opening:,} open)" * bool(history.opening)
+        if history.opening:
+            fixes += f" (it began with {history.opening:,} open)"
     holds = f"{history.name or 'The history'} holds {_KINDS[history.kind]}: {counted(found, 'fault')} found{fixes}."
     return [holds, _span(history), *history.notes]

@@ -22,7 +22,7 @@ CLASSES = ("fixed", "open", "ignored", "bug")
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadingOptions:
     """See `read` for their meaning. The keys of `count_as` are folded, and "" in `columns` means no column."""
 
     where: dict[str, list[str]] = field(default_factory=dict)
@@ -42,7 +42,7 @@ class Options:
     plan: Any = None
 
     @classmethod
-    def checked(cls, given: Mapping[str, Any]) -> Options:
+    def checked(cls, given: Mapping[str, Any]) -> ReadingOptions:
         chosen = {name: value for name, value in given.items() if value is not None}
         for name in given:
             _among("reading option", name, [each.name for each in fields(cls)])

@@ -11,7 +11,7 @@ from bayes_srgm.history.history import History
 from bayes_srgm.reading.layouts.groups import Groups
 from bayes_srgm.reading.layouts.reader import Reader
 from bayes_srgm.reading.layouts.sheet import Reading
-from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.options import ReadingOptions
 
 
 def read(source: Any, **options: Any) -> History:
@@ -78,20 +78,20 @@ def read_groups(source: Any, by: str, **options: Any) -> dict[str, History | Inp
         >>> srgm.read_groups(file, "part")["ui"].detected.tolist()
         [5, 3]
     """
-    return Groups(Reader(source, Options.checked(options), str(by)), str(by))
+    return Groups(Reader(source, ReadingOptions.checked(options), str(by)), str(by))
 
 
 def read_parts(source: Any, parts: Sequence[Mapping[str, Any]], **options: Any) -> tuple[History, list[History]]:
     """What `read` gives, and on its periods the rows that also meet each `where` in `parts`. A part may be empty."""
-    wheres = [Options.checked({"where": part}).where for part in parts]
-    reader = Reader(source, Options.checked(options), *(name for where in wheres for name in where))
+    wheres = [ReadingOptions.checked({"where": part}).where for part in parts]
+    reader = Reader(source, ReadingOptions.checked(options), *(name for where in wheres for name in where))
     whole = _announced(_whole(reader).history)
     return whole, [reader.part(reader.whole.narrowed(reader.values, where, unseen=True)) for where in wheres]
 
 
 def account(source: Any, options: Mapping[str, Any]) -> Reading:
     """The history that `read` gives, with the rows that it leaves out."""
-    return _whole(Reader(source, Options.checked(options)))
+    return _whole(Reader(source, ReadingOptions.checked(options)))
 
 
 def _whole(reader: Reader) -> Reading:

@@ -11,7 +11,7 @@ from bayes_srgm.cells.packed import Packed
 from bayes_srgm.history import limits
 from bayes_srgm.reading.files import bulk
 from bayes_srgm.reading.files.source import open_table
-from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.options import ReadingOptions
 
 TABLE = "{}\n1;5;1\n2;3;0\n"
 
@@ -100,7 +100,7 @@ def test_sources_that_are_not_files(tmp_path):
 def test_a_large_regular_file_is_parsed_in_bulk(write, monkeypatch):
     monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
     path = write('Bugs\r\ntitle,créé\r\n"a,\nb",6 févr. 2025\r\nc,9 août 2025\r\n\r\n', encoding="cp1252")
-    column = open_table(path, Options(), bool).load([1])[1]
+    column = open_table(path, ReadingOptions(), bool).load([1])[1]
     assert isinstance(column.cells, Packed)
     assert (column.cells[1], column.place(1)) == ("9 août 2025", "row 4")
     assert srgm.read(path).found_at.tolist() == [0.5, 184.5]

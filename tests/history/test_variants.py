@@ -14,7 +14,7 @@ from bayes_srgm.cells.packed import Packed
 from bayes_srgm.errors import InputError
 from bayes_srgm.reading.files import bulk
 from bayes_srgm.reading.files.source import open_table
-from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.options import ReadingOptions
 
 FOUND, FIXED = [12, 11, 20, 9, 14, 7, 5, 6], [3, 9, 15, 12, 10, 11, 8, 6]
 MONTHS = ["Sep", "Oct", "Nov", "Dec", "Jan", "Feb", "Mar", "Apr"]
@@ -207,9 +207,9 @@ def test_an_untidy_large_file_is_parsed_in_bulk_with_the_same_result(write, monk
         lines += rng.sample(odd, rng.random() < 0.1)
     lines += rng.sample(["Total,,60,40", "", "Exported by the tracker"], seed % 4)
     path = write(rng.choice(["\n", "\r\n"]).join(lines), encoding=rng.choice(["utf-8", "cp1252", "utf-16"]))
-    slow = open_table(path, Options(), bool).fetch([0, 2, 3])
+    slow = open_table(path, ReadingOptions(), bool).fetch([0, 2, 3])
     monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
-    fast = open_table(path, Options(), bool).fetch([0, 2, 3])
+    fast = open_table(path, ReadingOptions(), bool).fetch([0, 2, 3])
     assert isinstance(fast.cells[0], Packed)
     assert [list(cells) for cells in fast.cells] == slow.cells
     assert (fast.numbers.tolist(), fast.tail) == (slow.numbers.tolist(), slow.tail[-len(fast.tail) :])

@@ -33,7 +33,8 @@ def _parse(table: Table, data: bytes, encoding: str, separator: str, indices: li
     names = [str(i) for i in range(len(table.names))]
     ragged: dict[int, str] = {}  # by row number
     checked: dict[int, Row] = {}  # by position among Arrow's rows
-    chunks, size = [], 0
+    chunks = []
+    size = 0
     for batch in csv.open_csv(
         pa.BufferReader(data),
         csv.ReadOptions(use_threads=False, column_names=names, skip_rows=table.above, encoding=encoding),

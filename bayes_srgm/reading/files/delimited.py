@@ -32,7 +32,8 @@ class _Misquoted(InputError):
 def _cut(lines: Iterable[str], separator: str, *, strict: bool, escape: str | None = None) -> Any:
     """A CSV reader. Runs of spaces separate the cells of a table that is lined up."""
     if separator == "  ":
-        lines, separator = (re.sub(r"\s{2,}", "\t", line.strip()) for line in lines), "\t"
+        lines = (re.sub(r"\s{2,}", "\t", line.strip()) for line in lines)
+        separator = "\t"
     elif separator == " ":
         lines = (" ".join(line.split()) for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ", strict=strict, escapechar=escape)
@@ -59,7 +60,8 @@ def _merit(lines: list[str], separator: str) -> tuple[float, ...]:
     head = list(islice((row[:300] for row in _cut(lines, separator, strict=False) if filled(row)), HEAD_ROWS))
     at, known = find_header(head)
     if lies_across(head, known):
-        at, known = None, 2
+        at = None
+        known = 2
     body = [row for row in head[0 if at is None else at + 1 :] if any(map(is_value, row))]
     if not body:
         return (0, known, max(map(len, head), default=0))
@@ -132,7 +134,8 @@ def read_delimited(source: str, data: bytes, encoding: str) -> Table:
             table.warnings.append(Caution("cut-off", cause, "Export it again, or complete the row.", Gravity.GRAVE))
         return body
 
-    table.fetch, table.size = fetch_any_way, len(data)
+    table.fetch = fetch_any_way
+    table.size = len(data)
     return table
 
 

@@ -34,7 +34,8 @@ def _documents(source: str, text: str) -> Iterator[Any]:
     marks = np.frombuffer(re.sub(r"[^][{}]+", "", _STRING.sub("", text)).encode(), np.uint8)
     if np.cumsum(np.where(np.isin(marks, list(b"[{")), 1, -1), dtype=np.int32).max(initial=0) > limits.JSON_DEPTH:
         raise limits.exceeded(source, limits.JSON_DEPTH, "levels of nesting", "Give a plain list of bugs.")
-    decoder, position = json.JSONDecoder(strict=False), 0
+    decoder = json.JSONDecoder(strict=False)
+    position = 0
     while (gap := _BETWEEN.match(text, position)) and gap.end() < len(text):
         try:
             document, position = decoder.raw_decode(text, gap.end())

@@ -88,7 +88,8 @@ def _are_units(row: Row) -> bool:
 
 def _stacked(upper: Row, lower: Row) -> Row | None:
     """The names in a header of two rows, where a cell above spans those below it; None for any other two rows."""
-    groups, names = filled(upper), filled(lower)
+    groups = filled(upper)
+    names = filled(lower)
     if len(names) < 2 or any(map(is_value, names)) or re.search(r"[\d:]", "".join(groups)) or not _known(groups):
         return None
     pairs = [(above.strip(), below.strip()) for above, below in zip_longest(upper, lower, fillvalue="")]
@@ -98,7 +99,8 @@ def _stacked(upper: Row, lower: Row) -> Row | None:
     qualifies = all({*vocabulary.ideas(group)} - {"total"} in ({"cumulative"}, {"each"}) for group in groups)
     if not spans or not (needed or (qualifies and not pairs[0][0])):
         return None
-    header, group = [], ""
+    header = []
+    group = ""
     for above, below in pairs:
         group = above or (group if below else "")
         header.append(f"{group} {below}".strip())
@@ -111,7 +113,8 @@ def body_row(header: Row, row: Row, source: str, number: int) -> Row:
     if _is_empty(row):
         return []
     if not any(map(str.isdigit, "".join(row[:3]))):
-        names, cells = set(filled(header)), filled(row)
+        names = set(filled(header))
+        cells = filled(row)
         if len(names) > 2 and len(names.intersection(cells)) > 0.75 * len(names) and cells != filled(header):
             raise InputError(
                 f"In row {number} of {source} a second header has other columns than the first. "
@@ -130,7 +133,8 @@ def _fetch(source: str, rows: Rows, skip: int, header: Row, indices: list[int]) 
     picked: list[str] = []
     numbers: list[int] = []
     tail: deque[Row] = deque(maxlen=TAIL_ROWS)
-    probe, pick = indices[0], itemgetter(*indices, 0)
+    probe = indices[0]
+    pick = itemgetter(*indices, 0)
     for number, row in enumerate(islice(rows(), skip, None), skip + 1):
         if number > limits.ROWS:
             raise limits.exceeded(source, limits.ROWS, "rows")
@@ -165,13 +169,16 @@ def table_in(source: str, rows: Rows, *, decimal: str | None, ragged: bool = Fal
     word = "row"
     if len(head) < HEAD_ROWS and lies_across(head, known):
         turned = _turned(head)
-        rows, word, at = partial(iter, turned), "column", 0
+        rows = partial(iter, turned)
+        word = "column"
+        at = 0
         top = [(i, row) for i, row in enumerate(turned) if filled(row)]
     else:
         top += islice(numbered, SAMPLE_ROWS)
     for lower in (at + 1, at) if at is not None and word == "row" else ():
         if 0 < lower < len(top) - 1 and (both := _stacked(top[lower - 1][1], top[lower][1])):
-            at, top[lower] = lower, (top[lower][0], both)
+            at = lower
+            top[lower] = (top[lower][0], both)
             break
     first = at + 1 if at is not None else next((i for i, row in enumerate(head) if any(map(is_value, row))), 0)
     units = at is not None and len(top) > first + 1 and _are_units(top[first][1])
@@ -183,7 +190,8 @@ def table_in(source: str, rows: Rows, *, decimal: str | None, ragged: bool = Fal
     sample = [(row + [""] * len(names))[: len(names)] for row in body if row != header and not is_blank("".join(row))]
     skip = top[first][0] if at is None else top[at + units][0] + 1
     table = Table(source, names, sample, partial(_fetch, source, rows, skip, header), word, decimal)
-    table.above, table.header = skip if word == "row" else 0, header
+    table.above = skip if word == "row" else 0
+    table.header = header
     if units:
         table.notes.append(f"Left out {word} {skip}: it gives units.")
     if word == "column":

@@ -19,7 +19,7 @@ from bayes_srgm.reading.files.delimited import read_delimited
 from bayes_srgm.reading.files.documents import read_json
 from bayes_srgm.reading.files.encoding import decoded, detect
 from bayes_srgm.reading.files.table import Table, from_columns
-from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.options import ReadingOptions
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
@@ -81,7 +81,7 @@ def _from_frame(frame: Any) -> Table:
     return from_columns("The DataFrame", [str(name) for name in frame.columns], len(frame), cells)
 
 
-def open_table(source: Any, options: Options, usable: Callable[[Table], object]) -> Table:
+def open_table(source: Any, options: ReadingOptions, usable: Callable[[Table], object]) -> Table:
     """The table in one source. `usable` raises for a sheet of a workbook that holds no history."""
     if hasattr(source, "iloc"):
         return _from_frame(source if source.ndim == 2 else source.to_frame())

@@ -49,7 +49,8 @@ def _unpacking(source: str) -> Iterator[None]:
 def _fill_merged(rows: list[Row], xml: bytes) -> None:
     """A date or word in a cell that is merged downwards holds for each row. A number would be counted twice."""
     for match in _MERGED.finditer(xml, max(xml.rfind(b"sheetData>"), 0)):
-        index, first = column_index_from_string(match[1].decode()) - 1, int(match[2])
+        index = column_index_from_string(match[1].decode()) - 1
+        first = int(match[2])
         text = "".join(rows[first - 1][index : index + 1]) if 0 < first <= len(rows) else ""
         if text and not looks_like_number(text):
             for row in filter(None, rows[first : int(match[3])]):
@@ -64,9 +65,11 @@ def _mark_unsaved(rows: list[Row], xml: bytes, *, recalculates: bool) -> bool:
     marked = False
     for letters, number, attributes, opening, value in formulas:
         if (zeros or not (value.strip() or (opening and b't="str"' in attributes))) and 0 < int(number) <= len(rows):
-            row, index = rows[int(number) - 1], column_index_from_string(letters.decode()) - 1
+            row = rows[int(number) - 1]
+            index = column_index_from_string(letters.decode()) - 1
             row += [""] * (index + 1 - len(row))
-            row[index], marked = UNSAVED, True
+            row[index] = UNSAVED
+            marked = True
     return marked
 
 

@@ -16,7 +16,7 @@ from bayes_srgm.reading import vocabulary
 from bayes_srgm.reading.files.table import Table
 from bayes_srgm.reading.layouts.layout import Layout, only
 from bayes_srgm.reading.layouts.outcomes import STATES, Rules
-from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.options import ReadingOptions
 from bayes_srgm.reading.vocabulary import Tracker, hints, ideas, strange_words
 
 DATELIKE = frozenset({"found", "fixed", "when", "day", "week", "month", "start", "end", "period"})
@@ -59,11 +59,11 @@ def _by_name(table: Table, tracker: Tracker) -> dict[str, list[int]]:
     for each in vocabulary.trackers():
         for role, names in each.roles.items():
             shared.setdefault(role, []).extend([] if role in each.private else names)
-    own = tracker.roles if tracker.name else {}
-    return {role: table.named(own.get(role, [])) or table.named(names) for role, names in shared.items()}
+    native = tracker.roles if tracker.name else {}
+    return {role: table.named(native.get(role, [])) or table.named(names) for role, names in shared.items()}
 
 
-def _by_values(table: Table, free: list[int], meaning: Callable[[str], str | None], share: float = 0.6) -> list[int]:
+def _by_values(table: Table, free: list[int], meaning: Callable[[str], object], share: float = 0.6) -> list[int]:
     """Columns of unknown name that hold more than this share of known values."""
     known = {i: [len(value) < 60 and bool(meaning(value)) for value in table.values(i)[:100]] for i in free}
     return [i for i, hits in known.items() if hits and sum(hits) > share * len(hits)]
@@ -73,7 +73,8 @@ def _answers(table: Table, free: list[int]) -> dict[str, list[int]]:
     """Columns of yes and no, such as "Fixed?" and is_open."""
     roles: dict[str, list[int]] = {}
     for i in free:
-        name, values = table.names[i], table.values(i)
+        name = table.names[i]
+        values = table.values(i)
         plain = values and not strange_words(name) and not ideas(name) & {"index", "count"}
         if plain and all(key(each) in vocabulary.meanings("answers") for each in values):
             role = "is_open" if "open" in hints(name) else "is_fixed" if ideas(name) & _SIDES == {"fixed"} else ""
@@ -83,14 +84,15 @@ def _answers(table: Table, free: list[int]) -> dict[str, list[int]]:
 
 def _states_and_type(table: Table, layout: Layout, given: dict[str, list[int]], free: list[int]) -> None:
     """Fill the roles that no name gave away, from the values of the columns that are still free."""
-    roles, rules = layout.roles, Rules({}, set(), None)
+    roles = layout.roles
+    rules = Rules({}, set(), None)
     texts = [i for i in free if table.content(i) == "text"]
     named = bool(layout.tracker and layout.tracker.name)
     if not (named and (roles["status"] or roles["resolution"])):
         columns = sorted(_by_values(table, texts, rules.meaning), key=lambda i: "state" not in hints(table.names[i]))
         columns += [i for i in texts if i not in columns and not roles["status"] + columns and _is_status(table, i)]
         if not columns and not any(map(roles.get, ("fixed_at", *STATES))):  # Fixed, With Bob, With the vendor
-            columns = _by_values(table, texts, lambda value: "fixed" * (rules.meaning(value) == "fixed"), 0.2)[:1]
+            columns = _by_values(table, texts, lambda value: rules.meaning(value) == "fixed", 0.2)[:1]
         for role in ("status", "resolution"):
             if not roles[role] and role not in given and columns:
                 roles[role] = [columns.pop(0)]
@@ -110,7 +112,8 @@ def _is_status(table: Table, index: int) -> bool:
 def _agrees(table: Table, index: int, status: list[int]) -> bool | None:
     """Whether a column is filled for the fixed bugs and not for the open; None if their states are not known."""
     states = table.first_rows(status[0]).map(Rules({}, set(), None).meaning, object) if status else np.zeros(0)
-    fixed, waiting = states == "fixed", states == "open"
+    fixed = states == "fixed"
+    waiting = states == "open"
     if not (fixed | waiting).any():
         return None
     blank = table.first_rows(index).map(is_blank)
@@ -131,13 +134,13 @@ def _about_fixes(header: str) -> bool:
     return "fixed" in ideas(header) and "plan" not in hints(header)
 
 
-def _earliest(table: Table, dated: list[int], options: Options) -> list[int]:
+def _earliest(table: Table, dated: list[int], options: ReadingOptions) -> list[int]:
     """The column that is always filled and whose dates come first."""
     full = [i for i in dated if len(table.values(i)) == max(len(table.values(j)) for j in dated)]
     if len(full) < 2:
         return full
     parsed, _ = parse_dates([Column(table.names[i], table.values(i)) for i in full], options.date_order)
-    return [i for i, own in zip(full, parsed, strict=True) if not any(np.any(own > other) for other in parsed)][:1]
+    return [i for i, days in zip(full, parsed, strict=True) if not any(np.any(days > other) for other in parsed)][:1]
 
 
 def _moments(table: Table, named: list[int], idea: str, role: str, dated: list[int]) -> list[int]:
@@ -176,7 +179,9 @@ def _guess_fixes(table: Table, layout: Layout, spare: list[int]) -> None:
         layout.guess(table.names[i], "fixed_at", Gravity.CAUTION if agreement[i] else Gravity.GRAVE)
 
 
-def bug_layout(table: Table, options: Options, given: dict[str, list[int]], *, tallies: list[int]) -> Layout | None:
+def bug_layout(
+    table: Table, options: ReadingOptions, given: dict[str, list[int]], *, tallies: list[int]
+) -> Layout | None:
     """The layout as bug records, or None if the table is something else. `tallies` are its columns of counts."""
     tracker = _tracker(table)
     taken = {i for columns in given.values() for i in columns}

@@ -16,7 +16,7 @@ from bayes_srgm.cells.text import is_blank, key
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.timeline import Events
 from bayes_srgm.reading.files.table import is_like, is_value
-from bayes_srgm.reading.layouts.outcomes import FLAGS, STATES, Outcome, Rules
+from bayes_srgm.reading.layouts.outcomes import FLAGS, STATES, Judgement, Rules
 from bayes_srgm.reading.layouts.selection import Values
 from bayes_srgm.reading.layouts.sheet import Sheet
 from bayes_srgm.reading.layouts.warnings import burst
@@ -38,11 +38,11 @@ def _distinct(sheet: Sheet) -> tuple[np.ndarray, list[dict[str, Any]]]:
     rows: list[dict[str, Any]] = [{}]
     for role in sorted(sheet.columns.keys() & {"type", "labels", *STATES, *FLAGS}):
         values: Sequence[Any]
-        own, values = factorize(sheet.columns[role].cells)
+        indices, values = factorize(sheet.columns[role].cells)
         if role in FLAGS:
-            own = np.array([not is_blank(cell) and cell.lower() != "false" for cell in values])[own]
+            indices = np.array([not is_blank(cell) and cell.lower() != "false" for cell in values])[indices]
             values = [False, True]
-        codes, pairs = _renumbered(codes * len(values) + own)
+        codes, pairs = _renumbered(codes * len(values) + indices)
         rows = [rows[pair // len(values)] | {role: values[pair % len(values)]} for pair in pairs]
     return codes, rows
 
@@ -52,7 +52,7 @@ def _says_open(text: str) -> bool:
     return key(text) == "0" or (bool(key(text)) and meanings("outcomes").get(key(text)) in ("open", ""))
 
 
-class Bugs:
+class BugRows:
     """
     Attributes:
         outcomes: The distinct outcomes; `codes` holds each row's index among them.
@@ -64,14 +64,17 @@ class Bugs:
     """
 
     def __init__(self, sheet: Sheet) -> None:
-        self.sheet, self.order = sheet, ""
+        self.sheet = sheet
+        self.order = ""
         self.codes, rows = _distinct(sheet)
         rules = Rules(sheet.options.count_as, {row.get("type", "") for row in rows}, sheet.layout.tracker)
-        self.outcomes: list[Outcome] = [rules.judge(row) for row in rows]
+        self.outcomes: list[Judgement] = [rules.judge(row) for row in rows]
         self.stated = "resolution" in sheet.columns or any(not is_blank(r.get(s, "")) for r in rows for s in STATES)
         with sheet.blaming_guesses("found_at", "fixed_at"):
             self.times, self.dated = self._times()
-        found, fixed, closed = self.times["found_at"], self.times.get("fixed_at"), None
+        found = self.times["found_at"]
+        fixed = self.times.get("fixed_at")
+        closed = None
         self.last = max(float(times[np.isfinite(times)].max(initial=-np.inf)) for times in self.times.values())
         self.estimated = np.zeros(len(sheet), bool)
         if self.stated and sheet.options.columns.get("fixed_at") != "":
@@ -120,7 +123,8 @@ class Bugs:
         """
         closed = self.counting("fixed") & np.isnan(fixed)
         rows = np.flatnonzero(closed)
-        changed, found = self._changed(rows), self.times["found_at"][rows]
+        changed = self._changed(rows)
+        found = self.times["found_at"][rows]
         if self.sheet.options.end is not None or not burst(changed):
             usable = changed >= np.floor(found / DAY) * DAY
             fixed = fixed.copy()
@@ -131,7 +135,8 @@ class Bugs:
 
     def _headings(self, undated: np.ndarray) -> np.ndarray:
         """Rows with one text at most, which is no id, date or state. In a bare list of dates that text is a slip."""
-        columns, headings = self.sheet.columns, np.zeros(len(self.sheet), bool)
+        columns = self.sheet.columns
+        headings = np.zeros(len(self.sheet), bool)
         if not len(undated):
             return headings
         named = bool(columns.keys() & {"id", *STATES})
@@ -166,14 +171,17 @@ class Bugs:
         That is the last to change, or else the one in the file with the latest date, or else the last to be closed.
         A file that gives one number to bugs of different dates has no ids, so its own rows all count.
         """
-        originals, ids = np.arange(len(keep)), self._ids
+        originals = np.arange(len(keep))
+        ids = self._ids
         if ids is None:
             return originals
-        found, closed = self.times["found_at"], self.times.get("fixed_at", np.full(len(keep), np.nan))
+        found = self.times["found_at"]
+        closed = self.times.get("fixed_at", np.full(len(keep), np.nan))
         rows = np.flatnonzero(keep & (ids >= 0) & np.isfinite(found))
         rows = rows[np.lexsort((found[rows], ids[rows]))]
         files = np.searchsorted(self.sheet.starts, rows, side="right") - 1
-        alike, together = np.diff(ids[rows]) == 0, np.diff(files) == 0
+        alike = np.diff(ids[rows]) == 0
+        together = np.diff(files) == 0
         same = alike & (np.diff(found[rows]) <= DAY * self.dated * ~together)  # two files may be in two time zones
         if (alike & together & ~same).any():
             same &= ~together

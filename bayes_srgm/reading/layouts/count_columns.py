@@ -10,19 +10,19 @@ from bayes_srgm._spelling import Ambiguous, column_as
 from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import key, quote, words
 from bayes_srgm.errors import Caution, Gravity
-from bayes_srgm.reading.layouts.evidence import CALENDAR, MEASURED, TALLIES, TIMELIKE, Evidence
+from bayes_srgm.reading.layouts.evidence import CALENDAR, MEASURED, TALLIES, TIMELIKE, ColumnClues
 from bayes_srgm.reading.layouts.layout import Layout, only
 from bayes_srgm.reading.vocabulary import hints, strange_words
 
 
-def _best(columns: Evidence, candidates: list[int], role: str) -> list[int]:
+def _best(columns: ColumnClues, candidates: list[int], role: str) -> list[int]:
     """The column of counts per period, then the one of running totals."""
     each = [i for i in candidates if "cumulative" not in columns.ideas(i)]
     running = [i for i in candidates if i not in each]
     return only(columns.table, each or running, role) + running[: len(each)]
 
 
-def _period(columns: Evidence) -> dict[str, list[int]]:
+def _period(columns: ColumnClues) -> dict[str, list[int]]:
     """Dates if there are any, then measured test time, then whatever numbers the periods."""
     for candidates in (columns.dated, columns.times()):
         starts = [i for i in candidates if "start" in columns.ideas(i)][:1]
@@ -40,9 +40,10 @@ def _period(columns: Evidence) -> dict[str, list[int]]:
     return {"period": (measured + numbering + times + [i for i in labels if columns.ideas(i) & {"when", "time"}])[:1]}
 
 
-def _fixes(columns: Evidence, layout: Layout, found: int) -> list[int]:
+def _fixes(columns: ColumnClues, layout: Layout, found: int) -> list[int]:
     """The column of fixes. One with a few numbers among text is taken, so that its bad rows are named."""
-    table, tallies = columns.table, columns.tallies()
+    table = columns.table
+    tallies = columns.tallies()
     about = [i for i in columns.free if "fixed" in columns.ideas(i) and i not in (found, *columns.dated)]
     about = [i for i in about if "faults" in columns.ideas(i) or "other" not in hints(table.names[i])]
     twins = [i for i in about if i in columns.numeric and columns.ideas(i) - {"fixed"} <= columns.ideas(found)]
@@ -61,17 +62,18 @@ def _fixes(columns: Evidence, layout: Layout, found: int) -> list[int]:
     return []
 
 
-def _trails(columns: Evidence, i: int, found: int) -> bool:
+def _trails(columns: ColumnClues, i: int, found: int) -> bool:
     """Whether a column of unknown name behaves as fixes do: ahead of the faults found at times, but never in sum."""
     name = columns.table.names[i]
     if columns.ideas(i) - {"each"} or hints(name) or columns.counts_up(i):
         return False
-    own, other = np.nan_to_num(columns.numbers(i)), np.nan_to_num(columns.numbers(found))
-    behind = (np.cumsum(own) <= np.cumsum(other)).all() and 2 * own.sum() > other.sum()
-    return bool(behind and (own > other).any() and not (own % 1).any())
+    fixes = np.nan_to_num(columns.numbers(i))
+    faults = np.nan_to_num(columns.numbers(found))
+    behind = (np.cumsum(fixes) <= np.cumsum(faults)).all() and 2 * fixes.sum() > faults.sum()
+    return bool(behind and (fixes > faults).any() and not (fixes % 1).any())
 
 
-def _backlog(columns: Evidence, used: list[int]) -> list[int]:
+def _backlog(columns: ColumnClues, used: list[int]) -> list[int]:
     """A column that counts the open faults."""
     names = columns.table.names
     named = [i for i in columns.numeric if hints(names[i]) & {"open", "plan", "other"} == {"open"}]
@@ -79,13 +81,15 @@ def _backlog(columns: Evidence, used: list[int]) -> list[int]:
     return [i for i in named if "faults" in columns.ideas(i) or all(map(hints, strange_words(names[i])))][:1]
 
 
-def _refuse_times_or_totals(columns: Evidence, found: int) -> None:
+def _refuse_times_or_totals(columns: ColumnClues, found: int) -> None:
     """Numbers under a name such as "failures" may be their times. Counts are small, and their totals level off."""
-    values, name = columns.numbers(found), columns.table.names[found]
+    values = columns.numbers(found)
+    name = columns.table.names[found]
     steps = np.diff(values[~np.isnan(values)])
     if columns.ideas(found) & {"count", "cumulative", "each"} or len(steps) < 2 or not steps.any():
         return
-    half, bare = len(steps) // 2, "found" not in columns.ideas(found)
+    half = len(steps) // 2
+    bare = "found" not in columns.ideas(found)
     rising = (steps >= 0).all()
     slowing = rising and steps[-half:].sum() > steps[:half].sum() and steps.mean() > 3
     large = steps.mean() > 50 if rising else bare and np.nanmean(values) > 100
@@ -99,7 +103,7 @@ def _refuse_times_or_totals(columns: Evidence, found: int) -> None:
         )
 
 
-def _found(columns: Evidence, layout: Layout, *, expected: bool) -> list[int]:
+def _found(columns: ColumnClues, layout: Layout, *, expected: bool) -> list[int]:
     """The column of faults found, and any of their running totals. If counts are `expected`, weaker clues do."""
     table = columns.table
     others = columns.best_named([i for i in columns.tallies() if "fixed" not in columns.ideas(i)])
@@ -124,7 +128,7 @@ def _found(columns: Evidence, layout: Layout, *, expected: bool) -> list[int]:
     return nameless
 
 
-def count_layout(columns: Evidence, given: dict[str, list[int]]) -> Layout | None:
+def count_layout(columns: ColumnClues, given: dict[str, list[int]]) -> Layout | None:
     table = columns.table
     period = {} if given.keys() & {"period_start", "period_end", "period_length"} else _period(columns)
     layout = Layout("counts", dict(period))

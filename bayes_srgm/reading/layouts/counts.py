@@ -75,7 +75,8 @@ def _cumulative(
     sheet: Sheet, column: Column, counts: Counts, steps: np.ndarray, like: bool | None, warnings: list[Caution]
 ) -> bool:
     """Whether a column holds running totals. `like` is the answer for the faults found, if this is the other column."""
-    meant, (values, stated) = ideas(column.name), counts
+    meant = ideas(column.name)
+    values, stated = counts
     if sheet.options.cumulative is not None:
         return sheet.options.cumulative
     if "total" in meant and not like and (steps < 0).sum() > max(2, 0.25 * len(steps)) and (steps > 0).sum() > 1:
@@ -126,7 +127,8 @@ def _per_period(
             cause = f"{quote(column.name)} adds up to {values.sum():,}, but its totals row says {stated:,.10g}."
             gravity = Gravity.GRAVE if (stated > values.sum()) == (role == "detected") else Gravity.CAUTION
             warnings.append(Caution("totals-differ", cause, "Check for a missing or mistyped row.", gravity))
-        notes.insert(len(counts), f"{_SERIES[role]} from {quote(column.name)}{' (running totals)' * running}")
+        origin = f"{_SERIES[role]} from {quote(column.name)}"
+        notes.insert(len(counts), f"{origin} (running totals)" if running else origin)
         counts[role] = values
     if "flag" in sheet.columns:
         flag = sheet.columns["flag"].take(rows)
@@ -216,13 +218,16 @@ def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: 
     )
     plan = effort_columns.plan_in(sheet, rows, extras.get(_PLANNED, rows[:0]), selection.keep, periods.edges)
     order = np.lexsort((period, layout.series))
-    rows, period = rows[order], period[order]
+    rows = rows[order]
+    period = period[order]
     notes: list[str] = []
     warnings = periods.warnings + layout.warnings
     opens = np.r_[True, np.diff(layout.series[order]) != 0]
     counts = _per_period(sheet, rows, opens, totals, notes, warnings)
     timed = [quote(column.name) for role, column in sheet.columns.items() if role.startswith("period")]
-    used = notes[: len(counts)] + [f"time from {' and '.join(timed)}"] * bool(timed)
+    used = notes[: len(counts)]
+    if timed:
+        used.append(f"time from {' and '.join(timed)}")
     roles = effort_columns.work_roles(sheet)
     used += [
         f"effort from {quote(sheet.columns[role].name)}" if role == EFFORT else f"the covariate {quote(name)}"
@@ -235,7 +240,8 @@ def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: 
     def summed(values: np.ndarray) -> np.ndarray:
         return np.bincount(period, values * selection.keep[rows]).astype(np.int64)
 
-    found, fixed = summed(counts["detected"]), summed(counts["corrected"]) if "corrected" in counts else None
+    found = summed(counts["detected"])
+    fixed = summed(counts["corrected"]) if "corrected" in counts else None
     if fixed is None and (column := sheet.columns.get("open")):
         waiting = checks.counts(sheet.numbers(column.take(rows), whole=True), "open faults", column.take(rows).place)
         fixed = _fixes_from_open(column.take(firsts), summed(waiting), found)
@@ -254,7 +260,9 @@ def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: 
                 f"In {place(0)}, the first period ends at time 0. "
                 f"If the times are the starts of periods, give {column_as('period_start')}."
             )
-        edges, found, fixed = edges[1:], found[1:], fixed if fixed is None else fixed[1:]
+        edges = edges[1:]
+        found = found[1:]
+        fixed = fixed if fixed is None else fixed[1:]
     history = History("counts", edges, found, fixed, unit=periods.unit, start=periods.start, plan=plan)
     by_row = effort_columns.amounts(sheet, rows, opens)
     work = {name: np.bincount(period, x * selection.keep[rows])[-len(found) :] for name, x in by_row.items()}

@@ -10,7 +10,7 @@ from bayes_srgm.errors import Caution, Gravity
 from bayes_srgm.history import checks
 from bayes_srgm.history.effort import EFFORT, Work
 from bayes_srgm.history.periods import usual
-from bayes_srgm.reading.effort import per_period
+from bayes_srgm.reading.layouts.effort_table import per_period
 from bayes_srgm.reading.layouts.period_column import read_periods
 from bayes_srgm.reading.layouts.series import arrange
 from bayes_srgm.reading.layouts.sheet import Sheet
@@ -28,7 +28,10 @@ def work_roles(sheet: Sheet, *, planned: bool = False) -> dict[str, str]:
 def amounts(sheet: Sheet, rows: np.ndarray, opens: np.ndarray, *, planned: bool = False) -> dict[str, np.ndarray]:
     """What each of these rows adds to the effort and to each activity."""
     columns = {name: sheet.columns[role].take(rows) for name, role in work_roles(sheet, planned=planned).items()}
-    return {name: per_period(own, sheet.numbers(own), opens, signed=name != EFFORT) for name, own in columns.items()}
+    return {
+        name: per_period(column, sheet.numbers(column), opens, signed=name != EFFORT)
+        for name, column in columns.items()
+    }
 
 
 def planned_rows(sheet: Sheet, unfilled: np.ndarray) -> np.ndarray:
@@ -50,7 +53,8 @@ def plan_in(sheet: Sheet, past: np.ndarray, rows: np.ndarray, keep: np.ndarray, 
         period = arrange(sheet, every).period
         firsts = every[np.unique(period, return_index=True)[1]]
         ahead = read_periods(sheet, {role: column.take(firsts) for role, column in sheet.columns.items()}).edges
-        period, ahead = period[len(past) :] - len(edges) + 1, ahead[len(edges) - 1 :]
+        period = period[len(past) :] - len(edges) + 1
+        ahead = ahead[len(edges) - 1 :]
         column = sheet.columns["detected"].take(rows)
         checks.refuse(period < 0, column.place, lambda i: "the count of faults found is missing. Write 0 if none was.")
         ahead = ahead - ahead[0] + edges[-1]

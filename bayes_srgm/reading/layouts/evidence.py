@@ -22,7 +22,7 @@ TALLIES = frozenset({"found", "fixed", "faults", "count"})
 _NAMING = ("id", "no", "nr", "#", "number", "index", "key", "code", "type", "class", "category", "age")
 
 
-class Evidence:
+class ColumnClues:
     """Questions about the columns that the user has not already given a role."""
 
     def __init__(self, table: Table, given: dict[str, list[int]]) -> None:
@@ -95,7 +95,7 @@ class Evidence:
     def _rises_unevenly(self, i: int, series: list[np.ndarray]) -> bool:
         """In each series, with the column's marks read as decimal or as thousands."""
         ungrouped = self.table.first_rows(i).map(lambda text: rough_number(re.sub("[.,]", "", text)), float)
-        steps = [np.concatenate([np.diff(values[own]) for own in series]) for values in (self.numbers(i), ungrouped)]
+        steps = [np.concatenate([np.diff(values[rows]) for rows in series]) for values in (self.numbers(i), ungrouped)]
         return any((step >= 0).all() and len(set(step.round(6))) > 2 for step in steps)
 
     @cached_property
@@ -108,7 +108,7 @@ class Evidence:
                 values = self.numbers(number)
                 codes = np.zeros(len(values), int) if part is None else factorize(self.table.first_rows(part).cells)[0]
                 series = [(codes == code) & ~np.isnan(values) for code in range(codes.max() + 1)]
-                if np.nanmax(values) < 4 or any((values[own] != np.arange(1, own.sum() + 1)).any() for own in series):
+                if np.nanmax(values) < 4 or any((values[at] != np.arange(1, at.sum() + 1)).any() for at in series):
                     continue
                 rising = [i for i in self.numeric if self._rises_unevenly(i, series)]
                 rising = [i for i in rising if not self.ideas(i) & {"aside", "fixed", "gap"}]

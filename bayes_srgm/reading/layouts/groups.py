@@ -42,9 +42,11 @@ def _of_records(reader: Reader, members: dict[str, np.ndarray]) -> Histories:
     def history(rows: np.ndarray) -> History:
         found = records.reading(rows).history
         shared = int((records.inside(rows) & (memberships[rows] > 1)).sum())
+        if not shared:
+            return found
         cause = f"It shares {counted(shared, 'bug')} with other groups; a sum over the groups counts those again."
         note = Caution("shared-bugs", cause, gravity=Gravity.NOTE)
-        return replace(found, notes=found.notes + (note,) * bool(shared))
+        return replace(found, notes=(*found.notes, note))
 
     return _each(history, bugs)
 
@@ -79,7 +81,8 @@ class Groups(Histories):
     """The history of each value of the column `by`, or its error. It is copied and pickled as a plain dict."""
 
     def __init__(self, reader: Reader, by: str) -> None:
-        self._reader, self._by = reader, by
+        self._reader = reader
+        self._by = by
         reader.rows(reader.whole)
         split = {"records": _of_records, "counts": _of_counts, "times": _of_times}[reader.sheet.layout.kind]
         groups = split(reader, reader.values[by].grouped(reader.whole.keep))

@@ -29,7 +29,7 @@ Unknown = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Judgement:
     """How a report counts, why if it is ignored, and each (role, value) on which the rules had to guess.
 
     It is `vouched` for if the tracker itself says that the bug is done.
@@ -50,7 +50,8 @@ class Rules:
     """The built-in meanings of values with the user's on top, for a file that has these types."""
 
     def __init__(self, count_as: dict[str, str], types: set[str], tracker: Tracker | None) -> None:
-        self.own, self.tracker = count_as, tracker or Tracker("", {})
+        self.count_as = count_as
+        self.tracker = tracker or Tracker("", {})
         kinds = [self.kind(value) for value in types]
         self.classifies = 2 * kinds.count(None) > len(kinds)  # Logic, Interface, Documentation: all kinds of fault
         self.names_bugs = any(self.kind(value) == "bug" and key(value) not in count_as for value in types)
@@ -58,8 +59,8 @@ class Rules:
     def kind(self, value: str) -> str | None:
         """bug, fault (a bug by another name), other, "" (says nothing), or None if it is not known."""
         known = vocabulary.meanings("types")
-        if own := {"bug": "bug", "ignored": "other"}.get(self.own.get(key(value), "")):
-            return own
+        if stated := {"bug": "bug", "ignored": "other"}.get(self.count_as.get(key(value), "")):
+            return stated
         if is_blank(value):
             return ""
         outer, codes = vocabulary.bracketed(_NUMBERED.sub("", value))
@@ -71,8 +72,8 @@ class Rules:
         known = vocabulary.meanings("outcomes")
         bare = _NUMBERED.sub("", value[:200])
         outer, remarks = vocabulary.bracketed(bare)
-        if self.own.get(key(value), "bug") != "bug":
-            return self.own[key(value)]
+        if self.count_as.get(key(value), "bug") != "bug":
+            return self.count_as[key(value)]
         if is_blank(value):
             return ""
         if key(bare) in known:
@@ -98,39 +99,42 @@ class Rules:
         each = [line for line in resolutions.split("\n", 2) if not is_blank(line)] or [""]
         return next((line for line in each if self.meaning(line) in ("ignored", "open")), each[0])
 
-    def judge(self, row: dict[str, Any]) -> Outcome:
+    def judge(self, row: dict[str, Any]) -> Judgement:
         """The outcome of a row with these cells, by role."""
         status, resolution, kind, labels = (row.get(role, "") for role in ("status", "resolution", "type", "labels"))
-        if row.get("pull_request") and self.own.get("pullrequest") != "bug":
-            return Outcome("ignored", "pull request")
+        if row.get("pull_request") and self.count_as.get("pullrequest") != "bug":
+            return Judgement("ignored", "pull request")
         resolution = next((name for role, name in _LINKS.items() if row.get(role)), self._least(resolution))
-        meaning, tags = self.kind(kind), split(labels)
-        if self.names_bugs and key(kind) in self.tracker.not_bugs and key(kind) not in self.own:
+        meaning = self.kind(kind)
+        tags = split(labels)
+        if self.names_bugs and key(kind) in self.tracker.not_bugs and key(kind) not in self.count_as:
             meaning = "other"
         if meaning == "other" or (meaning is None and self.names_bugs):
-            sure = meaning and (self.names_bugs or not self.classifies or key(kind) in self.own)
-            return Outcome("ignored", f"not a bug ({kind.strip()[:50]})", () if sure else (("type", kind),))
-        tagged = {self.kind(tag if key(tag) in self.own else _label(tag)): tag for tag in tags}
+            sure = meaning and (self.names_bugs or not self.classifies or key(kind) in self.count_as)
+            return Judgement("ignored", f"not a bug ({kind.strip()[:50]})", () if sure else (("type", kind),))
+        tagged = {self.kind(tag if key(tag) in self.count_as else _label(tag)): tag for tag in tags}
         called_bug = bool({meaning, *tagged} & {"bug", "fault"})
         if "other" in tagged and not called_bug:
-            return Outcome("ignored", f"not a bug ({tagged['other'][:50]})")
+            return Judgement("ignored", f"not a bug ({tagged['other'][:50]})")
         outcome = self._progress(row, status, resolution, tags)
         odd = (("type", kind),) if meaning is None and outcome.counts != "ignored" else ()
         return replace(outcome, unknown=outcome.unknown + odd, called_bug=called_bug)
 
     def _stage(self, row: dict[str, Any], status: str) -> str | None:
         """Whether the tracker itself calls the status open or done, unless the user says how it counts."""
-        if key(status) in self.own:
+        if key(status) in self.count_as:
             return None
         answer = vocabulary.meanings("answers").get(key(row.get("is_open", "")), "")
         return self.meaning(row.get("category", "")) or {"yes": "open", "no": "fixed"}.get(answer)
 
-    def _progress(self, row: dict[str, Any], status: str, resolution: str, tags: list[str]) -> Outcome:
+    def _progress(self, row: dict[str, Any], status: str, resolution: str, tags: list[str]) -> Judgement:
         """An open status holds whatever else the row says. Otherwise the meaning that claims least does."""
-        by_resolution, by_status, stage = self.meaning(resolution), self.meaning(status), self._stage(row, status)
+        by_resolution = self.meaning(resolution)
+        by_status = self.meaning(status)
+        stage = self._stage(row, status)
         if stage == "open" or (stage == "fixed" and key(status) in vocabulary.meanings("stages")):
             by_status = stage
-        said = [(self.meaning(tag), tag) for tag in tags if key(tag) in self.own]
+        said = [(self.meaning(tag), tag) for tag in tags if key(tag) in self.count_as]
         if by_status != "open" or (key(status) == key(resolution) and stage != "open"):
             cancelled = row.get("cancelled_at") and not by_status
             said += [(by_resolution, resolution), ("ignored" if cancelled else "", "Canceled"), (stage, status)]
@@ -141,16 +145,17 @@ class Rules:
                 said += [(meaning, tag) for meaning, tag in labels if meaning == "ignored" or key(tag) == "wontfix"]
         meanings = dict([*said, (by_status, status)][::-1])
         if "ignored" in meanings:
-            return Outcome("ignored", meanings["ignored"].strip()[:50])
+            return Judgement("ignored", meanings["ignored"].strip()[:50])
         unresolved = (
             self.tracker.reason and "resolution" in row and by_resolution == "" and "moved" not in key(resolution)
         )
         if "open" in meanings or (unresolved and by_status == "" and "fixed" not in meanings):
-            return Outcome("open")
+            return Judgement("open")
         if by_resolution is None:
-            return Outcome("by date", unknown=(("resolution", resolution),))
+            return Judgement("by date", unknown=(("resolution", resolution),))
         unknown: Unknown = (("status", status),) if by_status is None and not (stage and by_resolution) else ()
         missing = "resolution" not in row or "resolution" in self.tracker.private  # Azure has a second column
-        if self.tracker.reason and missing and is_blank(resolution) and key(status) in set(_ENDED) - self.own.keys():
+        merely_ended = key(status) in _ENDED and key(status) not in self.count_as
+        if self.tracker.reason and missing and is_blank(resolution) and merely_ended:
             unknown += (("reason", status),)
-        return Outcome("fixed" if "fixed" in meanings else "by date", unknown=unknown, vouched=bool(stage))
+        return Judgement("fixed" if "fixed" in meanings else "by date", unknown=unknown, vouched=bool(stage))

@@ -3,37 +3,30 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from dataclasses import replace
+from datetime import date
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayes_srgm._spelling import column_as, option
 from bayes_srgm.cells.column import Column
 from bayes_srgm.cells.dates import (
-    DAY,
     are_dates,
     looks_like_date,
     looks_like_stamp,
-    moment,
-    parse_dates,
-    refuse_unreadable,
 )
 from bayes_srgm.cells.months import month_numbers
 from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import key, quote
-from bayes_srgm.errors import Caution, Gravity
+from bayes_srgm.errors import Caution
 from bayes_srgm.history import checks
-from bayes_srgm.history.periods import months_later, usual
-from bayes_srgm.history.timeline import edges_before
+from bayes_srgm.history.periods import usual
 from bayes_srgm.reading.layouts.bug_columns import DATELIKE
+from bayes_srgm.reading.layouts.dated_periods import IN_ORDER, Periods, dated_periods
 from bayes_srgm.reading.layouts.evidence import MEASURED
+from bayes_srgm.reading.layouts.sheet import Sheet
 from bayes_srgm.reading.vocabulary import ideas, unit_of
-
-if TYPE_CHECKING:
-    from bayes_srgm.reading.layouts.sheet import Sheet
 
 _WEEK = r"(?:[CK]?W|Wk|Week|Woche|Sem(?:aine|ana)?)\.? ?(?P<week>[0-9]{1,2})"
 _ISO_WEEKS = (
@@ -47,19 +40,6 @@ _YEAR_MONTH = re.compile(r"(?:19|20)[0-9]{2}[-/](?:0?[1-9]|1[0-2])")
 _MONTH_YEAR = re.compile(r"(?:[^\W\d]{3,}\.?[- /]|(?:0?[1-9]|1[0-2])[-/])(?:19|20)[0-9]{2}")
 _MONTH_SHORT_YEAR = re.compile(r"([^\W\d]{3,})\.?[- /]'?([0-9]{2})")
 _LABELLED = re.compile(r"(\D*)([0-9]{1,6})(\D*)")
-_IN_ORDER = "Sort the rows, with one for each period."
-
-
-@dataclass
-class Periods:
-    """Boundaries from 0 for the rows in order of time. A first period without length is only the origin."""
-
-    edges: np.ndarray
-    unit: str = "period"
-    start: datetime | None = None
-    newest_first: bool = False
-    notes: list[str] = field(default_factory=list)
-    warnings: list[Caution] = field(default_factory=list)
 
 
 def _first_day(text: str, unit: str) -> str | None:
@@ -114,43 +94,6 @@ def _named_months(column: Column) -> np.ndarray | None:
     return known[names[0]] + np.r_[0.0, np.cumsum(np.where(steps > 6, steps - 12, steps))]
 
 
-def dated_periods(columns: dict[str, Column], date_order: str | None) -> Periods:
-    parsed, order = parse_dates(list(columns.values()), date_order)
-    for column, seconds in zip(columns.values(), parsed, strict=True):
-        refuse_unreadable(column, ~np.isfinite(seconds), order)
-    newest_first = bool(parsed[0][-1] < parsed[0][0])
-    for column, seconds in zip(columns.values(), parsed, strict=True):
-        column.refuse(np.r_[False, np.diff(seconds) * (-1 if newest_first else 1) <= 0], "is out of order", _IN_ORDER)
-    times = {role: np.sort(seconds) for role, seconds in zip(columns, parsed, strict=True)}
-    warnings = []
-    if "period" in times:
-        days, name = times["period"], columns["period"].name
-        steps = np.diff(days)
-        opens = all(moment(day).day == 1 for day in days) or all(moment(day).weekday() == 0 for day in days)
-        daily = not len(steps) or usual(steps) == DAY
-        times = {"period_start" if opens and not daily else "period_end": days}
-        if not daily:
-            said, other = ("first", "period_end") if opens else ("last", "period_start")
-            cause = f"Each date in {quote(name)} is taken as the {said} day of its period."
-            warnings.append(
-                Caution("period-dates", cause, f"If it is not, give {column_as(other, name)}.", Gravity.NOTE)
-            )
-    starts, ends = times.get("period_start"), times.get("period_end")
-    if ends is not None:
-        shared = starts is not None and len(ends) > 1 and (starts[1:] == ends[:-1]).all()
-        ends = ends + DAY * (not shared and not (ends % DAY).any())
-        edges = edges_before(ends) if starts is None else np.r_[starts[0], ends]
-    else:
-        assert starts is not None
-        length = starts[0] - edges_before(starts)[0]
-        monthly = length >= 28 * DAY and len({moment(day).day for day in starts}) == 1
-        last = months_later(moment(starts[-1]), round(length / DAY / 30.44)) * DAY if monthly else length
-        edges = np.r_[starts, starts[-1] + last]
-    first = next(iter(columns.values()))
-    first.refuse(np.diff(edges) <= 0, "starts a period that ends before it", "Correct the dates.")
-    return Periods((edges - edges[0]) / DAY, "day", moment(edges[0]), newest_first, warnings=warnings)
-
-
 def _numbered(column: Column, values: np.ndarray, unit: str, *, opens_empty: bool) -> Periods:
     """Ends of periods, or their numbers: calendar weeks may start anywhere and begin again at New Year.
 
@@ -165,7 +108,7 @@ def _numbered(column: Column, values: np.ndarray, unit: str, *, opens_empty: boo
         wraps = np.isin(values[:-1], (52, 53) if unit == "week" else 12) & (values[1:] == 1)
         values = values[0] + np.r_[0, np.cumsum(np.where(wraps, 1, np.diff(values)))]
         steps = np.diff(values)
-    remedy = f"{_IN_ORDER} If these are the lengths of the periods, give {column_as('period_length', column.name)}."
+    remedy = f"{IN_ORDER} If these are the lengths of the periods, give {column_as('period_length', column.name)}."
     column.refuse(np.r_[False, steps <= 0], "is out of order", remedy)
     by_ones = numbers and len(steps) > 0 and usual(steps) == 1 and (values[0] > 0 or not opens_empty)
     notes = [f"Time 0 is the start of {unit} {values[0]:g}."] if by_ones and values[0] > 1 else []
@@ -189,7 +132,8 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
     if not timed:
         return Periods(np.arange(rows + 1.0))
     role = next(role for role in ("period_end", "period_length", "period_start", "period") if role in timed)
-    column, unit = timed[role], unit_of(timed[role].name) or "time unit"
+    column = timed[role]
+    unit = unit_of(timed[role].name) or "time unit"
     if ranges := _ranges(column):
         return dated_periods(ranges, sheet.options.date_order)
     unit = "month" if _runs_by_month(column) else unit
@@ -227,7 +171,7 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
         unit = "time unit" if unit == "period" else unit
         return Periods(np.r_[0, np.cumsum(values)], unit, notes=[f"{quote(column.name)} is each period's length."])
     if role == "period_start":
-        column.refuse(np.r_[False, np.diff(values) <= 0], "is out of order", _IN_ORDER)
+        column.refuse(np.r_[False, np.diff(values) <= 0], "is out of order", IN_ORDER)
         last = usual(np.diff(values)) if rows > 1 else 1
         return Periods(np.r_[values, values[-1] + last] - values[0], unit)
     if "period_start" in timed:

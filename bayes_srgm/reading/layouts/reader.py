@@ -10,26 +10,26 @@ import numpy as np
 from bayes_srgm._spelling import option
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.history import History
-from bayes_srgm.reading.layouts.bugs import Bugs
+from bayes_srgm.reading.layouts.bugs import BugRows
 from bayes_srgm.reading.layouts.counts import read_counts
 from bayes_srgm.reading.layouts.records import Records
 from bayes_srgm.reading.layouts.selection import Selection, Values
 from bayes_srgm.reading.layouts.sheet import Reading, load_sheet
 from bayes_srgm.reading.layouts.times import Failures
-from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.options import ReadingOptions
 
 
 class Reader:
     """`whole` is the selection that the options make. `also` names further columns to select by."""
 
-    def __init__(self, source: Any, options: Options, *also: str) -> None:
+    def __init__(self, source: Any, options: ReadingOptions, *also: str) -> None:
         self.sheet = load_sheet(source, options, [name.removesuffix("!") for name in (*options.where, *also)])
         self.values = {name: Values(column) for name, column in self.sheet.named.items()}
         self.whole = Selection(np.ones(len(self.sheet), bool)).narrowed(self.values, options.where)
 
     @cached_property
-    def bugs(self) -> Bugs:
-        return Bugs(self.sheet)
+    def bugs(self) -> BugRows:
+        return BugRows(self.sheet)
 
     def rows(self, selection: Selection) -> np.ndarray:
         if not selection.keep.any():

@@ -10,18 +10,19 @@ from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.reading.files.table import Table
 from bayes_srgm.reading.layouts.bug_columns import bug_layout
 from bayes_srgm.reading.layouts.count_columns import count_layout
-from bayes_srgm.reading.layouts.evidence import MEASURED, TIMELIKE, Evidence
+from bayes_srgm.reading.layouts.evidence import MEASURED, TIMELIKE, ColumnClues
 from bayes_srgm.reading.layouts.layout import Layout
-from bayes_srgm.reading.options import ACTIVITY, COUNT_ROLES, TIME_ROLES, WORK_ROLES, Options
+from bayes_srgm.reading.options import ACTIVITY, COUNT_ROLES, TIME_ROLES, WORK_ROLES, ReadingOptions
 
 
-def _times(columns: Evidence, given: dict[str, list[int]]) -> Layout | None:
+def _times(columns: ColumnClues, given: dict[str, list[int]]) -> Layout | None:
     numbers = [i for i in columns.having("index", "faults") if columns.counts_up(i)][:1]
     numbers = columns.numbering.get("number", numbers)
     times = [i for i in columns.times() if i not in numbers and not columns.ideas(i) & {"fixed", "aside"}]
     gaps = [i for i in times if columns.ideas(i) & {"gap", "length", "period"} and not columns.counts_up(i)]
     clocks = [i for i in times if i not in gaps and (columns.ideas(i) & MEASURED or not columns.counts_up(i))]
-    roles, layout = given, Layout("times", {})
+    roles = given
+    layout = Layout("times", {})
     if not any(given.get(role) for role in TIME_ROLES):
         clocks.sort(key=lambda i: (not columns.rises(i), len(key(columns.table.names[i])) > 2))
         if not clocks and not gaps and (clocks := columns.numbering.get("failure_time", [])):
@@ -49,21 +50,21 @@ def _times(columns: Evidence, given: dict[str, list[int]]) -> Layout | None:
     return layout
 
 
-def _restarting(columns: Evidence, rising: list[int]) -> list[int]:
+def _restarting(columns: ColumnClues, rising: list[int]) -> list[int]:
     """A column whose value changes wherever another, which should rise, falls back."""
     falls = np.flatnonzero(np.diff(columns.numbers(rising[0])) < 0).tolist() if rising else []
     cells = {i: columns.table.first_rows(i).cells for i in columns.parts}
-    return [i for i, own in cells.items() if falls and all(own[row] != own[row + 1] for row in falls)][:1]
+    return [i for i, names in cells.items() if falls and all(names[row] != names[row + 1] for row in falls)][:1]
 
 
-def _is_only_dates(columns: Evidence, layout: Layout, tallies: list[int]) -> bool:
+def _is_only_dates(columns: ColumnClues, layout: Layout, tallies: list[int]) -> bool:
     """Whether nothing but a column of dates suggests a list of bugs, so that counts are the likelier reading."""
     numbered = any("faults" in columns.ideas(i) and i not in tallies for i in layout.roles.get("id", ()))
     further = layout.roles.keys() - {"found_at", "id", "version", "changed_at"}
     return not (numbered or further or "found" in columns.ideas(layout.roles["found_at"][0]))
 
 
-def recognise(table: Table, options: Options) -> Layout:
+def recognise(table: Table, options: ReadingOptions) -> Layout:
     """The table's layout, with the roles in `options.columns` taken as given."""
     if not table.sample:
         raise table.empty()
@@ -73,7 +74,7 @@ def recognise(table: Table, options: Options) -> Layout:
     named = {role: options.columns.get(role) for role in WORK_ROLES}
     named |= {f"{ACTIVITY}{i}": name for i, name in enumerate(options.covariates)}
     work = {role: table.find(name)[:1] for role, name in named.items() if name and options.effort is None}
-    columns = Evidence(table, given | work)
+    columns = ColumnClues(table, given | work)
     chosen = {role for role, found in given.items() if found}
     if chosen & set(COUNT_ROLES):
         layout = count_layout(columns, given)

@@ -15,7 +15,7 @@ from bayes_srgm.errors import Caution, InputError
 from bayes_srgm.history.history import on_axis
 from bayes_srgm.history.timeline import Axis, Events
 from bayes_srgm.reading.layouts import warnings as signs
-from bayes_srgm.reading.layouts.bugs import Bugs
+from bayes_srgm.reading.layouts.bugs import BugRows
 from bayes_srgm.reading.layouts.selection import Selection
 from bayes_srgm.reading.layouts.sheet import LeftOut, Reading
 from bayes_srgm.reading.layouts.state_warnings import about_rows, about_selection
@@ -37,8 +37,10 @@ _ROLE_NAMES = {
 class Records:
     """The selected bugs on one time axis. A reading then takes all of them, or one group."""
 
-    def __init__(self, bugs: Bugs, selection: Selection, axis: Axis | None = None) -> None:
-        self.bugs, self.sheet, self.selection = bugs, bugs.sheet, selection
+    def __init__(self, bugs: BugRows, selection: Selection, axis: Axis | None = None) -> None:
+        self.bugs = bugs
+        self.sheet = bugs.sheet
+        self.selection = selection
         self.every = np.arange(len(self.sheet))
         self.originals = bugs.originals(selection.keep)
         faults = ~bugs.counting("ignored") & ~bugs.headings
@@ -46,7 +48,8 @@ class Records:
         self.axis = axis or self._axis(self.counted if self.counted.any() or not selection.conditions else faults)
 
     def _axis(self, counted: np.ndarray) -> Axis:
-        bugs, options = self.bugs, self.sheet.options
+        bugs = self.bugs
+        options = self.sheet.options
         usable = counted & np.isfinite(bugs.events.found)
         if not usable.any():
             bugs.check(np.flatnonzero(counted))
@@ -58,7 +61,8 @@ class Records:
         )
 
     def _left_out(self, rows: np.ndarray) -> LeftOut:
-        rows, bugs = rows[~self.counted[rows]], self.bugs
+        rows = rows[~self.counted[rows]]
+        bugs = self.bugs
         first = ["with only a heading", f"not selected by {option('where')}", "listed twice"]
         codes, reasons = factorize([*first, *(outcome.reason for outcome in bugs.outcomes)])
         tests = [bugs.headings[rows], ~self.selection.keep[rows], self.originals[rows] != rows]
@@ -80,10 +84,12 @@ class Records:
     def reading(self, rows: np.ndarray | None = None, *, may_be_empty: bool = False) -> Reading:
         """The history of these rows, or of all. One with an opening backlog is not empty."""
         given = self.every if rows is None else rows
-        left_out, rows = self._left_out(given), given[self.counted[given]]
+        left_out = self._left_out(given)
+        rows = given[self.counted[given]]
         self.bugs.check(rows)
         late = self.bugs.events.found[rows] > self.axis.stop
-        left_out["found after the end"], rows = rows[late], rows[~late]
+        left_out["found after the end"] = rows[late]
+        rows = rows[~late]
         rows = rows[np.argsort(self.bugs.events.found[rows], kind="stable")]
         events, warnings = self._at_the_end(self.bugs.events.take(rows))
         debuggers = self.sheet.columns.get("fixed_by")
@@ -92,7 +98,8 @@ class Records:
         gone = events.found < self.axis.origin
         if events.fixed is not None:
             gone &= (events.fixed < self.axis.origin) | (False if events.closed is None else events.closed)
-        left_out[f"found{' and fixed' * (events.fixed is not None)} before the start"] = np.sort(rows[gone])
+        happened = "found" if events.fixed is None else "found and fixed"
+        left_out[f"{happened} before the start"] = np.sort(rows[gone])
         if gone.all():
             if not may_be_empty:
                 raise self._nothing(left_out)
@@ -117,7 +124,9 @@ class Records:
         return replace(events, closed=None), [Caution("undated-fixes", cause, remedy)]
 
     def _notes(self) -> list[str]:
-        bugs, columns, tracker = self.bugs, self.sheet.columns, self.sheet.layout.tracker
+        bugs = self.bugs
+        columns = self.sheet.columns
+        tracker = self.sheet.layout.tracker
         used = ", ".join(f"{said} from {quote(columns[r].name)}" for r, said in _ROLE_NAMES.items() if r in columns)
         order = f"; dates in {bugs.order} order" if bugs.order else ""
         origin = f"an export from {tracker.name}" if tracker and tracker.name else "a list of bugs"
@@ -129,7 +138,8 @@ class Records:
     def _oddities(self, events: Events) -> list[Caution]:
         if not events.dated:
             return []
-        axis, options = self.axis, self.sheet.options
+        axis = self.axis
+        options = self.sheet.options
         fixed = None if events.fixed is None else events.fixed[events.fixed <= axis.stop]
         warnings = signs.bursts(events.found, fixed, axis.stop - axis.origin)
         if options.start is None:
@@ -138,7 +148,8 @@ class Records:
 
     @cached_property
     def _ending(self) -> list[Caution]:
-        found, place = self.bugs.events.found, self.sheet.columns["found_at"].place
+        found = self.bugs.events.found
+        place = self.sheet.columns["found_at"].place
         stray = signs.stray_date(list(self.bugs.times.values()), place)
         return stray or signs.sudden_silence(found[np.isfinite(found)], self.axis.stop)
 

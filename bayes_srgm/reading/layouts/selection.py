@@ -52,7 +52,8 @@ class Values:
 
     def tally(self, rows: np.ndarray | slice = slice(None)) -> Counter[str]:
         """How many of these rows have each value."""
-        sizes, counts = np.bincount(self.codes[rows]), Counter[str]()
+        sizes = np.bincount(self.codes[rows])
+        counts = Counter[str]()
         for code in np.flatnonzero(sizes).tolist():
             counts.update({self.spelled[_same(value)]: int(sizes[code]) for value in split(self.cells[code])})
         return counts
@@ -94,9 +95,13 @@ class Selection:
 
     def narrowed(self, columns: dict[str, Values], where: dict[str, list[str]], *, unseen: bool = False) -> Selection:
         """The rows that also have a wanted value in every column. A name that ends in ! wants none of them."""
-        keep, conditions, asked, warnings = self.keep, set(self.conditions), set(self.asked), list(self.warnings)
+        keep = self.keep
+        conditions = set(self.conditions)
+        asked = set(self.asked)
+        warnings = list(self.warnings)
         for name, given in where.items():
-            column, negated = columns[name.removesuffix("!")], name.endswith("!")
+            column = columns[name.removesuffix("!")]
+            negated = name.endswith("!")
             found = {value: column.find(value) for value in given}
             wanted = sorted({value if own is None else own for value, own in found.items()})
             keep = keep & (column.matching(wanted) != negated)

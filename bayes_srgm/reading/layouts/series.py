@@ -32,7 +32,8 @@ def totals_of_parts(sheet: Sheet, rows: np.ndarray) -> np.ndarray:
     """The rows of a series that is the sum of the others. Max may be a person, so a name alone does not show that."""
     if "part" not in sheet.columns:
         return rows[:0]
-    part, counts = sheet.columns["part"].take(rows), sheet.columns["detected"].take(rows).map(rough_number, float)
+    part = sheet.columns["part"].take(rows)
+    counts = sheet.columns["detected"].take(rows).map(rough_number, float)
     named = part.map(lambda name: is_total(name) or key(name) in ("all", "alle"))
     if np.nansum(counts[named]) != np.nansum(counts[~named]):
         named &= part.map(lambda name: "cumulative" in ideas(name) and not strange_words(name))

@@ -22,14 +22,14 @@ from bayes_srgm.cells.packed import Packed
 from bayes_srgm.cells.text import counted, is_blank, listing, quote
 from bayes_srgm.errors import Caution, InputError
 from bayes_srgm.history.history import History
-from bayes_srgm.reading.effort import WorkTable, opened_plan, with_effort_table, with_plan
 from bayes_srgm.reading.files.source import open_table
 from bayes_srgm.reading.files.table import Table
 from bayes_srgm.reading.layouts import warnings
+from bayes_srgm.reading.layouts.effort_table import WorkTable, opened_plan, with_effort_table, with_plan
 from bayes_srgm.reading.layouts.layout import MEANINGS, Layout, naming
 from bayes_srgm.reading.layouts.recognise import recognise
 from bayes_srgm.reading.layouts.selection import Selection
-from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.options import ReadingOptions
 from bayes_srgm.reading.vocabulary import bracketed, unit_of
 
 LeftOut = dict[str, np.ndarray]
@@ -59,7 +59,7 @@ class Sheet:
 
     name: str
     layout: Layout
-    options: Options
+    options: ReadingOptions
     usual_decimal: str | None
     columns: dict[str, Column]
     named: dict[str, Column]
@@ -106,7 +106,8 @@ class Sheet:
     ) -> Reading:
         """The history named and annotated, with the gravest warnings first."""
         left_out = dict(sorted((pair for pair in left_out.items() if len(pair[1])), key=lambda pair: -len(pair[1])))
-        notes, (table, plan) = notes + self.notes, self._beside
+        notes = notes + self.notes
+        table, plan = self._beside
         if table is not None:
             history = with_effort_table(history, table, self.options)
             notes += history.notes
@@ -153,7 +154,7 @@ def _joined(parts: list[dict[str, Column]], models: list[Column]) -> dict[str, C
     return {role: Column(name, cells(role), place) for role, name in names.items()}
 
 
-def open_tables(source: Any, options: Options) -> list[Table]:
+def open_tables(source: Any, options: ReadingOptions) -> list[Table]:
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError("There is no file to read. Give at least one.")
@@ -177,12 +178,13 @@ def named_columns(tables: list[Table], names: list[str]) -> dict[str, Column]:
     return _joined(parts, [part[names[0]] for part in parts])
 
 
-def load_sheet(source: Any, options: Options, wanted: list[str]) -> Sheet:
+def load_sheet(source: Any, options: ReadingOptions, wanted: list[str]) -> Sheet:
     """Open and recognise every file, and load its columns with a role and those named in `wanted`."""
     opened = open_tables(source, options)
     tables = [table for table in opened if table.sample] or opened[:1]  # the last page of a query may be empty
     layouts = [recognise(table, options) for table in tables]
-    by_role, by_name = [], []
+    by_role = []
+    by_name = []
     for table, layout in zip(tables, layouts, strict=True):
         if layout.kind != layouts[0].kind or (layout.kind != "records" and table.names != tables[0].names):
             raise InputError(f"{table.source} and {tables[0].source} have different layouts. Read them one at a time.")
@@ -197,7 +199,8 @@ def load_sheet(source: Any, options: Options, wanted: list[str]) -> Sheet:
         by_role.append({r: _merged([loaded[i] for i in at], every=r in listed) for r, at in layout.roles.items()})
         by_name.append({name: _merged([loaded[i] for i in at], every=True) for name, at in found.items()})
     models = [next(iter(part.values())) for part in by_role]
-    first, layout = tables[0], layouts[0]
+    first = tables[0]
+    layout = layouts[0]
     used = {*chain(*layout.roles.values(), *map(first.find, wanted))}
     sheet = Sheet(
         listing((table.source for table in tables), 3),

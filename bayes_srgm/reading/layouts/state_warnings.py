@@ -11,22 +11,27 @@ from bayes_srgm._spelling import column_as, option
 from bayes_srgm.cells.text import counted, listing, quote
 from bayes_srgm.errors import Caution, Gravity
 from bayes_srgm.history.timeline import Events
-from bayes_srgm.reading.layouts.bugs import Bugs
+from bayes_srgm.reading.layouts.bugs import BugRows
 from bayes_srgm.reading.layouts.outcomes import STATES
 from bayes_srgm.reading.layouts.selection import Selection
 from bayes_srgm.reading.vocabulary import hints
 
-_ALL_OPEN, _ALL_CLOSED = 10, 30  # from this many rows in one state, an export looks filtered
-_VERSIONS, _BUGS_IN_VERSION = 3, 3  # the least that make an export one of many versions
+# From this many rows in one state, an export looks filtered. A finished version may well have closed a few dozen.
+_ALL_OPEN = 10
+_ALL_CLOSED = 30
+# The least that make an export one of many versions.
+_VERSIONS = 3
+_BUGS_IN_VERSION = 3
 
 
 def _grave_if(hides: object) -> Gravity:
     return Gravity.GRAVE if hides else Gravity.CAUTION
 
 
-def _rows(bugs: Bugs, rows: np.ndarray) -> str:
+def _rows(bugs: BugRows, rows: np.ndarray) -> str:
     place = bugs.sheet.columns["found_at"].place
-    return listing(map(place, np.sort(rows)[:3].tolist())) + ", ..." * (len(rows) > 3)
+    first = listing(map(place, np.sort(rows)[:3].tolist()))
+    return f"{first}, ..." if len(rows) > 3 else first
 
 
 def _unknown(role: str, effect: str, values: Counter[str], hides: bool) -> Caution:
@@ -44,7 +49,7 @@ def _unknown(role: str, effect: str, values: Counter[str], hides: bool) -> Cauti
     return Caution(f"unknown-{role}", cause, remedy, _grave_if(hides))
 
 
-def _unknown_values(bugs: Bugs, sizes: np.ndarray, fixes: np.ndarray, selected: np.ndarray) -> Iterator[Caution]:
+def _unknown_values(bugs: BugRows, sizes: np.ndarray, fixes: np.ndarray, selected: np.ndarray) -> Iterator[Caution]:
     """The three arrays hold, for each outcome, the rows that count, those of them that are fixed, and all chosen."""
     values: dict[tuple[str, str], Counter[str]] = {}
     hiding = set()
@@ -63,8 +68,9 @@ def _unknown_values(bugs: Bugs, sizes: np.ndarray, fixes: np.ndarray, selected: 
             yield _unknown(role, effect, each, (role, effect) in hiding)
 
 
-def _no_reason(bugs: Bugs, statuses: Counter[str]) -> Caution:
-    tracker, status = bugs.sheet.layout.tracker, statuses.most_common(1)[0][0]
+def _no_reason(bugs: BugRows, statuses: Counter[str]) -> Caution:
+    tracker = bugs.sheet.layout.tracker
+    status = statuses.most_common(1)[0][0]
     assert tracker is not None
     return Caution(
         "no-reason",
@@ -75,8 +81,9 @@ def _no_reason(bugs: Bugs, statuses: Counter[str]) -> Caution:
     )
 
 
-def _missing_dates(bugs: Bugs, rows: np.ndarray, events: Events) -> Iterator[Caution]:
-    columns, remedy = bugs.sheet.columns, f"Export the fix dates if you can, or name them with {column_as('fixed_at')}."
+def _missing_dates(bugs: BugRows, rows: np.ndarray, events: Events) -> Iterator[Caution]:
+    columns = bugs.sheet.columns
+    remedy = f"Export the fix dates if you can, or name them with {column_as('fixed_at')}."
     if len(estimated := rows[bugs.estimated[rows]]):
         cause = (
             f"The last change, {quote(columns['changed_at'].name)}, stands in for the fix date of "
@@ -95,7 +102,7 @@ def _missing_dates(bugs: Bugs, rows: np.ndarray, events: Events) -> Iterator[Cau
         yield Caution("open-uncounted", cause, f"To count them, leave out {column_as('fixed_at', '')}.", Gravity.GRAVE)
 
 
-def about_rows(bugs: Bugs, rows: np.ndarray, events: Events, chosen: np.ndarray) -> list[Caution]:
+def about_rows(bugs: BugRows, rows: np.ndarray, events: Events, chosen: np.ndarray) -> list[Caution]:
     """The warnings about the `rows` that count, which have these events, out of those `chosen`."""
     fixed = np.zeros(len(rows), bool) if events.fixed is None else ~np.isnan(events.fixed)
     fixed = fixed if events.closed is None else fixed | events.closed
@@ -119,9 +126,10 @@ def about_rows(bugs: Bugs, rows: np.ndarray, events: Events, chosen: np.ndarray)
     return warnings
 
 
-def _headings(bugs: Bugs) -> Iterator[Caution]:
+def _headings(bugs: BugRows) -> Iterator[Caution]:
     """A text where the id belongs is plainly a heading. Any other could be a bug that has only its title."""
-    rows, columns = np.flatnonzero(bugs.headings), bugs.sheet.columns
+    rows = np.flatnonzero(bugs.headings)
+    columns = bugs.sheet.columns
     texts = (column.cells[row] for row in rows.tolist() for column in columns.values())
     if bugs.events.fixed is None and any(hints(text) & {"open"} for text in texts):
         cause = f"The headings ({_rows(bugs, rows)}) seem to say which bugs are open, but no bug counts as open."
@@ -134,9 +142,10 @@ def _headings(bugs: Bugs) -> Iterator[Caution]:
         yield Caution("headings", cause, "Give a bug its date, and remove other such rows.", _grave_if(hides))
 
 
-def _one_state(bugs: Bugs, selection: Selection) -> Iterator[Caution]:
+def _one_state(bugs: BugRows, selection: Selection) -> Iterator[Caution]:
     """Most trackers list only open bugs unless they are told otherwise."""
-    states, size = {outcome.counts for outcome in bugs.outcomes}, len(bugs.sheet)
+    states = {outcome.counts for outcome in bugs.outcomes}
+    size = len(bugs.sheet)
     remedy = "Export the bugs in every state."
     fixed = bugs.events.fixed
     if fixed is None or not bugs.stated:
@@ -155,10 +164,11 @@ def _one_state(bugs: Bugs, selection: Selection) -> Iterator[Caution]:
         yield Caution("open-not-selected", cause, f"Drop unwanted states with {option('count_as')} instead.")
 
 
-def _many_versions(bugs: Bugs, selection: Selection, rows: np.ndarray) -> Iterator[Caution]:
+def _many_versions(bugs: BugRows, selection: Selection, rows: np.ndarray) -> Iterator[Caution]:
     if bugs.versions is None or bugs.versions.name in selection.asked:
         return
-    name, versions = bugs.versions.name, bugs.versions.tally(rows).most_common()
+    name = bugs.versions.name
+    versions = bugs.versions.tally(rows).most_common()
     if sum(n >= _BUGS_IN_VERSION for _, n in versions) >= _VERSIONS and versions[0][1] < 0.9 * len(rows):
         each = listing(f"{version[:50]} ({counted(n, 'bug')})" for version, n in versions)
         cause = f"The export spans {len(versions):,} versions, and each brings new faults: {each}."
@@ -166,6 +176,6 @@ def _many_versions(bugs: Bugs, selection: Selection, rows: np.ndarray) -> Iterat
         yield Caution("many-versions", cause, remedy)
 
 
-def about_selection(bugs: Bugs, selection: Selection, rows: np.ndarray) -> list[Caution]:
+def about_selection(bugs: BugRows, selection: Selection, rows: np.ndarray) -> list[Caution]:
     """The warnings that the wrong rows may have been exported or chosen. `rows` are those that count."""
     return [*_headings(bugs), *_one_state(bugs, selection), *_many_versions(bugs, selection, rows)]

@@ -42,7 +42,8 @@ class Failures:
             times = self._from_clock(columns) if "failure_time" in columns else self._from_gaps(failed)
         fixed = sheet.numbers(columns["fixed_at"]) if "fixed_at" in columns else None
         Events(times, fixed, dated=False).check(self.column.place)
-        self.rows, self.last = rows[failed], float(times[-1])
+        self.rows = rows[failed]
+        self.last = float(times[-1])
         self.events = Events(times, fixed, dated=False).take(failed)
         self.unit = sheet.options.unit or unit_of(self.column.name) or "time unit"
         what = "failure times" if "failure_time" in columns else "the gaps between failures"
@@ -74,7 +75,8 @@ class Failures:
     def _from_gaps(self, failed: np.ndarray) -> np.ndarray:
         gaps = self.sheet.numbers(self.column)
         if gaps[-1] < 0 and len(gaps) > 1:
-            gaps[-1], failed[-1] = -gaps[-1], False
+            gaps[-1] = -gaps[-1]
+            failed[-1] = False
             cause = (
                 f"The negative gap in {self.column.place(len(gaps) - 1)} is taken as time without a failure, "
                 "as in Musa's data sets."
@@ -90,7 +92,8 @@ class Failures:
         )
 
     def reading(self, axis: Axis, selection: Selection, left_out: LeftOut, *, may_be_empty: bool = False) -> Reading:
-        rows, events = self.rows[selection.keep[self.rows]], self.events.take(selection.keep[self.rows])
+        rows = self.rows[selection.keep[self.rows]]
+        events = self.events.take(selection.keep[self.rows])
         history = on_axis("times", events, axis)
         if not (history.detected.any() or may_be_empty):
             raise InputError(f"{self.sheet.name} has no failure between the start and the end. Observe a longer span.")

@@ -69,7 +69,8 @@ def stray_date(columns: list[np.ndarray], place: Place) -> list[Caution]:
     known = latest[~np.isnan(latest)]
     if len(known) < 5:
         return []
-    top, first = [known.max()], known.min()
+    top = [known.max()]
+    first = known.min()
     while len(top) < 3 and top[0] > first:
         top.insert(0, known.max(where=known < top[0], initial=first))
     for before, after in pairwise(top):

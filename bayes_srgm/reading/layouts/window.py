@@ -16,7 +16,7 @@ from bayes_srgm.history.periods import parse_period, period_edges
 from bayes_srgm.history.timeline import count_edges, is_date
 from bayes_srgm.history.window import since
 from bayes_srgm.reading.describe import label
-from bayes_srgm.reading.options import Options
+from bayes_srgm.reading.options import ReadingOptions
 
 
 def _since(history: History, start: object) -> History:
@@ -40,9 +40,10 @@ def _regrouped(history: History, period: float | str) -> History:
     return replace(history, edges=edges, detected=detected, corrected=corrected, **work_over(history, edges))
 
 
-def windowed(history: History, options: Options) -> History:
+def windowed(history: History, options: ReadingOptions) -> History:
     """For a table without dates, a date as the start says when its first period began."""
-    start, periods = options.start, len(history.detected)
+    start = options.start
+    periods = len(history.detected)
     if history.start is None:
         named = parse_period(options.period) if options.period and history.unit in ("period", "time unit") else (0, "")
         history = replace(history, unit=options.unit or (named[0] == 1 and named[1]) or history.unit)
@@ -50,7 +51,8 @@ def windowed(history: History, options: Options) -> History:
             plan = history.plan
             edges, first = count_edges(np.r_[history.edges[1:], plan.edges[1:] if plan else []], history.unit, start)
             plan = plan and plan._replace(edges=edges[periods:])
-            history, start = replace(history, edges=edges[: periods + 1], plan=plan, start=first, unit="day"), None
+            history = replace(history, edges=edges[: periods + 1], plan=plan, start=first, unit="day")
+            start = None
     notes = []
     if options.end is not None:
         if history.time_at(options.end) > history.end * (1 + 1e-9):

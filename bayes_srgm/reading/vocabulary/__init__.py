@@ -38,7 +38,8 @@ def bracketed(text: str) -> tuple[str, list[str]]:
 def spellings(header: str) -> list[str]:
     """The keys under which a header may be known: whole, without its brackets, or as a Jira custom field."""
     outer, inner = bracketed(header)
-    return [key(text) for text in (header, outer, *inner * header.lower().startswith("custom field"))]
+    field_names = inner if header.lower().startswith("custom field") else []
+    return [key(text) for text in (header, outer, *field_names)]
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,8 @@ def ideas(header: str) -> frozenset[str]:
     if not meant & {"found", "fixed"}:
         return _spoken_of(header)
     for remark in remarks:
-        meant |= _spoken_of(remark) - {"found", "fixed", *["aside"] * (" " in words(remark))}
+        is_phrase = " " in words(remark)
+        meant |= _spoken_of(remark) - ({"found", "fixed", "aside"} if is_phrase else {"found", "fixed"})
         part = meanings("outcomes").get(key(remark)) in ("open", "ignored") and "each" not in meant
         if part or "plan" in hints(remark):
             meant |= {"aside"}

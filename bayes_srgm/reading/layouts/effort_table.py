@@ -1,0 +1,187 @@
+"""Effort from a table of its cells, beside a history; and a plan from a table, a list or a dict."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from bayes_srgm._spelling import column_as, option
+from bayes_srgm.cells.column import Column
+from bayes_srgm.cells.dates import DAY, moment, parse_dates, refuse_unreadable
+from bayes_srgm.cells.numbers import parse_numbers
+from bayes_srgm.cells.text import counted, is_blank, listing, quote
+from bayes_srgm.errors import InputError
+from bayes_srgm.history.effort import EFFORT, Work, checked_amounts, plan_of, require_work, with_work
+from bayes_srgm.history.history import History
+from bayes_srgm.history.timeline import as_seconds
+from bayes_srgm.reading.describe import label, period_ending
+from bayes_srgm.reading.files.source import open_table
+from bayes_srgm.reading.layouts.bug_columns import holds_dates
+from bayes_srgm.reading.layouts.dated_periods import dated_periods
+from bayes_srgm.reading.options import ReadingOptions
+from bayes_srgm.reading.vocabulary import hints, ideas, is_effort
+
+WEEKEND = 3.0  # days that a table of effort may fall short of the history at either end
+
+
+def per_period(column: Column, values: np.ndarray, opens: np.ndarray, *, signed: bool = False) -> np.ndarray:
+    """A column's checked amounts. Effort that is named as a running total is undone; `opens` marks each first row."""
+    values = checked_amounts(
+        values, f"{'amount' if signed else EFFORT} in {quote(column.name)}", column.place, signed=signed
+    )
+    steps = np.where(opens, values, np.diff(values, prepend=0))
+    if signed or "cumulative" not in ideas(column.name) or (steps < 0).sum() > max(1, 0.1 * len(steps)):
+        return values
+    column.refuse(steps < 0, "is less than the total before it", "Running totals cannot fall: correct it.")
+    return steps
+
+
+class WorkTable:
+    """A table of effort or activities, with a row for each date or else for each period."""
+
+    def __init__(self, source: Any, options: ReadingOptions) -> None:
+        self.options = ReadingOptions(date_order=options.date_order, decimal=options.decimal, encoding=options.encoding)
+        self.table = open_table(source, self.options, lambda table: None)
+        if not self.table.sample:
+            raise self.table.empty()
+
+    @cached_property
+    def _dates(self) -> list[int]:
+        return [i for i in range(len(self.table.names)) if holds_dates(self.table, i)][:1]
+
+    def effort_column(self, *, planned: bool, besides: list[int]) -> int:
+        table = self.table
+        numeric = [
+            i for i in range(len(table.names)) if table.content(i) == "number" and i not in self._dates + besides
+        ]
+        named = [i for i in numeric if is_effort(table.names[i])]
+        fitting = [i for i in numeric if "plan" in hints(table.names[i]) and planned]
+        fitting = fitting or [i for i in named if "plan" not in hints(table.names[i])]
+        chosen = fitting or named or [i for i in numeric if not ideas(table.names[i])] or numeric
+        if len(chosen) != 1:
+            remedy = "Keep one such column." if planned else f"Name it with {column_as(EFFORT)}."
+            raise InputError(
+                f"Cannot tell which column of {table.source} holds the effort: {listing(map(quote, table.names), 12)}. "
+                + remedy
+            )
+        return chosen[0]
+
+    def amounts(self, positions: dict[str, int], history: History) -> tuple[np.ndarray | None, dict[str, np.ndarray]]:
+        """The edges of its periods on the history's axis, if both have dates, and the amounts in those."""
+        dates = self._dates if history.start is not None else []
+        loaded = self.table.load([*positions.values(), *dates], name_source=True)
+        filled = np.flatnonzero(np.any([~loaded[i].map(is_blank) for i in positions.values()], axis=0))
+        if not len(filled):
+            raise self.table.empty()
+        rows = np.arange(filled[-1] + 1)
+        if dates:
+            column = loaded[dates[0]].take(rows)
+            (seconds,), order = parse_dates([column], self.options.date_order)
+            refuse_unreadable(column, ~np.isfinite(seconds), order)
+            rows = np.argsort(seconds, kind="stable")
+        amounts = {}
+        for name, i in positions.items():
+            cells = loaded[i].take(rows)
+            values = parse_numbers(cells, self.options.decimal, usual=self.table.decimal)
+            amounts[name] = per_period(cells, values, np.arange(len(rows)) == 0, signed=name != EFFORT)
+        if not dates:
+            return None, amounts
+        days, period = np.unique(seconds[rows] // DAY, return_inverse=True)
+        if len(days) < 2 or np.diff(days).min() < 5:  # a day without a row had no effort
+            weekdays = [moment(day * DAY).weekday() for day in days]
+            weekend = 2 * (weekdays[-1] == max(weekdays) == 4)  # the last week of a team that rests then has one too
+            period = (days - days[0]).astype(int)[period]
+            days = np.arange(days[0], days[-1] + 2 + weekend)
+        else:
+            role = next((f"period_{side}" for side in ("start", "end") if side in ideas(column.name)), "period")
+            periods = dated_periods({role: Column(column.name, [f"{moment(x * DAY):%Y-%m-%d}" for x in days])}, "ymd")
+            days = as_seconds(periods.start) / DAY + periods.edges
+        edges = days - as_seconds(history.start) / DAY
+        return edges, {name: np.bincount(period, values, len(edges) - 1) for name, values in amounts.items()}
+
+
+def _after(work: Work, end: float) -> Work | None:
+    later = work.edges[work.edges > end * (1 + 1e-9)]
+    return work.over(np.r_[end, later]) if len(later) else None
+
+
+def with_effort_table(history: History, source: WorkTable, options: ReadingOptions) -> History:
+    """The history with the effort of a second table. Rows after its end are the plan."""
+    table = source.table
+    periods = len(history.detected)
+    if history.kind == "times":
+        raise InputError(
+            "Failure times take no table of effort. Measure the times themselves in effort, or give counts."
+        )
+    positions = {name: table.find(name)[0] for name in options.covariates}
+    if named := options.columns.get(EFFORT):
+        positions = {EFFORT: table.find(named)[0], **positions}
+    elif not positions:
+        positions = {EFFORT: source.effort_column(planned=False, besides=[])}
+    edges, amounts = source.amounts(positions, history)
+    if edges is None:
+        rows = len(next(iter(amounts.values())))
+        if history.kind != "counts" and options.period is None:
+            raise InputError(
+                f"The rows of {table.source} cannot be matched to the bugs by date. Give both files dates, or give "
+                f"{option('period')} and a row for each period."
+            )
+        if rows < periods:
+            raise InputError(f"{table.source} has {counted(rows, 'row')} for {periods} periods. Give a row for each.")
+        edges = np.r_[history.edges, history.end + history.period * np.arange(1, rows - periods + 1)]
+    elif edges[0] > WEEKEND or edges[-1] < history.end - WEEKEND:
+        raise InputError(
+            f"The effort is missing for part of the history: {table.source} runs from {label(history, edges[0])} to "
+            f"{label(history, edges[-1], closing=True)}, and the faults from {label(history, 0)} to "
+            f"{label(history, history.end, closing=True)}. Add rows, with 0 where there was none, or give "
+            f"{option('start')} and {option('end')}."
+        )
+    work = Work.of(edges, amounts)
+    name = table.names[positions[EFFORT]] if EFFORT in positions else ""
+    used = listing((quote(table.names[i]) for i in positions.values()), 13)
+    history = with_work(history, work.over(history.edges), name, partial(period_ending, history))
+    notes = [f"Read the effort from {used} in {table.source}."]
+    if edges[0] < -history.period:
+        notes.append(f"Its rows before the start are not used; to count them, give {option('start')}.")
+    # What is left of a week that is under way is no plan for all the weeks to come.
+    plan = _after(work, history.end) if edges[-1] >= history.end + 0.9 * history.period else None
+    if plan is None or not plan.worked.any():
+        return replace(history, plan=None, notes=tuple(notes))
+    notes.append(f"Its rows after the end are the plan; if that effort is spent already, give a later {option('end')}.")
+    return replace(history, plan=plan, notes=tuple(notes))
+
+
+def opened_plan(given: Any, options: ReadingOptions) -> Any:
+    """A plan, with the table in the place of a file or a DataFrame."""
+    is_table = isinstance(given, str | os.PathLike) or hasattr(given, "read") or hasattr(given, "columns")
+    return WorkTable(given, options) if is_table else given
+
+
+def with_plan(history: History, given: Any) -> History:
+    """The history with a plan in the place of any that it has."""
+    work = require_work(history, "A plan")
+    source = opened_plan(given, ReadingOptions())
+    if not isinstance(source, WorkTable):
+        return replace(history, plan=plan_of(history, source))
+    table = source.table
+    positions = {name: table.find(name)[0] for name in work.covariates}
+    if work.effort is not None:
+        planned = any("plan" in hints(name) for name in table.names)
+        same = [] if planned else [i for i, name in enumerate(table.names) if name == history.effort_name]
+        column = same[0] if same else source.effort_column(planned=True, besides=list(positions.values()))
+        positions = {EFFORT: column, **positions}
+    edges, amounts = source.amounts(positions, history)
+    if edges is None:
+        return replace(history, plan=plan_of(history, amounts))
+    plan = _after(Work.of(edges, amounts), history.end)
+    if plan is None or edges[0] > history.end + WEEKEND:
+        raise InputError(
+            f"The plan in {table.source} runs from {label(history, edges[0])} to "
+            f"{label(history, edges[-1], closing=True)}, and the history ends on "
+            f"{label(history, history.end, closing=True)}. Give a plan that goes on from then, with 0 for a pause."
+        )
+    return replace(history, plan=plan)
