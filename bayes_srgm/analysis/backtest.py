@@ -16,6 +16,7 @@ from bayes_srgm.config.options import ModelName, Options, Setting, chosen_seed
 from bayes_srgm.errors import InputError, TooLittleData, whole
 from bayes_srgm.history.effort import effort_edges, work_of
 from bayes_srgm.history.history import History
+from bayes_srgm.inference.diagnostics import effective_size
 from bayes_srgm.inference.posterior import alike, sample_all
 from bayes_srgm.inference.spec import LEAST_FAULTS, LEAST_PERIODS, Spec, UnsavedPrior
 from bayes_srgm.prediction.ensemble import Ensemble, interval
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
 
 REFIT_DRAWS = 2000
 LEVELS = np.array([0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
+GUESS_DRAWS = 4000
+GUESS_SHAPE = 2  # of the gamma factor on the recent rate, whose 90% range is then from 0.18 to 2.4
+LEAST_WORTH = 0.25  # the share of a refit's draws that must still count after reweighting
 
 
 def loss(draws: np.ndarray, actual: float) -> float:
@@ -40,7 +44,7 @@ def recent_rate(
     """Draws of the guess that the coming `length` of time will be like the last `periods`, with a wide spread."""
     window = min(len(counts), periods)
     expected = (counts[-window:].sum() + 0.5) * length / (edges[-1] - edges[-window - 1])
-    return rng.poisson(expected * rng.gamma(2, 0.5, 4000))
+    return rng.poisson(expected * rng.gamma(GUESS_SHAPE, 1 / GUESS_SHAPE, GUESS_DRAWS))
 
 
 def first_origin(history: History) -> int:
@@ -64,6 +68,12 @@ def refit(
     work = work_of(history)
     past = replace(history.until(history.edges[periods]), plan=work and work.over(history.edges[periods:]))
     return Ensemble(past, sample_all(past, specs, "fast", draws, seed, progress), seed)
+
+
+def spent(log_weights: np.ndarray) -> bool:
+    """Whether a refit's draws, reweighted by what came after it, are too uneven to go on with."""
+    with np.errstate(invalid="ignore"):  # if no draw has any weight
+        return not effective_size(log_weights) > LEAST_WORTH * len(log_weights)
 
 
 def backtest(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.cells.text import counted
-from bayes_srgm.errors import Caution, Gravity, InputError
+from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.history.effort import effort_edges
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.posterior import numerics
@@ -18,6 +18,11 @@ from bayes_srgm.prediction import simulate, simulate_fixes
 from bayes_srgm.prediction.ensemble import Ensemble, Part, interval
 
 LIMIT = 0.01  # on each tail; a fit makes up to eight checks, so a looser limit would often cry wolf
+LAST_QUARTER = 0.750001  # of the span; the excess keeps out a period that ends just there
+SECOND_HALF = 0.500001
+LEAST_VARIANCE = 0.05  # added to each, so that one fault where almost none is expected does not decide a check
+LEAST_MISSED = 2  # forecasts of a backtest, for a warning
+MISSED_SHARE = 0.4  # and this share of them: 3 of 6, which honest 90% intervals do under 2% of the time if independent
 VERBS = {"detected": "found", "corrected": "fixed"}
 
 
@@ -39,7 +44,8 @@ def replicate(ensemble: Ensemble) -> dict[str, Replicates]:
     histories = {"detected": ensemble.history.to_counts(), "corrected": ensemble.history}
 
     def compute(part: Part) -> list[np.ndarray]:
-        rng, arrays = ensemble.rng("replicates", part.number), []
+        rng = ensemble.rng("replicates", part.number)
+        arrays = []
         for name in _series(ensemble):
             term = terms(part.spec, observe(histories[name], part.spec, [name]), part.p, [name])[name]
             arrays += [term.distribution.draw(rng, *term.arguments), *term.distribution.moments(*term.arguments)]
@@ -70,7 +76,7 @@ def _posterior_rows(
     series: str, observed: np.ndarray, model: Replicates, recent: np.ndarray, remedy: str
 ) -> Iterator[dict[str, Any]]:
     def residuals(counts: np.ndarray) -> np.ndarray:
-        return (counts - model.mean) / np.sqrt(model.variance + 0.05)
+        return (counts - model.mean) / np.sqrt(model.variance + LEAST_VARIANCE)
 
     def runs(counts: np.ndarray) -> np.ndarray:
         z = residuals(counts)
@@ -110,7 +116,7 @@ def _posterior_rows(
 def posterior_checks(ensemble: Ensemble, replicates: dict[str, Replicates]) -> pd.DataFrame:
     history = ensemble.history
     edges = effort_edges(history)
-    recent = edges[1:] > 0.750001 * edges[-1]
+    recent = edges[1:] > LAST_QUARTER * edges[-1]
     drifting = ensemble.members[0].spec.noise.detected.remembers
     remedy = " See whether a backtest holds." if drifting else " Try drifting noise or another model."
     if ensemble.members[0].spec.model.curve.steps:
@@ -126,12 +132,14 @@ def posterior_checks(ensemble: Ensemble, replicates: dict[str, Replicates]) -> p
 
 def prior_checks(ensemble: Ensemble) -> pd.DataFrame:
     """Whole histories are simulated from the priors, each member's in proportion to its weight before the data."""
-    history, scale = ensemble.history, scale_of(ensemble.history)
+    history = ensemble.history
+    scale = scale_of(history)
     drawn: dict[str, list[np.ndarray]] = {"detected": [], "corrected": []}
     heaviest = max(member.spec.weight for member in ensemble.members)
     with numerics():
         for number, member in enumerate(ensemble.members):
-            spec, rng = member.spec, ensemble.rng("prior", number)
+            spec = member.spec
+            rng = ensemble.rng("prior", number)
             p = {name: x[: int(np.ceil(len(x) * spec.weight / heaviest)), None] for name, x in member.prior.items()}
             found = simulate.replay(history, spec, p, history.edges, rng)
             drawn["detected"].append(found)
@@ -139,9 +147,11 @@ def prior_checks(ensemble: Ensemble) -> pd.DataFrame:
                 drawn["corrected"].append(
                     simulate_fixes.corrections(spec, p, scale, None, history.edges, found, rng, history).counts
                 )
-    late, rows = history.edges[1:] > 0.500001 * history.end, []
+    late = history.edges[1:] > SECOND_HALF * history.end
+    rows = []
     for series in _series(ensemble):
-        seen, counts = getattr(history, series), np.vstack(drawn[series])
+        seen = getattr(history, series)
+        counts = np.vstack(drawn[series])
         for name, what, statistic in (
             ("total", "number of {}", lambda x: x.sum(axis=-1)),
             (
@@ -166,17 +176,23 @@ def check_warnings(table: pd.DataFrame) -> list[Caution]:
     for row in table.query("not passed").itertuples():
         cause, _, remedy = row.verdict.partition(". ")
         above = row.observed > row.upper
-        rising = (row.check, row.series) == ("last quarter", "detected") and above
-        gravity = Gravity.NOTE if row.check in ("scatter", "runs") and not above else Gravity.CAUTION
-        warnings.append(Caution("check-recent" if rising else "check", cause + "." * bool(remedy), remedy, gravity))
+        if remedy:
+            cause += "."
+        if (row.check, row.series) == ("last quarter", "detected") and above:
+            warnings.append(Caution("check-recent", cause, remedy, effect=Effect.BESIDE_A_PASS))
+        elif row.check in ("scatter", "runs") and not above:
+            warnings.append(Caution("check", cause, remedy, Gravity.NOTE))
+        else:
+            warnings.append(Caution("check", cause, remedy))
     return warnings
 
 
 def backtest_warnings(table: pd.DataFrame | InputError) -> list[Caution]:
     if isinstance(table, InputError):
         return []
-    warnings, missed = [], int((~table["covered"]).sum())
-    if missed >= max(2, 0.4 * len(table)):
+    warnings = []
+    missed = int((~table["covered"]).sum())
+    if missed >= max(LEAST_MISSED, MISSED_SHARE * len(table)):
         cause = f"In the backtest, {missed} of {len(table)} forecasts missed their 90% interval, so the intervals"
         remedy = "Look for a change in the testing effort, or try another model or noise."
         warnings.append(Caution("backtest-missed", f"{cause} may be too narrow.", remedy))

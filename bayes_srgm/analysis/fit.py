@@ -16,7 +16,7 @@ from bayes_srgm.analysis.state import FitState
 from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.decisions import effort as reverse
 from bayes_srgm.decisions import release, sensitivity
-from bayes_srgm.errors import Caution, InputError, number, unknown, whole
+from bayes_srgm.errors import Caution, Effect, InputError, number, unknown, whole
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.diagnostics import convergence
 from bayes_srgm.inference.posterior import Posterior
@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MOST_PERIODS = 2000  # in one forecast
+# Changes much smaller than these are taken to alter no decision, however large a share of the answer they are.
+IDLE_FAULTS = 10.0
+IDLE_PERIODS = 3
 
 
 def __getattr__(name: str) -> Any:
@@ -42,11 +45,9 @@ def __getattr__(name: str) -> Any:
 
 def planned(fit: Fit, plan: Any) -> Fit:
     """The same posterior with another plan of effort, if one is given."""
-    return (
-        fit
-        if plan is None
-        else Fit(with_plan(fit.history, plan), fit._state.ensemble.members, fit.seed, fit._state.notes)
-    )
+    if plan is None:
+        return fit
+    return Fit(with_plan(fit.history, plan), fit._state.ensemble.members, fit.seed, fit._state.notes)
 
 
 class Fit(Fitted):
@@ -85,7 +86,7 @@ class Fit(Fitted):
 
     @property
     def setting(self) -> str | None:
-        """`"tracker"` or `"lab"` for a default set, and None for named models."""
+        """`"tracker"`, `"lab"` or `"stream"` for a default set, and None for named models."""
         return self._state.ensemble.members[0].spec.setting
 
     @property
@@ -118,7 +119,9 @@ class Fit(Fitted):
         answer, row = next(iter(table.iterrows()))
         low, high = (f"{x:,.0f}" if x >= 10 else f"{x:.2g}" for x in sorted([row["stronger"], row["weaker"]]))
         cause = f"The data bound the answer only loosely: a small change of prior moves the {answer} between"
-        return [Caution("prior-sensitive", f"{cause} {low} and {high}.", "State what you know as a prior, or test on.")]
+        remedy = "State what you know as a prior, or test on."
+        effect = Effect.OF_GROWTH | Effect.BESIDE_A_NARROW_PASS
+        return [Caution("prior-sensitive", f"{cause} {low} and {high}.", remedy, effect=effect)]
 
     def _times(self, times: Any) -> np.ndarray:
         given = [self.history.end] if times is None else [times] if np.ndim(times) == 0 else list(times)
@@ -145,18 +148,18 @@ class Fit(Fitted):
         """
         rows = {}
         for member in self._state.ensemble.members:
-            for own in member.spec.free() or member.spec.parameters():
-                draws = member.draws[own.name]
-                r_hat, ess = (1.0, draws.size) if own.name in member.spec.fixed else convergence(draws)
+            for parameter in member.spec.free() or member.spec.parameters():
+                draws = member.draws[parameter.name]
+                r_hat, ess = (1.0, draws.size) if parameter.name in member.spec.fixed else convergence(draws)
                 limits = dict(zip(("lower", "median", "upper"), np.quantile(draws, INTERVAL), strict=True))
-                rows[member.spec.label, own.name] = {
+                rows[member.spec.label, parameter.name] = {
                     "mean": draws.mean(),
                     "sd": draws.std(),
                     **limits,
                     "ess_bulk": round(ess),
                     "r_hat": r_hat,
-                    "meaning": own.meaning,
-                    "prior": member.stated[own.name],
+                    "meaning": parameter.meaning,
+                    "prior": member.stated[parameter.name],
                 }
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis(["model", "parameter"])
         return table if len(self._state.ensemble.members) > 1 else table.droplevel("model")
@@ -392,16 +395,20 @@ class Fit(Fitted):
             >>> fit.sensitivity().index.tolist()
             ['upper limit of faults left', 'median of faults left', 'upper limit of intensity']
         """
-        history, answers = self.history, {}
+        history = self.history
+        answers = {}
         if self._state.ensemble.finite:
             total = self._state.left()["total"]
-            answers["upper limit of faults left"] = sensitivity.Answer(total, 0.95, 10.0)
-            answers["median of faults left"] = sensitivity.Answer(total, 0.5, 10.0)
+            answers["upper limit of faults left"] = sensitivity.Answer(total, 0.95, IDLE_FAULTS)
+            answers["median of faults left"] = sensitivity.Answer(total, 0.5, IDLE_FAULTS)
         rate = self._state.future.intensity(np.array([history.end])).actual[:, 0]
         answers["upper limit of intensity"] = sensitivity.Answer(rate, 0.95, 1 / history.period)
         if target is not None and (found := self.release_time(target)).time is not None:
-            waits, wait = found.draws["time"].to_numpy() - history.end, found.time - history.end
-            answers["time to release"] = sensitivity.Answer(waits, target.confidence, 3 * history.period, wait)
+            waits = found.draws["time"].to_numpy() - history.end
+            wait = found.time - history.end
+            answers["time to release"] = sensitivity.Answer(
+                waits, target.confidence, IDLE_PERIODS * history.period, wait
+            )
         return sensitivity.power_scaling(self._state.ensemble, answers)
 
     @cached_property

@@ -8,22 +8,24 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import kolmogorov
+from scipy.special import kolmogorov, logsumexp
 
-from bayes_srgm.analysis.backtest import specs_of
+from bayes_srgm.analysis.backtest import specs_of, spent
 from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.config.options import LEAST_DRAWS, MOST_DRAWS
 from bayes_srgm.errors import Caution, InputError, ReliabilityWarning, TooLittleData, whole
 from bayes_srgm.families.ops import TINY, Values
 from bayes_srgm.families.steps import StepCurve
 from bayes_srgm.history.history import History
-from bayes_srgm.inference.diagnostics import log_sum_exp
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.likelihood_steps import failure_times, gap_hazards, observe_gaps
 from bayes_srgm.inference.posterior import sample_all
 from bayes_srgm.inference.spec import LEAST_FAULTS, Spec
 from bayes_srgm.prediction.ensemble import Ensemble
 
-LEAST_FITTED, LEAST_PREDICTED, MOST_PREDICTED = 5, 5, 1000  # failures; the first and the last are defaults only
+LEAST_FITTED = 5  # failures, by default
+LEAST_PREDICTED = 5
+MOST_PREDICTED = 1000  # by default
 WINDOW = 250  # failures that one refit predicts at most
 
 
@@ -93,13 +95,16 @@ def prequential(
     """
     if not isinstance(fit, Fit):
         raise InputError(f"prequential takes a Fit, from fit() or load(), not {type(fit).__name__}.")
-    history, draws = require_times(fit.history).without_fixes(), whole(draws, "draws", least=400, most=1_000_000)
+    history = require_times(fit.history).without_fixes()
+    draws = whole(draws, "draws", least=LEAST_DRAWS, most=MOST_DRAWS)
     specs = [replace(spec, model=replace(spec.model, mechanism=None)) for spec in specs_of(fit)]
     times = failure_times(history)
     # A history cannot end between two failures at the same time.
     origins = np.flatnonzero((np.diff(times) > 1e-9 * history.end) & (times[:-1] > 0)) + 1
     done = start = _first_origin(origins, len(times), first)
-    scores, failed, report = np.zeros((2, len(times))), 0, progress or (lambda step: None)
+    report = progress or (lambda step: None)
+    scores = np.zeros((2, len(times)))
+    failed = 0
     while done < len(times):
         report(f"Refitting {fit.name} to {done:,} of {len(times):,} failures")
         past = history.until(times[done - 1])
@@ -110,12 +115,13 @@ def prequential(
         {"time": times, "gap": np.diff(times, prepend=0), "log_density": scores[0], "u": scores[1]},
         pd.RangeIndex(1, len(times) + 1, name="failure"),
     ).iloc[start:]
-    u, doubts = np.sort(table["u"]), _doubts(fit.name, table, failed)
+    u = np.sort(table["u"])
+    cautions = _warnings(fit.name, table, failed)
     distance = float(np.abs(u - (np.arange(len(u)) + 0.5) / len(u)).max() + 0.5 / len(u))
-    for doubt in doubts:
-        warnings.warn(doubt, ReliabilityWarning, stacklevel=2)
+    for caution in cautions:
+        warnings.warn(caution, ReliabilityWarning, stacklevel=2)
     total = float(table["log_density"].sum())
-    return Prequential(fit.name, table, total, distance, float(kolmogorov(distance * stretch(len(u)))), doubts)
+    return Prequential(fit.name, table, total, distance, float(kolmogorov(distance * stretch(len(u)))), cautions)
 
 
 def require_times(history: History) -> History:
@@ -146,15 +152,15 @@ def _first_origin(origins: np.ndarray, count: int, first: int | None) -> int:
     return int(possible[0])
 
 
-def _doubts(name: str, table: pd.DataFrame, failed: int) -> list[str]:
-    doubts: list[str] = []
+def _warnings(name: str, table: pd.DataFrame, failed: int) -> list[str]:
+    cautions: list[str] = []
     if failed:
         cause = f"Sampling {name} failed its diagnostics in {failed} of the refits behind its u-plot."
-        doubts.append(Caution("refits", cause, "Use more draws, or start from a later failure."))
+        cautions.append(Caution("refits", cause, "Use more draws, or start from a later failure."))
     if (tied := float((table["gap"] == 0).mean())) > 0.1:
         cause = f"{tied:.0%} of the predicted failures came at the same time as the one before, which bends a u-plot."
-        doubts.append(Caution("ties", cause, "Record finer times, or judge the model by a backtest."))
-    return doubts
+        cautions.append(Caution("ties", cause, "Record finer times, or judge the model by a backtest."))
+    return cautions
 
 
 def _predict(ensemble: Ensemble, history: History, origins: np.ndarray, scores: np.ndarray) -> int:
@@ -164,11 +170,12 @@ def _predict(ensemble: Ensemble, history: History, origins: np.ndarray, scores: 
     log_hazards, cumulative = ensemble.gather(lambda part: _gaps(history, part.spec, part.p, done, stop))
     logs = np.zeros(ensemble.size)
     for i in range(done, stop):
-        if i in origins and not 2 * log_sum_exp(logs) - log_sum_exp(2 * logs) > np.log(ensemble.size / 4):
+        if i in origins and spent(logs):
             return i
         survived = logs - cumulative[:, i - done]
         after = survived + log_hazards[:, i - done]
-        scores[:, i] = log_sum_exp(after) - log_sum_exp(logs), -np.expm1(log_sum_exp(survived) - log_sum_exp(logs))
+        log_density, log_survival = logsumexp([after, survived], axis=1) - logsumexp(logs)
+        scores[:, i] = log_density, -np.expm1(log_survival)
         logs = after
     return stop
 
@@ -178,9 +185,13 @@ def _gaps(history: History, spec: Spec, p: Values, start: int, stop: int) -> lis
     pieces = observe_gaps(failure_times(history), history.edges, history.detected)
     pieces["period"] = np.searchsorted(pieces.pop("found_by"), np.arange(len(pieces["gap_done"])), side="right")
     pieces["end"] = np.cumsum(pieces["gap_span"])
-    own = {name: x[(pieces["gap_done"] >= start) & (pieces["gap_done"] < stop)] for name, x in pieces.items()}
-    curve, last = spec.model.curve, np.flatnonzero(own["gap_fails"])
-    hazard, cumulative = gap_hazards(curve, own, p) if isinstance(curve, StepCurve) else _mixed(history, spec, p, own)
+    asked = {name: x[(pieces["gap_done"] >= start) & (pieces["gap_done"] < stop)] for name, x in pieces.items()}
+    curve = spec.model.curve
+    last = np.flatnonzero(asked["gap_fails"])
+    if isinstance(curve, StepCurve):
+        hazard, cumulative = gap_hazards(curve, asked, p)
+    else:
+        hazard, cumulative = _mixed(history, spec, p, asked)
     return [np.log(hazard[:, last] + TINY), np.add.reduceat(cumulative, np.r_[0, last[:-1] + 1], axis=1)]
 
 
@@ -189,7 +200,9 @@ def _mixed(history: History, spec: Spec, p: Values, pieces: Values) -> tuple[np.
 
     The failures so far in a period tell its factor, and so the hazard of the next one.
     """
-    curve, period, end = spec.model.curve, pieces["period"], pieces["end"]
+    curve = spec.model.curve
+    period = pieces["period"]
+    end = pieces["end"]
     term = terms(spec, observe(history.to_counts(), spec, ["detected"]), p, ["detected"])["detected"]
     mean, variance = (x[:, period] for x in term.distribution.moments(*term.arguments))
     level = mean / (curve.increments(history.edges, p)[:, period] + TINY)

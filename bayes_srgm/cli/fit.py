@@ -29,20 +29,24 @@ def command(source: Source, fitting: Fitting, out: str | None, as_json: bool) ->
     from bayes_srgm.report.change import Change
     from bayes_srgm.report.parameters import PRIOR_NOTATION, members
 
-    models, warnings = members(fit), fit.warnings
+    models = members(fit)
+    warnings = fit.warnings
     if out is not None:
         fit.save(out)
         say(f"Wrote {out}.", err=True)
     if as_json:
         trust = {"bounded": fit.bounded, "converged": fit.converged, "warnings": warnings}
-        rows = [own | {"parameters": own["parameters"].to_dict("index")} for own in models]
+        rows = [model | {"parameters": model["parameters"].to_dict("index")} for model in models]
         print_json({"models": rows, "seed": fit.seed, **trust})
     else:
-        for own in models:
-            say(f"{own['model']}, {own['noise']} noise" + f", weight {own['weight']:.0%}" * (len(models) > 1))
-            print_table(own["parameters"].drop(columns=["meaning", "prior"]).rename_axis(None))
+        for model in models:
+            heading = f"{model['model']}, {model['noise']} noise"
+            if len(models) > 1:
+                heading += f", weight {model['weight']:.0%}"
+            say(heading)
+            print_table(model["parameters"].drop(columns=["meaning", "prior"]).rename_axis(None))
             say("Priors:")
-            print_columns(own["parameters"][["meaning", "prior"]].itertuples())
+            print_columns(model["parameters"][["meaning", "prior"]].itertuples())
             say()
         for line in Change(fit).sentences():
             say(line)

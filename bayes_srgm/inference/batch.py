@@ -24,7 +24,8 @@ CHUNK = 50_000  # numbers in the largest array of one pass; the arrays of a larg
 
 Kernel = Callable[..., Any]
 
-_OVERFLOWING, _SMALL = ("Add", "Sub", "Mul", "Pow", "Sqr"), ("int8", "int16", "uint8", "uint16")
+_OVERFLOWING = ("Add", "Sub", "Mul", "Pow", "Sqr")
+_SMALL = ("int8", "int16", "uint8", "uint16")
 
 
 class Unsupported(InputError):
@@ -75,7 +76,8 @@ class Program:
             slot = self._slots[operation, inputs] = len(self._slots)
             varies = not self._varying.isdisjoint(inputs)
             (self._each if varies else self._once).append(Step(make(), inputs, slot))
-            self._varying |= {slot} if varies else set()
+            if varies:
+                self._varying.add(slot)
         return self._slots[operation, inputs]
 
     def _ready(self, node: Any, variable: Any, slot: int, batched: bool) -> int:
@@ -111,7 +113,8 @@ class Program:
 
         def run(points: np.ndarray) -> np.ndarray:
             nonlocal widest
-            values, measuring = base | dict(enumerate(np.ascontiguousarray(points.T))), not widest
+            values = base | dict(enumerate(np.ascontiguousarray(points.T)))
+            measuring = not widest
             for step, spent in zip(self._each, self._spent, strict=True):
                 values[step.output] = step.kernel(*[values[slot] for slot in step.inputs])
                 if measuring:
@@ -177,7 +180,8 @@ def _perform(variable: Any) -> Kernel:
 
 
 def _elementwise(node: Any, flags: Sequence[bool]) -> Kernel | None:
-    scalar, dtype = node.op.scalar_op, node.outputs[0].dtype
+    scalar = node.op.scalar_op
+    dtype = node.outputs[0].dtype
     if len(node.outputs) > 1:
         return None
     special: dict[str, Kernel] = {
@@ -197,12 +201,13 @@ def _elementwise(node: Any, flags: Sequence[bool]) -> Kernel | None:
 
 
 def _shuffle(node: Any, flags: Sequence[bool]) -> Kernel:
-    order, ndim = node.op.new_order, node.inputs[0].ndim
+    order = node.op.new_order
+    ndim = node.inputs[0].ndim
     kept = [axis for axis in order if axis != "x"]
     dropped = [axis for axis in range(ndim) if axis not in kept]
     if not dropped and kept == sorted(kept):
         return itemgetter((*(None if axis == "x" else slice(None) for axis in order), ...))
-    axes = (*dropped, *kept, *[ndim] * flags[0])
+    axes = (*dropped, *kept, ndim) if flags[0] else (*dropped, *kept)
     index = (*[0] * len(dropped), *(None if axis == "x" else slice(None) for axis in order), ...)
     return lambda value: np.asarray(value).transpose(axes)[index]
 

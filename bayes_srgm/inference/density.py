@@ -15,7 +15,7 @@ from bayes_srgm.inference.spec import Spec
 # From raw parameters, one row per point, to the log prior and the log-likelihood of each.
 Density = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
-KEPT = 64
+KEPT = 64  # programs; a default set and its refits need about ten
 _programs: dict[Any, Program] = {}
 
 
@@ -43,7 +43,8 @@ def density_of(spec: Spec, data: Mapping[str, np.ndarray], series: Sequence[str]
     evaluate = program.bind({DATA + name: value for name, value in data.items()})
 
     def density(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        values, free = evaluate(points), points.shape[1]
+        values = evaluate(points)
+        free = points.shape[1]
         values[~np.isfinite(values)] = -np.inf
         return values[:free].sum(axis=0), values[free:].sum(axis=0)
 

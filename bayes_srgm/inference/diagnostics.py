@@ -7,24 +7,42 @@ from __future__ import annotations
 
 import hashlib
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import logsumexp, ndtri
 
-KEPT = 2000
-_scored: dict[tuple[tuple[int, ...], bytes], tuple[float, float]] = {}
+# The limits that those papers advise.
+MOST_R_HAT = 1.01  # for the usual number of draws
+USUAL_DRAWS = 4000
+LEAST_ESS = 400
+MOST_K = 0.7
+
+KEPT = 2000  # sets of draws whose diagnostics are remembered
 
 
-def log_sum_exp(x: np.ndarray, axis: int = -1) -> np.ndarray:
-    top = np.max(x, axis=axis, keepdims=True)
-    top = np.where(np.isfinite(top), top, 0.0)
-    with np.errstate(divide="ignore"):
-        return np.squeeze(top, axis) + np.log(np.exp(x - top).sum(axis=axis))
+class Convergence(NamedTuple):
+    r_hat: float
+    ess: float
+
+
+_scored: dict[tuple[tuple[int, ...], bytes], Convergence] = {}
+
+
+def most_r_hat(count: float) -> float:
+    """The limit on R-hat for this many draws. Short chains scatter more about 1."""
+    return 1 + (MOST_R_HAT - 1) * max(USUAL_DRAWS / count, 1.0)
 
 
 def normalized(log_weights: np.ndarray) -> np.ndarray:
     weights = np.exp(log_weights - log_weights.max())
     return weights / weights.sum()
+
+
+def effective_size(log_weights: np.ndarray) -> float:
+    """How many points of equal weight these are worth: Kish's (sum of w)² / (sum of w²)."""
+    weights = normalized(log_weights)
+    return float(1 / (weights @ weights))
 
 
 @lru_cache(maxsize=2)
@@ -35,14 +53,16 @@ def _scores_of_ranks(count: int) -> np.ndarray:
 
 def _normal_scores(chains: np.ndarray) -> np.ndarray:
     order = np.argsort(chains, axis=None)
-    ordered, scores = chains.ravel()[order], np.empty(chains.size)
+    ordered = chains.ravel()[order]
+    scores = np.empty(chains.size)
     bounds = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
     scores[order] = np.repeat(_scores_of_ranks(chains.size)[bounds[:-1] + bounds[1:] - 1], np.diff(bounds))
     return scores.reshape(chains.shape)
 
 
 def _r_hat(chains: np.ndarray) -> float:
-    n, within = chains.shape[1], chains.var(axis=1, ddof=1).mean()
+    n = chains.shape[1]
+    within = chains.var(axis=1, ddof=1).mean()
     return float(np.sqrt((n - 1) / n + chains.mean(axis=1).var(ddof=1) / within)) if within > 0 else np.inf
 
 
@@ -61,7 +81,7 @@ def _ess(chains: np.ndarray) -> float:
     return float(chains.size / max(time, 1 / np.log10(chains.size)))
 
 
-def convergence(chains: np.ndarray) -> tuple[float, float]:
+def convergence(chains: np.ndarray) -> Convergence:
     """The rank-normalised R-hat and the bulk effective sample size of draws with one row per chain.
 
     The sampler, each member of a set and the summary all ask about the same draws, so the answers are kept.
@@ -74,11 +94,12 @@ def convergence(chains: np.ndarray) -> tuple[float, float]:
     return scores
 
 
-def _convergence(chains: np.ndarray) -> tuple[float, float]:
+def _convergence(chains: np.ndarray) -> Convergence:
     half = chains.shape[1] // 2
     halves = np.vstack([chains[:, :half], chains[:, -half:]])
     scores = _normal_scores(halves)
-    return max(_r_hat(scores), _r_hat(_normal_scores(np.abs(halves - np.median(halves))))), _ess(scores)
+    folded = _normal_scores(np.abs(halves - np.median(halves)))
+    return Convergence(max(_r_hat(scores), _r_hat(folded)), _ess(scores))
 
 
 def _pareto(excess: np.ndarray) -> tuple[float, float]:
@@ -109,4 +130,4 @@ def psis(log_weights: np.ndarray) -> tuple[np.ndarray, float]:
             x[tail] = np.minimum(np.log(levels + cutoff), 0.0)
         else:
             k = np.inf
-    return x - log_sum_exp(x), k
+    return x - logsumexp(x), k

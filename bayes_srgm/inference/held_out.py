@@ -17,18 +17,21 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from scipy.special import logsumexp
 
 from bayes_srgm.families import ops
 from bayes_srgm.families.ops import Values
 from bayes_srgm.history.history import History
-from bayes_srgm.inference.diagnostics import log_sum_exp, psis
+from bayes_srgm.inference.diagnostics import psis
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.pooling import weighed
 from bayes_srgm.inference.priors import unbounded
 from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import scale_of
 
-NODES, GRID = 11, 56  # counts at which the gain is computed, and counts between them that are summed over
+# These trade time for accuracy. The tests hold the result to exact sums and to refits.
+NODES = 11  # counts at which the gain is computed
+GRID = 56  # counts between them that are summed over
 TAIL = 1e-5  # the share of the sum that may lie beyond those counts
 FADED = 1e-3  # a count's mean effect on a later period's log-likelihood, below which we follow it no further
 FULL = 3  # with this many periods the sum is made for every draw; the share of draws falls as the work grows
@@ -38,7 +41,8 @@ AT_ONCE = 4000  # draws times periods
 
 def held_out(history: History, spec: Spec, p: Values, name: str) -> np.ndarray:
     """By draw and observation: the log-likelihood of a series, given its other observations."""
-    data, pooled = observe(history, spec, [name]), weighed(history, spec, [name])
+    data = observe(history, spec, [name])
+    pooled = weighed(history, spec, [name])
     logs = _given_others(history, spec, name, data, p)
     if np.array_equal(data["edges"], pooled["edges"]) or len(logs) < LEAST:
         return logs
@@ -49,8 +53,8 @@ def held_out(history: History, spec: Spec, p: Values, name: str) -> np.ndarray:
     within = shared >= 0.499 * np.minimum(np.diff(ours, axis=0), np.diff(theirs))
     longer = _given_others(history, spec, name, pooled, p) @ within.T
     return logs + [
-        log_sum_exp(psis(-whole)[0] + own) - log_sum_exp(psis(-own)[0] + own)
-        for own, whole in zip(logs.T, longer.T, strict=True)
+        logsumexp(psis(-whole)[0] + period) - logsumexp(psis(-period)[0] + period)
+        for period, whole in zip(logs.T, longer.T, strict=True)
     ]
 
 
@@ -70,7 +74,7 @@ def _sums(history: History, spec: Spec, name: str, data: Values, p: Values, logp
     block = next(series for series in spec.blocks if name in series)
     raw = unbounded(spec, block, scale_of(history), p)
     count, periods = logp.shape
-    x = np.hstack([np.ones((count, 1)), *(raw[own.name] - raw[own.name].mean() for own in spec.free(block))])
+    x = np.hstack([np.ones((count, 1)), *(column - column.mean() for column in raw.values())])
     size = min(max(int(count * (FULL / periods) ** 2), LEAST, 4 * x.shape[1]), count)
     pairs = list(combinations_with_replacement(x.T, 2))
     if size >= 4 * len(pairs):
@@ -84,12 +88,12 @@ def _sums(history: History, spec: Spec, name: str, data: Values, p: Values, logp
 
     limits = summand(np.r_[outlying[:4], rows[:: max(len(rows) // 4, 1)]]).limits()
     chunks = np.array_split(rows, min(1 + len(rows) * periods // AT_ONCE, len(rows)))
-    exact = np.vstack([log_sum_exp(summand(some).logs(*limits, NODES, GRID)[1], axis=0) for some in chunks])
+    exact = np.vstack([logsumexp(summand(some).logs(*limits, NODES, GRID)[1], axis=0) for some in chunks])
     sums = np.empty(logp.shape)
     for i in range(periods if len(rows) < count else 0):
-        own = np.column_stack([logp[:, i : i + 2], logp[:, i + 2 : i + 5].sum(axis=1)])
-        slopes = np.linalg.lstsq(np.hstack([x[rows], own[rows]]), exact[:, i])[0]
-        sums[:, i] = x @ slopes[: x.shape[1]] + own @ slopes[x.shape[1] :]
+        nearby = np.column_stack([logp[:, i : i + 2], logp[:, i + 2 : i + 5].sum(axis=1)])
+        slopes = np.linalg.lstsq(np.hstack([x[rows], nearby[rows]]), exact[:, i])[0]
+        sums[:, i] = x @ slopes[: x.shape[1]] + nearby @ slopes[x.shape[1] :]
     sums[rows] = exact
     return sums
 
@@ -102,8 +106,8 @@ class _Summand:
         self._dispersion = getattr(spec.noise, name)
         stand_in = copy.copy(self._dispersion)
         stand_in.recall = self._recall
-        own = replace(spec, noise=replace(spec.noise, **{name: stand_in}))
-        self._terms = lambda: terms(own, data, p, [name])[name]
+        listening = replace(spec, noise=replace(spec.noise, **{name: stand_in}))
+        self._terms = lambda: terms(listening, data, p, [name])[name]
         self._memory: Any = None
         self._term = self._terms()
 
@@ -114,7 +118,8 @@ class _Summand:
     def _gain(self, changed: np.ndarray) -> np.ndarray:
         """Every period's count changes at once. After `lag` steps, column j remembers that of period j - lag."""
         expected, counts, edges, scale, p = self._asked
-        self._memory, base = self._dispersion.recall(*self._asked)[0], self._term.logp()
+        self._memory = self._dispersion.recall(*self._asked)[0]
+        base = self._term.logp()
         gain = np.zeros((len(changed), *base.shape))
         for lag in range(1, len(counts)):
             after = self._dispersion.update(
@@ -137,7 +142,8 @@ class _Summand:
 
         grid = np.maximum(np.round(counts_at(np.linspace(-1, 1, size))), low + np.arange(size)[:, None, None])
         steps = np.diff(grid, axis=0, prepend=grid[:1] - 1, append=grid[-1:] + 1)
-        at, x = chebyshev.chebpts2(nodes), np.minimum(2 * ((grid[:, 0] + 0.5) ** 0.25 - first) / (last - first) - 1, 1)
+        at = chebyshev.chebpts2(nodes)
+        x = np.minimum(2 * ((grid[:, 0] + 0.5) ** 0.25 - first) / (last - first) - 1, 1)
         interpolation = chebyshev.chebvander(x.T, nodes - 1) @ np.linalg.inv(chebyshev.chebvander(at, nodes - 1))
         gain = np.moveaxis(interpolation @ np.moveaxis(self._gain(counts_at(at)), -1, 0), 0, -1)
         logs = self._term.distribution.count_logp(grid, *self._term.arguments) + np.log((steps[:-1] + steps[1:]) / 2)
@@ -149,7 +155,7 @@ class _Summand:
         counts = self._term.observed
         high = np.maximum((mean + 15 * variance**0.5).max(axis=0), 3 * np.maximum(counts, np.roll(counts, -1))) + 10
         grid, logs = self.logs(np.zeros(len(counts)), high, NODES + 4, 3 * GRID)
-        below = np.cumsum(np.exp(logs - log_sum_exp(logs, axis=0)), axis=0)
+        below = np.cumsum(np.exp(logs - logsumexp(logs, axis=0)), axis=0)
         first, last = (below < TAIL).sum(axis=0).min(axis=0), (below < 1 - TAIL).sum(axis=0).max(axis=0)
         ends = np.take_along_axis(grid[:, 0], np.clip([first - 1, last + 1], 0, len(grid) - 1), 0)
         return ends[0], ends[1]

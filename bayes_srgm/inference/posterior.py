@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from bayes_srgm.errors import Caution, Gravity, InputError
+from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.families.defaults import TEMPER
 from bayes_srgm.history.history import History
 from bayes_srgm.inference import fast, nuts
 from bayes_srgm.inference.density import Density, density_of
-from bayes_srgm.inference.diagnostics import convergence, normalized
+from bayes_srgm.inference.diagnostics import LEAST_ESS, convergence, most_r_hat, normalized
 from bayes_srgm.inference.likelihood import likelihood_form
 from bayes_srgm.inference.pooling import weighed
 from bayes_srgm.inference.priors import describe, draw_prior, natural
@@ -25,10 +25,19 @@ from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import scale_of
 
 SAMPLERS = ("fast", "nuts")
-PRIOR_DRAWS = 500
+PRIOR_DRAWS = 500  # kept with a fit
 MARGIN = 3  # on a weight from a first attempt, which may have missed some of the posterior
 MAJOR = 0.3  # the dates of a default set scatter with the draws of a curve that has more weight
 MINOR = 0.05  # a member of less weight could lie wholly outside a 90% interval
+LEAST_ESS_SHARE = 0.1  # of the draws, where they are too few for the usual limit on the effective sample size
+
+# Set by trial; they change only the speed, or the error of a marginal likelihood.
+START_DRAWS = 400  # from the prior, where adaptation starts
+START_DRAWS_PER_PARAMETER = 100  # and this many more for each
+TRIED_DRAWS = 200  # if none of these gives the history a probability, the model is refused
+GUIDE_DRAWS = 2000  # rough draws of the posterior, which scale NUTS
+EVIDENCE_DRAWS = 8000  # importance draws around another sampler's
+EVIDENCE_COMPONENTS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,18 +57,18 @@ class Posterior:
 
     def problems(self) -> list[Caution]:
         """The diagnostics that failed, in sentences. A member of a default set is judged by the draws that it gives."""
-        label, count = self.spec.label, self.log_prior.size
-        given, found = max(count * self.weight, 1.0) if self.spec.setting else count, []
+        count = self.log_prior.size
+        given = max(count * self.weight, 1.0) if self.spec.setting else count
+        scores = {parameter.name: convergence(self.draws[parameter.name]) for parameter in self.spec.free()}
+        least_ess = min(LEAST_ESS, LEAST_ESS_SHARE * given)
+        found = []
         if self.divergences:
             found.append(f"NUTS had {self.divergences} divergent transitions of {count}")
-        scores = {own.name: convergence(self.draws[own.name]) for own in self.spec.free()}
-        if apart := {name: r for name, (r, _) in scores.items() if r > fast.most_r_hat(given)}:
+        if apart := {name: score.r_hat for name, score in scores.items() if score.r_hat > most_r_hat(given)}:
             found.append(f"the chains disagree on {', '.join(apart)} (R-hat up to {max(apart.values()):.3f})")
-        if few := {name: ess for name, (_, ess) in scores.items() if ess < min(400, given / 10)}:
+        if few := {name: score.ess for name, score in scores.items() if score.ess < least_ess}:
             found.append(f"too few effective draws of {', '.join(few)} (down to {min(few.values()):.0f})")
-        remedy = "Its intervals may be wrong. Use more draws, tighter priors or a simpler model."
-        cause = f"Sampling {label} failed its diagnostics: {'; '.join(found)}."
-        return [Caution("diagnostics", cause, remedy, Gravity.GRAVE)] if found else []
+        return [failed_diagnostics(self.spec.label, found)] if found else []
 
     def shortfall(self) -> Caution | None:
         """What became of a member whose draws missed the fast sampler's own limits, which are stricter."""
@@ -72,6 +81,17 @@ class Posterior:
         if self.weight < MINOR:
             return Caution("rough-draws", cause, gravity=Gravity.NOTE)
         return Caution("rough-draws", cause, "See whether another seed, or the slower NUTS sampler, agrees.")
+
+
+def failed_diagnostics(label: str, failures: Sequence[str]) -> Caution:
+    return Caution(
+        "diagnostics",
+        f"Sampling {label} failed its diagnostics: {'; '.join(failures)}.",
+        "Its intervals may be wrong. Use more draws, tighter priors or a simpler model.",
+        Gravity.GRAVE,
+        Effect.EITHER_WAY | Effect.BESIDE_A_FAILURE,
+        brief="the sampler failed its diagnostics",
+    )
 
 
 @cache
@@ -102,30 +122,31 @@ def sample_all(
     history: History, specs: Sequence[Spec], sampler: str, draws: int, seed: int, report: Callable[[str], None]
 ) -> list[Posterior]:
     """Each spec's posterior. Independent blocks are sampled apart, and one that several specs share only once."""
-    specs = [own.on(history) for own in specs]
-    keys = [[spec.key(series) for series in spec.blocks] for spec in specs]
-    before: dict[Any, float] = defaultdict(float)  # each block's weight before the data
-    for spec, own in zip(specs, keys, strict=True):
-        for key in own:
-            before[key] += spec.weight
+    specs = [spec.on(history) for spec in specs]
+    weight_before: dict[Any, float] = defaultdict(float)  # of each block, by its key
+    for spec in specs:
+        for series in spec.blocks:
+            weight_before[spec.key(series)] += spec.weight
     blocks: dict[Any, _Block] = {}
-    rivals: dict[Sequence[str], float] = defaultdict(lambda: -np.inf)  # the log weight of the blocks so far
-    after: dict[Any, float] = {}
+    log_weight: dict[Any, float] = {}  # of each block, after the data
+    rivals: dict[Sequence[str], float] = defaultdict(lambda: -np.inf)  # of all the blocks so far for these series
     with numerics():
-        for spec, own in zip(specs, keys, strict=True):
-            for series, key in zip(spec.blocks, own, strict=True):
-                if key not in blocks:
-                    rng, log_before = np.random.default_rng([seed, len(blocks)]), np.log(before[key])
-                    share = partial(_share, rivals[series] - log_before if spec.setting else -np.inf)
-                    blocks[key] = _Block(history, spec, series, rng)
-                    blocks[key].sample(sampler, draws // fast.CHAINS, report, share)
-                    after[key] = log_before + TEMPER * blocks[key].result.log_evidence
-                    rivals[series] = np.logaddexp(rivals[series], after[key])
+        for spec in specs:
+            for series in spec.blocks:
+                if (key := spec.key(series)) in blocks:
+                    continue
+                log_before = np.log(weight_before[key])
+                share = partial(_share, rivals[series] - log_before if spec.setting else -np.inf)
+                block = blocks[key] = _Block(history, spec, series, np.random.default_rng([seed, len(blocks)]))
+                block.sample(sampler, draws // fast.CHAINS, report, share)
+                log_weight[key] = log_before + TEMPER * block.result.log_evidence
+                rivals[series] = np.logaddexp(rivals[series], log_weight[key])
         for key, block in blocks.items():
-            if block.spec.setting and "detected" in block.series and after[key] - rivals[block.series] > np.log(MAJOR):
+            major = log_weight[key] - rivals[block.series] > np.log(MAJOR)
+            if block.spec.setting and "detected" in block.series and major:
                 block.steady()
         parts = {key: block.posterior() for key, block in blocks.items()}
-    return weigh([_joined(spec, [parts[key] for key in own]) for spec, own in zip(specs, keys, strict=True)])
+    return weigh([_joined(spec, [parts[spec.key(series)] for series in spec.blocks]) for spec in specs])
 
 
 def _share(rivals: float, log_evidence: float) -> float:
@@ -152,7 +173,7 @@ def _joined(spec: Spec, parts: Sequence[Posterior]) -> Posterior:
         draws={name: value for part in parts for name, value in part.draws.items()},
         log_prior=np.sum([part.log_prior for part in parts], axis=0),
         prior={name: value for part in parts for name, value in part.prior.items()},
-        stated={own.name: describe(spec, own) for own in spec.parameters()},
+        stated={parameter.name: describe(spec, parameter) for parameter in spec.parameters()},
         log_evidence=sum(part.log_evidence for part in parts),
         sampler="nuts" if any(part.sampler == "nuts" for part in parts) else "fast",
         divergences=sum(part.divergences for part in parts),
@@ -164,11 +185,14 @@ class _Block:
     """The parameters of some series, which are sampled together."""
 
     def __init__(self, history: History, spec: Spec, series: Sequence[str], rng: np.random.Generator) -> None:
-        self.spec, self.series, self.rng = spec, series, rng
-        self.scale, self.free = scale_of(history), spec.free(series)
+        self.spec = spec
+        self.series = series
+        self.rng = rng
+        self.scale = scale_of(history)
+        self.free = spec.free(series)
         self.density = density_of(spec, weighed(history, spec, series), series)
-        self.prior = draw_prior(spec, series, self.scale, 400 + 100 * len(self.free), rng)
-        if not np.isfinite(self.density(self.prior[:200])[1]).any():
+        self.prior = draw_prior(spec, series, self.scale, START_DRAWS + START_DRAWS_PER_PARAMETER * len(self.free), rng)
+        if not np.isfinite(self.density(self.prior[:TRIED_DRAWS])[1]).any():
             raise InputError(
                 f"{spec.label} gives this history no probability at all with these priors and fixed values. "
                 "Loosen them, or choose another model."
@@ -179,12 +203,15 @@ class _Block:
 
     def _watched(self, raw: np.ndarray) -> np.ndarray:
         p = self._natural(raw)
-        return np.hstack([p[own.name] for own in self.free])
+        return np.hstack([p[parameter.name] for parameter in self.free])
 
     def sample(self, sampler: str, draws: int, report: Callable[[str], None], share: Callable[[float], float]) -> None:
-        self.sampler, self.divergences, self.fallback = sampler, 0, None
+        self.sampler = sampler
+        self.divergences = 0
+        self.fallback: str | None = None
         if not self.free:
-            shape, log_evidence = (fast.CHAINS, draws), float(self.density(self.prior[:1])[1][0])
+            shape = (fast.CHAINS, draws)
+            log_evidence = float(self.density(self.prior[:1])[1][0])
             self.result = fast.Attempt(np.zeros((*shape, 0)), np.zeros(shape), log_evidence)
             return
         if sampler == "fast":
@@ -196,20 +223,22 @@ class _Block:
             self._by_nuts(draws)
 
     def _by_nuts(self, draws: int) -> None:
-        guide = fast.adapt(self.density, self.prior, self.rng).draw(2000, self.rng)
+        guide = fast.adapt(self.density, self.prior, self.rng).draw(GUIDE_DRAWS, self.rng)
         try:
             raw, self.divergences = nuts.sample(self.density, guide, draws, int(self.rng.integers(2**31)))
         except RuntimeError as error:
             cause = f"NUTS could not sample {self.spec.label}: {str(error).splitlines()[0]}."
             raise InputError(f"{cause} Try other priors or another model.") from error
-        self.sampler, self.result = "nuts", _with_evidence(self.density, raw, self.rng)
+        self.sampler = "nuts"
+        self.result = _with_evidence(self.density, raw, self.rng)
 
     def steady(self) -> None:
         if self.free and self.sampler == "fast" and not self.fallback:
             self.result = fast.steadier(self.density, self.result, self.rng, self._watched)
 
     def posterior(self) -> Posterior:
-        shape, prior = self.result.log_prior.shape, self.prior[np.arange(PRIOR_DRAWS) % len(self.prior)]
+        shape = self.result.log_prior.shape
+        prior = self.prior[np.arange(PRIOR_DRAWS) % len(self.prior)]
         values = self._natural(self.result.draws.reshape(self.result.log_prior.size, len(self.free)))
         return Posterior(
             self.spec,
@@ -227,6 +256,6 @@ class _Block:
 def _with_evidence(density: Density, raw: np.ndarray, rng: np.random.Generator) -> fast.Attempt:
     """Draws from NUTS with their log prior, and the marginal likelihood by importance sampling around them."""
     points = raw.reshape(-1, raw.shape[-1])
-    mixture = fit_mixture(points, np.full(len(points), 1 / len(points)), 4, rng)
+    mixture = fit_mixture(points, np.full(len(points), 1 / len(points)), EVIDENCE_COMPONENTS, rng)
     log_prior = density(points)[0].reshape(raw.shape[:2])
-    return fast.Attempt(raw, log_prior, fast.propose(density, mixture, 8000, rng).log_evidence)
+    return fast.Attempt(raw, log_prior, fast.propose(density, mixture, EVIDENCE_DRAWS, rng).log_evidence)

@@ -17,7 +17,10 @@ from bayes_srgm.inference.compat import pymc
 from bayes_srgm.inference.pymc_priors import Outline, PymcPrior, checked
 from bayes_srgm.inference.spec import Spec, UnsavedPrior
 
-TIGHT = 1.3  # the ratio of a prior's quartiles
+TIGHT = 1.3  # a prior is tight if its quartiles are within this ratio; it changes only the scale of sampling
+QUARTILE = 0.674  # of the standard normal distribution
+SPARE = 8  # times as many draws are made of a user's priors, which may reach beyond a parameter's range
+LEAST_VALID = 50  # of those draws must be within it
 EDGE = 36.0  # a raw value whose distance from a limit is lost in rounding
 
 
@@ -36,7 +39,7 @@ def outline(spec: Spec, parameter: Parameter) -> Outline | None:
         return Outline(*prior.outline) if prior.outline else None
     if isinstance(prior, Between) and parameter.kind == "positive":
         mean, spread = normal_of(parameter, prior)
-        return Outline(-np.inf, np.inf, *np.exp(mean + spread * np.array([-0.674, 0.674])))
+        return Outline(-np.inf, np.inf, *np.exp(mean + spread * np.array([-QUARTILE, QUARTILE])))
     return Outline() if prior is None or isinstance(prior, Between) else checked(parameter.name, prior).outline
 
 
@@ -68,7 +71,7 @@ def _lognormal(parameter: Parameter, prior: Between) -> PymcPrior:
 
 def draw_prior(spec: Spec, series: Sequence[str], scale: Scale, count: int, rng: np.random.Generator) -> np.ndarray:
     """Raw parameters from the prior, one row per draw."""
-    total = count * (8 if spec.priors else 1)  # a user's prior may reach beyond a parameter's range
+    total = count * SPARE if spec.priors else count
     p = {name: np.full((total, 1), value) for name, value in spec.fixed.items()}
     columns = [np.zeros((total, 0))]
     valid = np.ones(total, dtype=bool)
@@ -79,7 +82,7 @@ def draw_prior(spec: Spec, series: Sequence[str], scale: Scale, count: int, rng:
         else:
             raw = transform.raw(distribution(spec, parameter).draw(total, rng)[:, None])
         valid &= np.isfinite(raw[:, 0])
-        if valid.sum() < min(count, 50):
+        if valid.sum() < min(count, LEAST_VALID):
             limit = f" It cannot exceed {parameter.ceiling.text}." if parameter.ceiling else ""
             raise InputError(
                 f"The prior for {parameter.name} ({parameter.meaning}) lies outside the values that {spec.label} "
@@ -93,11 +96,8 @@ def draw_prior(spec: Spec, series: Sequence[str], scale: Scale, count: int, rng:
 
 def natural(spec: Spec, series: Sequence[str], scale: Scale, raw: np.ndarray) -> dict[str, np.ndarray]:
     """Every parameter of these series as a column, from rows of raw parameters."""
-    p = {
-        own.name: np.full((len(raw), 1), spec.fixed[own.name])
-        for own in spec.parameters(series)
-        if own.name in spec.fixed
-    }
+    names = [parameter.name for parameter in spec.parameters(series)]
+    p = {name: np.full((len(raw), 1), spec.fixed[name]) for name in names if name in spec.fixed}
     for parameter, column in zip(spec.free(series), raw.T, strict=True):
         p[parameter.name] = transform_of(spec, parameter, scale, p).value(column[:, None])
     return p
@@ -106,7 +106,10 @@ def natural(spec: Spec, series: Sequence[str], scale: Scale, raw: np.ndarray) ->
 def unbounded(spec: Spec, series: Sequence[str], scale: Scale, p: Values) -> dict[str, np.ndarray]:
     """The inverse of `natural`, by parameter. A value that was rounded onto a limit comes back as far out as can be."""
     with np.errstate(all="ignore"):
-        raws = {own.name: transform_of(spec, own, scale, p).raw(p[own.name]) for own in spec.free(series)}
+        raws = {
+            parameter.name: transform_of(spec, parameter, scale, p).raw(p[parameter.name])
+            for parameter in spec.free(series)
+        }
     return {name: np.nan_to_num(raw, nan=EDGE, posinf=EDGE, neginf=-EDGE) for name, raw in raws.items()}
 
 

@@ -64,14 +64,16 @@ class PymcPrior:
     """
 
     def __init__(self, name: str, prior: Any, variables: Collection[Any] = ()) -> None:
-        self.name, self.given = name, prior
+        self.name = name
+        self.given = prior
         found = _random(prior, variables)
         self.parents = [x for x in found if x in variables]
-        own = [x for x in found if x not in variables]
-        self.base, self.outline = None, Outline()
-        if self.parents and not own:
+        inner = [x for x in found if x not in variables]
+        self.base = None
+        self.outline = Outline()
+        if self.parents and not inner:
             return
-        self._refuse_kinds(own)
+        self._refuse_kinds(inner)
         try:
             self._graph = widened(prior, keep=self.parents, inline=False)
             self.base = self._base()
@@ -89,17 +91,17 @@ class PymcPrior:
         from pytensor.printing import pprint
 
         base = _random(self.given)[0]
-        own = str_for_dist(base).partition(" ~ ")[2] or str_for_dist(base)
-        return own if base is self.given else pprint(graph_replace(self.given, {base: base.type(own)}))
+        printed = str_for_dist(base).partition(" ~ ")[2] or str_for_dist(base)
+        return printed if base is self.given else pprint(graph_replace(self.given, {base: base.type(printed)}))
 
     def _refusal(self, cause: str, remedy: str = PLAIN) -> InputError:
         return InputError(f"The prior for {self.name} {cause}. {remedy}")
 
-    def _refuse_kinds(self, own: list[Any]) -> None:
-        kinds = [type(x.owner.op).__name__ for x in own]
-        if not own:
+    def _refuse_kinds(self, inner: list[Any]) -> None:
+        kinds = [type(x.owner.op).__name__ for x in inner]
+        if not inner:
             raise self._refusal("is not random", "To hold the parameter at one value, fix it instead.")
-        if any(word in kind for kind in kinds for word in WITH_MASSES) or any("int" in x.dtype for x in own):
+        if any(word in kind for kind in kinds for word in WITH_MASSES) or any("int" in x.dtype for x in inner):
             raise self._refusal(
                 "gives single values a probability of their own, which the samplers cannot follow",
                 "To keep a continuous prior within limits, use pm.Truncated.dist.",
@@ -186,13 +188,15 @@ class PymcPrior:
         from pymc.pytensorf import find_rng_nodes
         from pytensor.graph.replace import graph_replace
 
-        count, holes = pytensor.tensor.lscalar(), [x.type() for x in self.parents]
+        count = pytensor.tensor.lscalar()
+        holes = [x.type() for x in self.parents]
         draws = self._through(change_dist_size(self.base, (count,)))
         draws = graph_replace(draws, dict(zip(self.parents, holes, strict=True))) if holes else draws
         draws = widened(widened(draws))
-        own = {x: pytensor.shared(np.random.default_rng()) for x in find_rng_nodes([draws])}  # not the user's
-        draws = graph_replace(draws, own)
-        return pytensor.function([count, *holes], draws, mode=_python(), on_unused_input="ignore"), list(own.values())
+        generators = {x: pytensor.shared(np.random.default_rng()) for x in find_rng_nodes([draws])}  # not the user's
+        draws = graph_replace(draws, generators)
+        function = pytensor.function([count, *holes], draws, mode=_python(), on_unused_input="ignore")
+        return function, list(generators.values())
 
     def draw(self, count: int, rng: np.random.Generator, *parents: np.ndarray) -> np.ndarray:
         function, generators = self._sampler
@@ -203,7 +207,8 @@ class PymcPrior:
     def _outline(self) -> Outline:
         import pytensor.tensor as pt
 
-        value, holes = pt.dscalar(), [x.type() for x in self.parents]
+        value = pt.dscalar()
+        holes = [x.type() for x in self.parents]
         density = self.logp(value, *holes)
         low, high = self._limits()
         if self.parents:
@@ -225,7 +230,8 @@ class PymcPrior:
 
         assert self.base is not None
         with warnings.catch_warnings(action="ignore"):  # of a mixture that has no transform
-            transform, ends = _default_transform(self.base.owner.op, self.base), []
+            transform = _default_transform(self.base.owner.op, self.base)
+        ends = []
         for far in (-np.inf, np.inf):
             end = pt.constant(np.float64(far))
             if transform is not None:
