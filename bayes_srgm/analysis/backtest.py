@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.analysis.fit import Fit
-from bayes_srgm.analysis.fitting import settled
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.config.options import ModelName, Options, Setting, chosen_seed
 from bayes_srgm.errors import InputError, TooLittleData, whole
@@ -18,6 +17,7 @@ from bayes_srgm.history.effort import effort_edges, work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.diagnostics import effective_size
 from bayes_srgm.inference.posterior import alike, sample_all
+from bayes_srgm.inference.settle import settle
 from bayes_srgm.inference.spec import LEAST_FAULTS, LEAST_PERIODS, Spec, UnsavedPrior
 from bayes_srgm.prediction.ensemble import Ensemble, interval
 from bayes_srgm.prediction.future import Future
@@ -173,7 +173,7 @@ def _what_to_refit(subject: History | Fit, options: Options) -> tuple[History, l
         specs = specs_of(subject)
     else:
         history = options.dated(subject)
-        specs, _ = settled(history, options)
+        specs, _ = settle(history, options)
         history, _ = alike(history, specs)
     if history.undated:  # nobody knows how many were fixed by an earlier date
         return history.without_fixes(), [replace(spec, model=replace(spec.model, mechanism=None)) for spec in specs]

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_srgm.config.options import ModelName
+from bayes_srgm.config.options import ModelName, Options
 from bayes_srgm.errors import InputError
 from bayes_srgm.families import ops
 from bayes_srgm.families.ops import Values
@@ -18,9 +18,10 @@ from bayes_srgm.inference.build import COUNTS, declare
 from bayes_srgm.inference.compat import pymc
 from bayes_srgm.inference.likelihood import exact_times, observe
 from bayes_srgm.inference.pymc_priors import PymcPrior
-from bayes_srgm.inference.spec import Spec, settle
+from bayes_srgm.inference.settle import settle
+from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import scale_of
-from bayes_srgm.prediction import simulate, simulate_fixes, steps
+from bayes_srgm.prediction import simulate, simulate_fixes
 
 
 def build(
@@ -55,7 +56,7 @@ def build(
         >>> model.free_RVs, model.observed_RVs
         ([b_raw, a_raw, mu_raw], [detected, corrected])
     """
-    specs, _ = settle(history, model, noise, priors, fixed)
+    specs, _ = settle(history, Options(model=model, noise=noise, priors=priors, fixed=fixed))
     if len(specs) > 1:
         raise InputError(f"A set of models is not one PyMC model. Name one, such as {specs[0].model.name!r}.")
     pm, spec = pymc(), specs[0]
@@ -108,8 +109,6 @@ def _paths(
 ) -> np.ndarray:
     scale = scale_of(history)
     with np.errstate(all="ignore"):
-        if found is None and spec.model.curve.steps:
-            return np.diff(steps.Path(spec.model.curve, p, None, edges, rng).done)
         if found is None:
             return simulate.replay(history, spec, p, edges, rng)
         return simulate_fixes.corrections(spec, p, scale, None, edges, found, rng, history).counts

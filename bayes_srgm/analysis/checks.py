@@ -119,7 +119,7 @@ def posterior_checks(ensemble: Ensemble, replicates: dict[str, Replicates]) -> p
     recent = edges[1:] > LAST_QUARTER * edges[-1]
     drifting = ensemble.members[0].spec.noise.detected.remembers
     remedy = " See whether a backtest holds." if drifting else " Try drifting noise or another model."
-    if ensemble.members[0].spec.model.curve.steps:
+    if not ensemble.members[0].spec.model.curve.takes_noise:
         remedy = " Try a curve such as goel-okumoto, which takes extra noise."
     return pd.DataFrame(
         [

@@ -17,7 +17,7 @@ from bayes_srgm.families.catalogue import Model
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.earlier import member_from
 from bayes_srgm.inference.posterior import alike, sample_all
-from bayes_srgm.inference.spec import settle
+from bayes_srgm.inference.settle import settle
 
 if TYPE_CHECKING:
     from bayes_srgm.history.milestones import Milestones
@@ -50,8 +50,8 @@ def fit(
             first, and all else the second.
         earlier: The product's earlier releases, oldest first, which pull the default set toward how long its releases
             live. Dated ones are cut at the end of the history; give undated ones as they stand today.
-        milestones: The team's calendar, past or planned: the release, its successors and the code drops. It takes the
-            place of the history's own.
+        milestones: The team's calendar, past or planned: the release, its successors and the code drops. Each kind
+            that is given takes the place of the history's own.
         effort: `"steady"` states that testing did not slacken, for a history that has no logged effort.
         noise: `"poisson"`, `"overdispersed"` (the default for a named model) or `"drifting"` (for the default set).
         priors: By parameter, `between(low, high)` or a PyMC distribution. `"total"` stands for all the faults,
@@ -93,20 +93,16 @@ def fit_with(history: History, options: Options, progress: Callable[[str], None]
     report = progress or (lambda step: None)
     seed = chosen_seed(options.seed)
     history = options.dated(history)
-    specs, notes = settled(history, options)
+    specs, notes = settle(history, options)
     history, converted = alike(history, specs)
     if options.earlier:
         if specs[0].setting is None:
             raise InputError("Earlier releases inform the default set alone. Leave out the model, or state a prior.")
         learned, unused = member_from(history, options.earlier, specs[0].setting, seed, report)
-        specs, _ = settled(history, options, learned)
+        specs, _ = settle(history, options, learned)
         notes += unused
     members = sample_all(history, specs, options.sampler, options.draws, seed, report)
     return Fit(history, members, seed, [*conflict(history, members, seed), *notes, *converted])
-
-
-def settled(history: History, options: Options, added: Any = None) -> Any:
-    return settle(history, options.model, options.noise, options.priors, options.fixed, options.setting, added)
 
 
 def announced(result: Fit) -> Fit:

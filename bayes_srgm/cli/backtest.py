@@ -44,7 +44,7 @@ def command(
         from bayes_srgm.analysis.checks import backtest_warnings
         from bayes_srgm.report.record import Record
 
-        options = replace(fitting.chosen(history), draws=fitting.options.get("draws", REFIT_DRAWS))
+        options = replace(fitting.chosen(), draws=fitting.options.get("draws", REFIT_DRAWS))
         if saved and "seed" not in fitting.typed:
             options = replace(options, seed=saved.seed)
         record = Record(history, backtest_with(saved or history, options, origins, periods, report))

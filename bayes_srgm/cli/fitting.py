@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +42,11 @@ _OPTIONS = {
         "--successor", "successors", multiple=True, metavar="WHEN", help="The release of a later version. Repeatable."
     ),
     "drops": click.option(
-        "--drop", "drops", multiple=True, metavar="WHEN", help="A build with new features, past or planned. Repeatable."
+        "--drop",
+        "drops",
+        multiple=True,
+        metavar="WHEN[=SIZE]",
+        help="A build with new features, past or planned, and its faults relative to the first build's. Repeatable.",
     ),
     "earlier": click.option(
         "--earlier",
@@ -111,21 +115,12 @@ class Fitting:
     options: dict[str, Any]  # keywords of `Options`
     typed: tuple[str, ...]  # the names of the options that the user typed
     earlier: Callable[[History], list[History]] | None = None  # reads the earlier releases, if any were named
-    dates: dict[str, Any] = field(default_factory=dict)  # keywords of `Milestones`
 
-    def chosen(self, history: History | None = None) -> Options:
-        """The options as one value, without earlier releases.
-
-        Each kind of date that is stated takes the place of the history's own, such as those of its tracker.
-        """
+    def chosen(self) -> Options:
+        """The options as one value, without earlier releases."""
         from bayes_srgm.config.options import Options
 
-        if not self.dates:
-            return Options(**self.options)
-        from bayes_srgm.history.milestones import Milestones
-
-        known = (history.milestones if history else None) or Milestones()
-        return Options(**self.options, milestones=replace(known, **self.dates))
+        return Options(**self.options)
 
     def files(self) -> list[ModelFile]:
         """The model files among the models."""
@@ -164,11 +159,11 @@ class Fitting:
 
     def checked(self, history: History) -> History:
         """The history with its milestones, if these options suit it. A refusal then comes before any progress."""
-        from bayes_srgm.analysis.fitting import settled
+        from bayes_srgm.inference.settle import settle
 
-        options = self.chosen(history)
+        options = self.chosen()
         history = options.dated(history)
-        settled(history, options)
+        settle(history, options)
         return history
 
     def fit(self, source: Source, *, allowed: Iterable[str] = ()) -> Fit:
@@ -215,17 +210,9 @@ def _fitting(stated: dict[str, Any], seed: int, source: Source) -> Fitting:
         options["priors"] = assignments(options["priors"], "--prior", "NAME=LOW:HIGH, such as a=120:250", _range)
     if "fixed" in options:
         options["fixed"] = assignments(options["fixed"], "--set", "NAME=NUMBER, such as k=3", number_or_date)
-    dates = {name: _moments(options.pop(name), name) for name in _MILESTONES if name in options}
+    if dates := {name: options.pop(name) for name in _MILESTONES if name in options}:
+        from bayes_srgm.history.milestones import Milestones
+
+        options["milestones"] = Milestones(**dates)
     earlier = functools.partial(releases, options.pop("earlier"), source) if "earlier" in options else None
-    return Fitting(options, tuple(stated), earlier, dates)
-
-
-def _moments(given: str | tuple[str, ...], name: str) -> Any:
-    """The time or date that a flag gives, or a list of them if it is repeatable."""
-    if isinstance(given, tuple):
-        return [_moments(text, name) for text in given]
-    try:
-        return number_or_date(given)
-    except ValueError:
-        flag = _SINGULAR_FLAGS.get(name, f"--{name}")
-        raise InputError(f"Cannot read {flag} {given!r}. Give a date such as 2025-10-27, or a time.") from None
+    return Fitting(options, tuple(stated), earlier)
