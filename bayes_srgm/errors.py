@@ -4,10 +4,16 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import Flag, IntEnum, auto
 from numbers import Real
 from typing import Any, Self
+
+Choices = Mapping[str, Any] | Iterable[str]
+
+
+def _labelled(choices: Choices) -> dict[str, Any]:
+    return dict(choices) if isinstance(choices, Mapping) else {name: name for name in choices}
 
 
 class InputError(ValueError):
@@ -15,13 +21,13 @@ class InputError(ValueError):
 
     Attributes:
         option: The keyword of the option that would settle it, such as `"sheet"`, or `""`.
-        choices: The values that this option could take here, if they are few.
+        choices: The values that this option could take here, if they are few, each under a label to show.
     """
 
-    def __init__(self, *args: object, option: str = "", choices: Iterable[str] = ()) -> None:
+    def __init__(self, *args: object, option: str = "", choices: Choices = ()) -> None:
         super().__init__(*args)
         self.option = option
-        self.choices = tuple(choices)
+        self.choices = _labelled(choices)
 
 
 class TooLittleData(InputError):
@@ -75,7 +81,7 @@ class Caution(str):
     Attributes:
         code: A name for its kind, which the JSON gives.
         brief: For a grave one, the few words that complete "No verdict yet: ...".
-        option: The option that would settle it, as for an `InputError`.
+        option, choices: The option that would settle it and its values, as for an `InputError`.
     """
 
     code: str
@@ -85,6 +91,7 @@ class Caution(str):
     effect: Effect
     brief: str
     option: str
+    choices: dict[str, Any]
 
     def __new__(
         cls,
@@ -95,6 +102,7 @@ class Caution(str):
         effect: Effect = Effect.NONE,
         brief: str = "",
         option: str = "",
+        choices: Choices = (),
     ) -> Self:
         self = super().__new__(cls, f"{cause} {remedy}".strip())
         self.code = code
@@ -104,15 +112,16 @@ class Caution(str):
         self.effect = effect or _UNSTATED.get(code, effect)
         self.brief = brief
         self.option = option
+        self.choices = _labelled(choices)
         return self
 
     def __getnewargs__(self) -> tuple[Any, ...]:
-        return self.code, self.cause, self.remedy, self.gravity, self.effect, self.brief, self.option
+        return self.code, self.cause, self.remedy, self.gravity, self.effect, self.brief, self.option, self.choices
 
     def about(self, subject: str) -> Caution:
         """The same warning, said of one selection or group among several."""
         cause = f"For {subject}: {self.cause[0].lower()}{self.cause[1:]}"
-        return Caution(self.code, cause, self.remedy, self.gravity, self.effect, self.brief, self.option)
+        return Caution(self.code, cause, self.remedy, self.gravity, self.effect, self.brief, self.option, self.choices)
 
 
 def unknown(what: str, name: object, known: Iterable[str], *, option: str = "") -> InputError:

@@ -16,11 +16,14 @@ POWERS = {"weaker": 0.8, "stronger": 1.25}
 LIMIT = 0.2  # an answer that moves by more than this share between the two powers rests on the priors
 
 
-class Answer(NamedTuple):
+class Quantity(NamedTuple):
     draws: np.ndarray
     level: float  # the quantile that is reported
     idle: float  # a change much smaller than this does not matter
     value: float | None = None  # what is reported, if that is not quite the quantile
+
+
+Answer = Quantity  # until analysis/fit.py has moved
 
 
 def _weights(ensemble: Ensemble, power: float) -> np.ndarray:
@@ -40,7 +43,7 @@ def _moved(draws: np.ndarray, weights: np.ndarray, level: float, idle: float) ->
     return float(np.exp(np.log(after / before).mean()))
 
 
-def power_scaling(ensemble: Ensemble, answers: Mapping[str, Answer]) -> pd.DataFrame:
+def power_scaling(ensemble: Ensemble, answers: Mapping[str, Quantity]) -> pd.DataFrame:
     weights = {name: _weights(ensemble, power) for name, power in POWERS.items()}
     rows = {}
     for name, (draws, level, idle, given) in answers.items():
