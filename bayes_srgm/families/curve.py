@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,16 @@ ONE_CLOCK = (
     "{} ties detections and fixes to one clock, and with effort or covariates the fixes stay on the calendar. Use a "
     "curve with a mechanism, such as 'weibull+exponential-fix', or leave the effort out."
 )
+
+
+@dataclass(frozen=True)
+class FittingSize:
+    """The unit of a curve's size. A class and not a bound method, so that equal curves share one graph."""
+
+    curve: DetectionCurve
+
+    def __call__(self, scale: Scale, p: Values) -> Array:
+        return self.curve.fitting_size(scale, p)
 
 
 class DetectionCurve(ABC):
@@ -36,6 +46,7 @@ class DetectionCurve(ABC):
     repeats = False  # whether a fault can be counted more than once before it is removed
     steps = False  # whether the rate steps at each failure, so that it is no Poisson process
     takes_noise = True  # if not, it states its own scatter
+    takes_drops = True  # whether a later build's faults can follow it as a pool of their own
     wants_times = False  # whether its likelihood of counts only stands in for that of the failure times
     needs_times = False  # whether it has no likelihood of counts at all
     holds_open_faults = False  # whether `remaining` has the faults that are found and not yet removed
@@ -47,7 +58,7 @@ class DetectionCurve(ABC):
     def parameters(self) -> tuple[Parameter, ...]:
         """All parameters, each after those that its unit depends on."""
         name, meaning = self.size
-        unit = Unit(f"the {name} at which m_d(T) is the number found", self.fitting_size)
+        unit = Unit(f"the {name} at which m_d(T) is the number found", FittingSize(self))
         return (*self.shape, Parameter(name, meaning, 1.0, 1.0, unit))
 
     @property
@@ -88,6 +99,13 @@ class DetectionCurve(ABC):
     def on_clock(self, p: Values, reading_at: Callable[[Array], Array]) -> Values:
         """The parameters as the formulas take them on a clock: each time of the calendar becomes a reading."""
         return {**p, self.moment: reading_at(p[self.moment])} if self.moment in p else p
+
+    def started_at(self, start: Array, p: Values) -> Values:
+        """The parameters for faults that arrive at `start`, with time counted from then.
+
+        What describes the faults starts afresh. What describes the testing, such as the time of a change, goes on.
+        """
+        return {**p, self.moment: ops.maximum(p[self.moment] - start, 0.0)} if self.moment else p
 
     def fitting_size(self, scale: Scale, p: Values) -> Array:
         return scale.found / ops.maximum(self.dated(scale).mean(scale.end, {**p, self.size[0]: 1.0}), TINY)

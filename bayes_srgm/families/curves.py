@@ -401,6 +401,9 @@ class Ramp(FiniteCurve):
         rate("detection rate per fault at full pace", 4.0, 1.1),
     )
 
+    def started_at(self, start: Array, p: Values) -> Values:
+        return {**p, "onset": p["onset"] - start}
+
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
         ramped = ops.softplus((t - p["onset"]) / p["width"]) - ops.softplus(-p["onset"] / p["width"])
         return p["b"] * (p["early"] * t + (1 - p["early"]) * p["width"] * ramped)

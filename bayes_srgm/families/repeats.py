@@ -29,6 +29,7 @@ class Jeske(DetectionCurve):
     shape: tuple[Parameter, ...] = (rate(), Parameter("mu", "mean time to remove a fault", 0.03, 1.2, SPAN))
     repeats = True
     holds_open_faults = True
+    takes_drops = False
 
     def check_clock(self, model: str) -> None:
         raise InputError(ONE_CLOCK.format(model))

@@ -26,6 +26,7 @@ class StepCurve(DetectionCurve):
     steps = True
     finite = False
     takes_noise = False
+    takes_drops = False
     wants_times = True
     needs_times = True
     counterpart = "musa-okumoto"  # the Poisson process that is most like it
