@@ -24,6 +24,9 @@ RETURNS = Parameter(
 )
 SPREAD = 0.5  # of the log of the factor by which one standard deviation of an activity speeds the clock
 PAD = 1e-9  # the share of the usual pace at which the noise goes on in a pause, since it cannot take an empty period
+LEAST_VARIATION = 10  # an activity's spread is at least its mean over this, which keeps exp(beta x) within range
+NEVER_DONE = 1e30  # the spread of an activity that was never done, which leaves it no effect
+MOST_LOG_SPEED = 100.0  # keeps a far draw's clock finite
 
 
 def beta_name(activity: str) -> str:
@@ -31,14 +34,13 @@ def beta_name(activity: str) -> str:
 
 
 def tables(work: Work) -> dict[str, np.ndarray]:
-    """What a clock reads of the work."""
+    """What a clock reads of the work. Effort enters per unit of time, so that a long period is no harder work."""
     widths = np.diff(work.edges)
     effort = widths if work.effort is None else np.where(work.effort > 0, work.effort, widths)
     arrays = {"calendar": work.edges, "worked": work.worked, "log_effort": np.log(effort / widths)}
     for i, values in enumerate(work.covariates.values()):
         seen = values[work.worked > 0] if work.worked.any() else values
-        # The floor keeps exp(beta x) within range for an activity that hardly varies. One never done has no effect.
-        spread = max(seen.std(), abs(seen.mean()) / 10) or 1e30
+        spread = max(seen.std(), abs(seen.mean()) / LEAST_VARIATION) or NEVER_DONE
         arrays |= {f"activity_{i}": values, f"spread_{i}": np.array(spread)}
     return arrays
 
@@ -56,7 +58,9 @@ class Dial(NamedTuple):
         period = np.clip(np.searchsorted(self.edges, times) - 1, 0, len(self.edges) - 2)
         if self.ticks.ndim == 1:
             return period, self.ticks[period], self.ticks[period + 1]
-        ticks, index = (np.array(x, ndmin=max(self.ticks.ndim, period.ndim), copy=None) for x in (self.ticks, period))
+        axes = max(self.ticks.ndim, period.ndim)
+        ticks = np.array(self.ticks, ndmin=axes, copy=None)
+        index = np.array(period, ndmin=axes, copy=None)
         return period, np.take_along_axis(ticks, index, -1), np.take_along_axis(ticks, index + 1, -1)
 
     def at(self, times: Array) -> Array:
@@ -67,17 +71,16 @@ class Dial(NamedTuple):
             steps = self.ticks[1:] - self.ticks[:-1]
             return ops.total(ops.minimum(ops.maximum(shares, 0.0), 1.0) * steps, axis=-1) + late
         period, before, after = self._ends(times)
-        return (
-            before + np.clip((times - self.edges[period]) / np.diff(self.edges)[period], 0, 1) * (after - before) + late
-        )
+        share = np.clip((times - self.edges[period]) / np.diff(self.edges)[period], 0, 1)
+        return before + share * (after - before) + late
 
     def speed(self, times: np.ndarray) -> np.ndarray:
         period, before, after = self._ends(times)
         return np.where(times > self.edges[-1], self.onward, (after - before) / np.diff(self.edges)[period])
 
     def values(self, curve: DetectionCurve, p: Values) -> Values:
-        """The parameters as the curve takes them. The time of a change is stated on the calendar."""
-        return {**p, curve.moment: self.at(p[curve.moment])} if curve.moment else p
+        """The parameters as the curve takes them. Its changes and milestones are stated on the calendar."""
+        return curve.on_clock(p, self.at)
 
     def scaled(self, scale: Scale, end: Array) -> Scale:
         return scale._replace(end=end, period=scale.period * self.pace, week=scale.week * self.pace)
@@ -95,17 +98,17 @@ class _PerSpread:
 class _SizeOnClock:
     """A class and not a closure, so that equal parameters share one graph."""
 
-    clock: Clock
+    clock: EffortClock
     size: Callable[[Scale, Values], Array]
     curve: DetectionCurve
 
     def __call__(self, scale: Scale, p: Values) -> Array:
         dial = self.clock.dial(scale.work, p)
-        return self.size(self.clock.scale(scale, p), dial.values(self.curve, p) if self.curve.moment in p else p)
+        return self.size(self.clock.scale(scale, p), dial.values(self.curve.dated(scale), p))
 
 
 @dataclass(frozen=True)
-class Clock:
+class EffortClock:
     """What drives the clock. With `returns`, the effort per unit of time counts to a power that is learned."""
 
     activities: tuple[str, ...] = ()
@@ -124,14 +127,14 @@ class Clock:
             )
             for i, name in enumerate(self.activities)
         )
-        return *[RETURNS] * self.returns, *betas
+        return (RETURNS, *betas) if self.returns else tuple(betas)
 
     def steps(self, work: Values, p: Values) -> Array:
         """How far the clock advances in each period."""
         log = work["log_effort"] * p[RETURNS.name] if self.returns else work["log_effort"]
         for i, name in enumerate(self.activities):
             log = log + p[beta_name(name)] * work[f"activity_{i}"]
-        return work["worked"] * ops.exp(ops.minimum(log, 100.0))
+        return work["worked"] * ops.exp(ops.minimum(log, MOST_LOG_SPEED))
 
     def dial(self, work: Values, p: Values) -> Dial:
         running = ops.cumsum(self.steps(work, p), axis=-1)
@@ -148,11 +151,12 @@ class Clock:
         """A parameter of the detections, with its unit on this clock."""
         if parameter.name == curve.moment:
             return parameter
-        unit, ceiling = (
-            own and own._replace(size=_SizeOnClock(self, own.size, curve))
-            for own in (parameter.unit, parameter.ceiling)
-        )
-        return replace(parameter, unit=unit, ceiling=ceiling)  # type: ignore[arg-type]
+
+        def on_clock(unit: Unit) -> Unit:
+            return unit._replace(size=_SizeOnClock(self, unit.size, curve))
+
+        ceiling = None if parameter.ceiling is None else on_clock(parameter.ceiling)
+        return replace(parameter, unit=on_clock(parameter.unit), ceiling=ceiling)
 
 
 def _last(ticks: Array) -> Array:
@@ -162,13 +166,20 @@ def _last(ticks: Array) -> Array:
 class OnCalendar(DetectionCurve):
     """A curve that runs on a clock, as a function of the calendar's time. Corrections follow this one."""
 
-    def __init__(self, curve: DetectionCurve, dial: Callable[[Values], Dial], own: tuple[Parameter, ...] = ()) -> None:
-        self.curve, self._dial, self._own = curve, dial, own
-        self.name, self.formula, self.size, self.finite = curve.name, curve.formula, curve.size, curve.finite
+    def __init__(
+        self, curve: DetectionCurve, dial: Callable[[Values], Dial], of_clock: tuple[Parameter, ...] = ()
+    ) -> None:
+        self.curve = curve
+        self._dial = dial
+        self._of_clock = of_clock
+        self.name = curve.name
+        self.formula = curve.formula
+        self.size = curve.size
+        self.finite = curve.finite
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        return *self._own, *self.curve.parameters
+        return *self._of_clock, *self.curve.parameters
 
     def _on_clock(self, t: Array, p: Values) -> tuple[Array, Values]:
         dial = self._dial(p)

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from bayes_srgm.families import defaults_lab, defaults_tracker
+from bayes_srgm.families import defaults_lab, defaults_stream, defaults_tracker
 from bayes_srgm.families.member import SetMember as SetMember
 
 TEMPER = 0.75  # a member's weight grows with its marginal likelihood to this power
 
-SETTINGS = {"tracker": defaults_tracker.MEMBERS, "lab": defaults_lab.MEMBERS}
+SETTINGS = {"tracker": defaults_tracker.MEMBERS, "lab": defaults_lab.MEMBERS, "stream": defaults_stream.MEMBERS}
 ON_EFFORT = {"lab": defaults_lab.ON_EFFORT}  # the settings that have another set where the effort is known
 LIKE_EARLIER = {"tracker": defaults_tracker.LIKE_EARLIER, "lab": defaults_lab.LIKE_EARLIER}
 
 
-def members_of(setting: str, *, on_effort: bool) -> tuple[SetMember, ...]:
+def members_of(setting: str, *, on_effort: bool, released: bool = False) -> tuple[SetMember, ...]:
+    """The setting's members, for a history whose effort or whose release date is known or not."""
+    if released and setting == "tracker":
+        return defaults_tracker.WITH_RELEASE
     return ON_EFFORT[setting] if on_effort and setting in ON_EFFORT else SETTINGS[setting]

@@ -4,22 +4,41 @@ from __future__ import annotations
 
 from bayes_srgm.families.defaults_lab import CAMPAIGN, SMOOTH
 from bayes_srgm.families.member import SetMember
-from bayes_srgm.families.parameter import Default
+from bayes_srgm.families.parameter import Default, UnitName
 
 # The life of a public version, in calendar time.
 LIFE_CYCLE = {
     "c": Default(1.25, 0.13),
-    "b": Default(1.41, 0.88, "1/(20 weeks)^c"),
+    "b": Default(1.41, 0.88, UnitName.PER_TWENTY_WEEKS),
     "tail": Default(0.19, 0.54),
     "a": Default(0.611, 0.88),
-    "phi": Default(8.76, 0.91, "period/week"),
-    "memory": Default(2.15, 0.37, "week"),
+    "phi": Default(8.76, 0.91, UnitName.PERIOD_IN_WEEKS),
+    "memory": Default(2.15, 0.37, UnitName.WEEK),
     "anchor": Default(0.259, 1.78),
 }
 MEMBERS = (
     SetMember("life cycle", "burr", 0.92, LIFE_CYCLE),
     SetMember("campaign", "ramp", 0.066, CAMPAIGN),
     SetMember("smooth curve", "burr", 0.016, SMOOTH),
+)
+# With a release date, each curve holds until the release only. These say what follows it; see release.py.
+FIELD = {
+    "surge": Default(2.0, 0.5),
+    "life": Default(10.0, 0.6),
+    "late": Default(1.2, 0.4),
+    "handover": Default(0.35, 0.5),
+}
+UNTIL_RELEASE = {
+    "c": Default(1.05, 0.13),
+    "b": Default(0.1, 0.9, UnitName.PER_TWENTY_WEEKS),
+    "a": Default(1.0, 0.6),
+    "phi": Default(10.0, 0.9, UnitName.PERIOD_IN_WEEKS),
+    "memory": Default(5.0, 0.4, UnitName.WEEK),
+    "anchor": Default(0.5, 1.0),
+}
+WITH_RELEASE = (
+    SetMember("life cycle", "weibull", 0.93, UNTIL_RELEASE | FIELD),
+    SetMember("campaign", "ramp", 0.07, CAMPAIGN | FIELD),
 )
 # The member that earlier releases add, before they have moved its priors.
 LIKE_EARLIER = SetMember("earlier releases", "burr", 1.0, LIFE_CYCLE)

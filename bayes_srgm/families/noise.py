@@ -14,6 +14,8 @@ from bayes_srgm.families.parameter import ONE, Parameter, Scale, Unit
 PERIOD = Unit("period", lambda scale, p: scale.period)
 MOST_SHAPE = 1e5  # a factor this steady is as good as none, and beyond it gamma functions lose their digits
 MEMORIES = 1000  # at most this many memories fit in a history, which keeps the running sums within range
+REVISION = 3  # of the likelihood: 2 moved the level in continuous time, and 3 changed that of the fixes
+SHORTEST = 1e-6  # memories; added to a period's length, so that an empty one divides by no zero
 
 
 class Discounted(NamedTuple):
@@ -58,7 +60,8 @@ class Overdispersed(Dispersion):
     """Each period has a gamma factor of its own."""
 
     def __init__(self, phi: Parameter) -> None:
-        self.parameters, self._phi = (phi,), phi.name
+        self.parameters = (phi,)
+        self._phi = phi.name
 
     def shape(self, memory: Discounted, width: Array, scale: Scale, p: Values) -> Array:
         return 1 / (scale.period / width / p[self._phi] + 1 / MOST_SHAPE)
@@ -75,7 +78,9 @@ class Drifting(Overdispersed):
 
     def __init__(self, phi: Parameter, memory: Parameter, anchor: Parameter) -> None:
         super().__init__(phi)
-        self.parameters, self._anchor, self._memory = (phi, memory, anchor), anchor.name, memory.name
+        self.parameters = (phi, memory, anchor)
+        self._memory = memory.name
+        self._anchor = anchor.name
 
     def _span(self, scale: Scale, p: Values) -> Array:
         return p[self._memory] + scale.end / MEMORIES
@@ -90,6 +95,8 @@ class Drifting(Overdispersed):
     def recall(
         self, expected: Array, counts: Array, edges: Array, scale: Scale, p: Values
     ) -> tuple[Discounted, Discounted]:
+        # A sum of x exp(-(now - then) / memory) is exp(-now / memory) times a running sum. Time is counted from the
+        # middle of the history, which halves the largest exponent.
         clock = (edges[..., 1:] - edges[..., -1:] / 2) / self._span(scale, p)
         grown = self._weight(expected, edges[..., 1:] - edges[..., :-1], scale, p) * ops.exp(clock)
         faded = ops.exp(-clock)
@@ -99,7 +106,8 @@ class Drifting(Overdispersed):
     def update(
         self, memory: Discounted, expected: Array, count: Array, width: Array, scale: Scale, p: Values
     ) -> Discounted:
-        kept, weight = ops.exp(-width / self._span(scale, p)), self._weight(expected, width, scale, p)
+        kept = ops.exp(-width / self._span(scale, p))
+        weight = self._weight(expected, width, scale, p)
         return Discounted(kept * memory.seen + weight * count, kept * memory.due + weight * expected)
 
     def level(self, memory: Discounted, p: Values) -> tuple[Array, Array]:
@@ -125,12 +133,30 @@ class Continuous(Drifting):
         return Overdispersed.shape(self, Discounted(), width, scale, p)
 
     def period(self, memory: Discounted, expected: Array, width: Array, scale: Scale, p: Values) -> tuple[Array, Any]:
-        anchor, length = p[self._anchor], width / self._span(scale, p) + 1e-6
-        kept, steadiness = -ops.expm1(-length) / length, self._steadiness(width, scale, p)
-        seen, due = anchor + kept * memory.seen, anchor + kept * memory.due
-        # Faults early in the period raise the level for the rest of it, which multiplies the variance.
-        echo = (1 - kept) / length / (1 + expected / steadiness)
-        repeated = echo * (1 + (anchor + expected * echo / (1 - kept)) / (anchor + expected * echo * kept / (1 - kept)))
+        """The mean level over one period, and the shape of the negative binomial with the process's variance.
+
+        With an anchor A, the level is (A + seen) / (A + due) at each moment. Over a period of L memories, the sums at
+        its start keep on average the share k = (1 - exp(-L)) / L. A fault of the period itself has the mean weight
+        e = (1 - k) / L, less what the period's own factor takes (see `_weight`).
+
+        Mean. If the curve expects E and the level averages m, then m = (A + k seen + e m E) / (A + k due + e E), so
+        m = (A + k seen) / (A + k due).
+
+        Variance. At this rate `due` settles at D = e E / (1 - k), and each fault brings on n = e E / (A + D) more
+        within the period. A cluster then has c = 1 / (1 - n) = (A + D) / (A + k D) faults, and the variance grows by
+        the factor c^2 (Hawkes and Oakes 1974). That is 1 + r E / (A + k D) with r = e (1 + c), where the actual `due`
+        is put back for D. Equating mean + mean^2 / shape to this factor times mean + mean^2 / steadiness gives the
+        shape.
+        """
+        anchor = p[self._anchor]
+        length_in_memories = width / self._span(scale, p) + SHORTEST
+        kept = -ops.expm1(-length_in_memories) / length_in_memories
+        steadiness = self._steadiness(width, scale, p)
+        seen = anchor + kept * memory.seen
+        due = anchor + kept * memory.due
+        echo = (1 - kept) / length_in_memories / (1 + expected / steadiness)
+        cluster = (anchor + expected * echo / (1 - kept)) / (anchor + expected * echo * kept / (1 - kept))
+        repeated = echo * (1 + cluster)
         return seen / due, 1 / (repeated / seen + (1 + repeated * expected / due) / steadiness)
 
 
@@ -140,7 +166,7 @@ class Noise:
     summary: str
     detected: Dispersion
     corrected: Dispersion
-    revision: int = 2  # a saved fit keeps the one that it was sampled with
+    revision: int = REVISION  # a saved fit keeps the one that it was sampled with
 
     def __reduce__(self) -> tuple[Any, ...]:
         return resolve_noise, (self.name, self.revision)
@@ -191,13 +217,15 @@ NOISES = {
 
 
 @cache
-def _first_revision(noise: Noise) -> Noise:
-    """The noise of a fit in format 1, whose level moved once a period."""
-    detected = Drifting(*noise.detected.parameters) if noise.detected.remembers else noise.detected
-    return replace(noise, detected=detected, revision=1)
+def _revised(noise: Noise, revision: int) -> Noise:
+    """The noise of a saved fit. In the first revision, the level of detections moved once a period."""
+    stepwise = revision == 1 and noise.detected.remembers
+    detected = Drifting(*noise.detected.parameters) if stepwise else noise.detected
+    return replace(noise, detected=detected, revision=revision)
 
 
-def resolve_noise(name: object, revision: int = 2) -> Noise:
+def resolve_noise(name: object, revision: int = REVISION) -> Noise:
     if not isinstance(name, str) or name.lower() not in NOISES:
         raise unknown("noise", name, NOISES)
-    return NOISES[name.lower()] if revision > 1 else _first_revision(NOISES[name.lower()])
+    noise = NOISES[name.lower()]
+    return noise if revision == REVISION else _revised(noise, revision)

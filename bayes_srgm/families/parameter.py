@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import StrEnum
 from typing import Any, Literal, NamedTuple
 
 from bayes_srgm.errors import InputError, number
@@ -19,6 +20,7 @@ class Scale(NamedTuple):
     first_fix: Array  # the end of the first period with a correction, which no constant delay can exceed
     week: Array = 1.0  # on the history's axis; a share of its span if that has no calendar unit
     work: Any = None  # the tables that a clock reads, if the history has effort or covariates
+    dates: Any = None  # the tables of its milestones, if it has any; always on the calendar
 
 
 class Unit(NamedTuple):
@@ -32,23 +34,35 @@ ONE = Unit("1", lambda scale, p: 1.0)
 SPAN = Unit("T", lambda scale, p: scale.end)
 PER_SPAN = Unit("1/T", lambda scale, p: 1 / scale.end)
 FOUND = Unit("faults found", lambda scale, p: scale.found)
-# The units that a default set may give to a prior. A saved fit names them.
-UNITS = {
-    unit.text: unit
-    for unit in (
-        ONE,
-        SPAN,
-        FOUND,
-        Unit("week", lambda scale, p: scale.week),
-        Unit("1/(20 weeks)^c", lambda scale, p: power(20 * scale.week, -p["c"])),
-        Unit("period/week", lambda scale, p: scale.period / scale.week),
-        Unit("period/T", lambda scale, p: scale.period / scale.end),
-    )
+
+
+class UnitName(StrEnum):
+    """The units that a default set may give to a prior. Saved fits hold these values, so they never change."""
+
+    ONE = "1"
+    SPAN = "T"
+    FOUND = "faults found"
+    WEEK = "week"
+    PER_WEEK = "1/week"
+    PER_TWENTY_WEEKS = "1/(20 weeks)^c"
+    PERIOD_IN_WEEKS = "period/week"
+    PERIOD_IN_SPANS = "period/T"
+
+
+UNITS: dict[str, Unit] = {
+    UnitName.ONE: ONE,
+    UnitName.SPAN: SPAN,
+    UnitName.FOUND: FOUND,
+    UnitName.WEEK: Unit("week", lambda scale, p: scale.week),
+    UnitName.PER_WEEK: Unit("1/week", lambda scale, p: 1 / scale.week),
+    UnitName.PER_TWENTY_WEEKS: Unit("1/(20 weeks)^c", lambda scale, p: power(20 * scale.week, -p["c"])),
+    UnitName.PERIOD_IN_WEEKS: Unit("period/week", lambda scale, p: scale.period / scale.week),
+    UnitName.PERIOD_IN_SPANS: Unit("period/T", lambda scale, p: scale.period / scale.end),
 }
 
 
 class Default(NamedTuple):
-    """A prior that takes the place of a parameter's own. Without the name of a unit, it keeps the parameter's."""
+    """A prior that takes the place of a parameter's own. Without a `UnitName`, it keeps the parameter's unit."""
 
     median: float
     spread: float

@@ -9,15 +9,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.effort import effort_edges, work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.history.periods import tally
 from bayes_srgm.inference.likelihood import observe
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.inference.term import scale_of
 
-FINEST, COARSEST = 50, 25  # periods to the span, at its end and early on
+# These keep a fit to about 35 periods, however long or finely counted its history is.
+FINEST = 50  # periods to the span, at the end of a lab's history
+COARSEST = 25  # periods to the span, early in any history
 AGE = 12  # in between, a period is this many times as old as it is long
+FEWEST_WEEKS = 8  # a younger history from a tracker is counted in this many periods, and not by the week
 
 
 def pooled_edges(history: History, setting: str) -> np.ndarray:
@@ -25,18 +28,19 @@ def pooled_edges(history: History, setting: str) -> np.ndarray:
 
     With effort, the steps are even in that.
     """
-    own = effort_edges(history)
-    end = float(own[-1])
-    finest = min(scale_of(history).week, end / 8) if setting == "tracker" else end / FINEST
+    counted = effort_edges(history)
+    end = float(counted[-1])
+    finest = end / FINEST if setting == "lab" else min(scale_of(history).week, end / FEWEST_WEEKS)
     ages = [0.0]
     while ages[-1] < end:
-        ages.append(ages[-1] + finest * max(int(min(ages[-1] / AGE, end / COARSEST) / finest + 1e-9), 1))
+        length = min(ages[-1] / AGE, end / COARSEST)
+        ages.append(ages[-1] + finest * max(int(length / finest + 1e-9), 1))
     edges = np.r_[0.0, [end - age for age in ages[::-1] if age < end - finest / 2]]
     if history.found_at is not None and work_of(history) is None:
         return edges
-    places = np.round(np.interp(edges, own, np.arange(len(own)))).astype(int)
-    inner = places[(own[places] > 0) & (own[places] < end)]
-    return history.edges[np.unique(np.r_[0, inner, len(own) - 1])]
+    places = np.round(np.interp(edges, counted, np.arange(len(counted)))).astype(int)
+    inner = places[(counted[places] > 0) & (counted[places] < end)]
+    return history.edges[np.unique(np.r_[0, inner, len(counted) - 1])]
 
 
 def weighed(history: History, spec: Spec, series: Sequence[str]) -> dict[str, np.ndarray]:

@@ -52,7 +52,8 @@ def settle(history: History, options: Options, added: SetMember | None = None) -
 def _default_set(history: History, options: Options, added: SetMember | None) -> list[Spec]:
     noise = resolve_noise(options.noise or "drifting")
     setting = options.setting or usual_setting(history)
-    members = list(members_of(setting, on_effort=history.effort is not None or options.effort == "steady"))
+    on_effort = history.effort is not None or options.effort == "steady"
+    members = list(members_of(setting, on_effort=on_effort, released=history.milestones.released is not None))
     if added is not None:
         members.append(added)
     specs = [

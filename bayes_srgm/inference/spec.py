@@ -10,10 +10,13 @@ from bayes_srgm.config.options import ModelName as ModelName
 from bayes_srgm.config.options import Options
 from bayes_srgm.errors import Caution, InputError, TooLittleData
 from bayes_srgm.families.catalogue import Model
-from bayes_srgm.families.clock import Clock
+from bayes_srgm.families.clock import EffortClock
+from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.defaults import SetMember
 from bayes_srgm.families.noise import Noise
 from bayes_srgm.families.parameter import Default, Parameter
+from bayes_srgm.families.release import ReleaseCycle
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.effort import work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.total import TOTAL, tied_to_total
@@ -41,7 +44,7 @@ class Spec:
     setting: str | None = None  # that of the default set which it belongs to
     releases: int = 0  # how many earlier ones its priors come from
     found: float = 0.0  # the faults found in the history that it is fitted to
-    clock: Clock | None = None  # if that history has effort or covariates
+    clock: EffortClock | None = None  # if that history has effort or covariates
 
     @property
     def stated(self) -> dict[str, Any]:
@@ -67,8 +70,16 @@ class Spec:
     def on(self, history: History) -> Spec:
         """The spec as it is fitted to this history."""
         returns = self.setting is not None and history.effort is not None
-        clock = work_of(history) and Clock(tuple(history.covariates or ()), returns)
-        return replace(self, found=float(history.detected.sum()), clock=clock)
+        clock = work_of(history) and EffortClock(tuple(history.covariates or ()), returns)
+        model = replace(self.model, curve=self._curve_on(history))
+        return replace(self, model=model, found=float(history.detected.sum()), clock=clock)
+
+    def _curve_on(self, history: History) -> DetectionCurve:
+        """The curve with the history's milestones. Only a tracker's set follows a version beyond its release."""
+        curve = self.model.curve.bare
+        if self.setting == "tracker" and history.milestones.released is not None:
+            curve = ReleaseCycle(curve)
+        return curve.dated(scale_of(history))
 
     @property
     def series(self) -> tuple[str, ...]:

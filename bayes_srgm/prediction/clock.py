@@ -12,7 +12,11 @@ from bayes_srgm.families.ops import TINY, Array, Values
 from bayes_srgm.history.effort import Work
 from bayes_srgm.prediction.ensemble import Ensemble, Part
 
-USUAL_CHANGE, MOST_CHANGE = 0.4, 1.0  # spreads of the log of the ratio between the coming effort and the recent
+# Spreads of the log of the ratio between the coming effort and the recent. Both are judgements.
+USUAL_CHANGE = 0.4  # before a history shows its own, and worth one change seen
+MOST_CHANGE = 1.0
+LEAST_SCATTER = 1e-4  # keeps the gamma shape of a perfectly even effort finite
+IDLE = 0.02  # added to a share of the expected effort, so that an idle period has a logarithm
 
 
 class Clocked(NamedTuple):
@@ -50,31 +54,41 @@ class Timetable:
     def __init__(self, ensemble: Ensemble, work: Work, edges: np.ndarray, steady: bool = False) -> None:
         plan = None if steady else ensemble.history.plan
         ahead = edges if plan is None else np.union1d(edges, plan.edges[1:])
-        widths, self.edges = np.diff(ahead), np.r_[work.edges, ahead[1:]]
+        widths = np.diff(ahead)
         past = _steps(ensemble, work)
+        self.edges = np.r_[work.edges, ahead[1:]]
         self.pace = past.sum(axis=1, keepdims=True) / work.worked.sum()
         recent = past[:, work.recent].sum(axis=1, keepdims=True) / work.worked[work.recent].sum()
         onward = self.pace if steady else recent * work.worked.sum() / work.edges[-1]
-        speeds, open_ended = np.tile(onward, len(widths)), np.full(len(widths), not steady)
+        speeds = np.tile(onward, len(widths))
+        open_ended = np.full(len(widths), not steady)
         if plan is not None:
-            steps, period = _steps(ensemble, plan), np.searchsorted(plan.edges, ahead[:-1] + widths / 2) - 1
+            steps = _steps(ensemble, plan)
+            period = np.searchsorted(plan.edges, ahead[:-1] + widths / 2) - 1
             within = period < steps.shape[1]
             if plan.worked.any():
                 onward = steps.sum(axis=1, keepdims=True) / (plan.edges[-1] - plan.edges[0])
             open_ended = ~within & ~plan.worked.any()
-            speeds = np.where(within, (steps / np.diff(plan.edges))[:, np.clip(period, 0, steps.shape[1] - 1)], onward)
+            planned = (steps / np.diff(plan.edges))[:, np.clip(period, 0, steps.shape[1] - 1)]
+            speeds = np.where(within, planned, onward)
         usual = np.hstack([past, speeds * widths]) / self.pace
         self._axis = np.r_[0.0, np.cumsum(usual.mean(axis=0))] + PAD * self.edges
         self.luck = None  # by draw and period ahead: the share of the expected effort that comes, if that is uncertain
         if open_ended.any():
-            spread, scatter = _changes(work, np.diff(self._axis[: len(work.edges)]))
-            rng, shape = ensemble.rng("future", len(ensemble.members), 0), widths / ensemble.history.period / scatter
-            level = np.exp(spread * rng.standard_normal((ensemble.size, 1)))
-            each = rng.gamma(shape[:, None], 1 / shape[:, None], (len(shape), ensemble.size)).T
-            self.luck, onward = np.where(open_ended, level * each, 1.0), onward * level
+            level, by_period = self._draw_luck(ensemble, work, widths)
+            self.luck = np.where(open_ended, level * by_period, 1.0)
+            onward = onward * level
             speeds = speeds * self.luck
         self.ticks = np.cumsum(np.hstack([np.zeros_like(onward), past, speeds * widths]), axis=1)
         self.onward = onward
+
+    def _draw_luck(self, ensemble: Ensemble, work: Work, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By draw, factors on the recent pace: one that lasts, and one for each period ahead."""
+        spread, scatter = _changes(work, np.diff(self._axis[: len(work.edges)]))
+        rng = ensemble.rng("future", len(ensemble.members), 0)
+        level = np.exp(spread * rng.standard_normal((ensemble.size, 1)))
+        shape = (widths / ensemble.history.period / scatter)[:, None]
+        return level, rng.gamma(shape, 1 / shape, (len(shape), ensemble.size)).T
 
     def dial(self, rows: np.ndarray) -> Dial:
         return Dial(self.edges, self.ticks[rows], self.pace[rows], self.onward[rows])
@@ -94,7 +108,7 @@ class Timetable:
         ahead = self.edges[-self.luck.shape[1] - 1 :]
         count = max(int(np.searchsorted(ahead, time)), 1)
         so_far = self.luck[:, :count] @ np.diff(ahead)[:count] / (ahead[count] - ahead[0])
-        return [np.log(so_far + 0.02), np.log(self.luck[:, count - 1] + 0.02)]
+        return [np.log(so_far + IDLE), np.log(self.luck[:, count - 1] + IDLE)]
 
 
 def _steps(ensemble: Ensemble, work: Work) -> np.ndarray:
@@ -109,10 +123,12 @@ def _steps(ensemble: Ensemble, work: Work) -> np.ndarray:
 
 def _changes(work: Work, steps: np.ndarray) -> tuple[float, float]:
     """How the pace has varied: its log's spread from one quarter to the next, and its squared scatter by period."""
-    worked, window = work.worked > 0, int(work.recent.sum())
+    worked = work.worked > 0
+    window = int(work.recent.sum())
     done, time = (np.convolve(x[worked], np.ones(window), "valid") for x in (steps, work.worked))
     moves = np.log(done / time)[window:] - np.log(done / time)[:-window]
     seen = len(moves) / window  # about how many of the moves are independent
     spread = np.sqrt((USUAL_CHANGE**2 + np.sum(moves**2) / window) / (1 + seen))
     rates = steps / np.diff(work.edges)
-    return min(float(spread), MOST_CHANGE), float(np.mean(np.diff(rates) ** 2) / 2 / rates.mean() ** 2) + 1e-4
+    scatter = np.mean(np.diff(rates) ** 2) / 2 / rates.mean() ** 2  # from successive differences (von Neumann 1941)
+    return min(float(spread), MOST_CHANGE), float(scatter) + LEAST_SCATTER

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from bayes_srgm.inference.spec import Spec
 
 INTERVAL = (0.05, 0.5, 0.95)
 STREAMS = ("mixing", "future", "replicates", "prior", "levels", "steps")
+NEVER = 1e6  # spans of the history; later than any future reaches
 
 
 class Part(NamedTuple):
@@ -33,7 +35,10 @@ class Ensemble:
     """Draw i of the whole is draw i of one member, and each member has as many draws as its weight."""
 
     def __init__(self, history: History, members: Sequence[Posterior], seed: int, batch: int = 0) -> None:
-        self.history, self.members, self.seed, self.batch = history, tuple(members), seed, batch
+        self.history = history
+        self.members = tuple(members)
+        self.seed = seed
+        self.batch = batch
         self.shape = members[0].log_prior.shape
         self.size = members[0].log_prior.size
         bounds = np.cumsum([member.weight for member in members])[:-1]
@@ -51,7 +56,8 @@ class Ensemble:
         for number, member in enumerate(self.members):
             rows = np.flatnonzero(self.owner[picked] == number)
             p = {name: values.ravel()[picked[rows], None] for name, values in member.draws.items()}
-            parts += [Part(number, member.spec, rows, p)] if len(rows) else []
+            if len(rows):
+                parts.append(Part(number, member.spec, rows, p))
         return parts
 
     def picked(self, count: int) -> np.ndarray:
@@ -72,7 +78,8 @@ class Ensemble:
             alike.setdefault(part.spec.key(part.spec.blocks[-1]), []).append(part)
         merged = []
         for parts in alike.values():
-            names = [own.name for own in parts[0].spec.parameters(parts[0].spec.blocks[-1])]
+            spec = parts[0].spec
+            names = [parameter.name for parameter in spec.parameters(spec.blocks[-1])]
             p = {name: np.vstack([part.p[name] for part in parts]) for name in names}
             merged.append(parts[0]._replace(rows=np.concatenate([part.rows for part in parts]), p=p))
         return _gather(compute, merged)
@@ -80,6 +87,31 @@ class Ensemble:
     @property
     def finite(self) -> bool:
         return all(part.spec.model.curve.finite for part in self.parts)
+
+    @property
+    def setting(self) -> str | None:
+        """That of the default set; None for named models."""
+        return self.members[0].spec.setting
+
+    @property
+    def models_release(self) -> bool:
+        """Whether the curves change at the version's release, which takes a tracker's set and a release date."""
+        return self.setting == "tracker" and self.history.milestones.released is not None
+
+    def released_at(self, time: float) -> Ensemble:
+        """The same draws with a planned release moved to another time from today on; to infinity for never.
+
+        This is exact, because the date of a release that is still to come enters no prior and no likelihood. Its
+        successors move along with it. A release that is past, or that the curves do not know, stays as it is.
+        """
+        planned = self.history.milestones
+        if not self.models_release or planned.released < self.history.end:
+            return self
+        time = min(max(time, self.history.end), NEVER * self.history.end)
+        successors = [time + later - planned.released for later in planned.successors]
+        history = replace(self.history, milestones=replace(planned, released=time, successors=successors))
+        members = [replace(member, spec=member.spec.on(history)) for member in self.members]
+        return Ensemble(history, members, self.seed, self.batch)
 
 
 def _gather(compute: Callable[[Part], Sequence[np.ndarray]], parts: Sequence[Part]) -> list[np.ndarray]:
