@@ -23,7 +23,7 @@ from bayes_srgm._files import replacing
 from bayes_srgm._version import __version__
 from bayes_srgm.analysis import arviz_data, netcdf
 from bayes_srgm.analysis.state import FitState
-from bayes_srgm.errors import Caution, Gravity, InputError
+from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.families.catalogue import Model, resolve, with_corrections
 from bayes_srgm.families.noise import resolve_noise
 from bayes_srgm.families.parameter import Default
@@ -50,12 +50,18 @@ def _digest(settings: str, arrays: netcdf.Arrays) -> str:
 
 
 def _plain(warnings: Sequence[str]) -> list[Any]:
-    return [own.__getnewargs__() if isinstance(own, Caution) else own for own in warnings]
+    return [
+        [x.value if isinstance(x, Effect) else x for x in w.__getnewargs__()] if isinstance(w, Caution) else w
+        for w in warnings
+    ]
 
 
 def _typed(saved: Sequence[Any]) -> list[str]:
     """Format 1 kept only the text of a warning."""
-    return [own if isinstance(own, str) else Caution(own[0], own[1], own[2], Gravity(own[3])) for own in saved]
+    return [
+        w if isinstance(w, str) else Caution(w[0], w[1], w[2], Gravity(w[3]), Effect(sum(w[4:5])), *w[5:])
+        for w in saved
+    ]
 
 
 def _lists(arrays: Mapping[str, np.ndarray]) -> dict[str, list[float]]:
