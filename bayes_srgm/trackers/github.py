@@ -86,7 +86,8 @@ def _listed(client: Client, home: str, filters: dict[str, str]) -> list[Item]:
 
 def _searched(client: Client, repository: str, terms: list[str]) -> list[Item]:
     pages = Pages(client, "number")
-    search = f"repo:{repository} is:issue ({' '.join(terms)})"
+    conditions = f"({' '.join(terms)})" if "OR" in terms else " ".join(terms)  # older servers know no brackets
+    search = f"repo:{repository} is:issue {conditions}"
     query = {"q": search, "advanced_search": "true", "sort": "created", "order": "asc", "per_page": PAGE}
     for reply in client.linked_pages("search/issues", query):
         if reply.body["total_count"] > SEARCH_CAP:
