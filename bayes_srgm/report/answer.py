@@ -23,6 +23,7 @@ SETTINGS = {
     "--setting lab.",
     "lab": "The setting is lab: a planned test campaign. For reports from whoever uses a version, give --setting "
     "tracker.",
+    "stream": "The setting is stream: bugs keep coming with new code, so there is no total and no sign-off.",
 }
 UNFITTED = "There are too few bugs for a forecast, so the verdict rests on today's count of open ones."
 
