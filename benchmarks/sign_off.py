@@ -24,7 +24,7 @@ import pandas as pd
 from scipy import stats
 
 import bayes_srgm as srgm
-from bayes_srgm.analysis.analyze import default_target
+from bayes_srgm.analysis.decide import default_target
 from bayes_srgm.decisions.remedy import blockage
 from bayes_srgm.prediction.ensemble import interval
 

@@ -49,9 +49,9 @@ class Target:
             raise InputError("A reliability target needs both reliability and mission, such as 0.95 over 10 days.")
         for name in (*CONDITIONS, "mission", "confidence"):
             if name == "confidence" or getattr(self, name) is not None:
-                limits = {"least": 0} if name in _COUNTS else {"above": 0}
-                limits |= {"below": 1} if name in ("reliability", "confidence") else {}
-                object.__setattr__(self, name, number(getattr(self, name), name, **limits))
+                bounds = {"least": 0} if name in _COUNTS else {"above": 0}
+                bounds |= {"below": 1} if name in ("reliability", "confidence") else {}
+                object.__setattr__(self, name, number(getattr(self, name), name, **bounds))
 
     def __str__(self) -> str:
         parts = [
@@ -68,8 +68,13 @@ class Target:
         return " and ".join(parts)
 
 
+def limits(target: Target) -> dict[str, float]:
+    """The conditions that a target states."""
+    return {name: limit for name in CONDITIONS if (limit := getattr(target, name)) is not None}
+
+
 def _stated(target: Target) -> set[str]:
-    return {name for name in CONDITIONS if getattr(target, name) is not None}
+    return set(limits(target))
 
 
 def needs_total(target: Target) -> bool:

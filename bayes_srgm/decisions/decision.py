@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from enum import Enum, auto
 
 from bayes_srgm.config.goals import Costs, Target
@@ -160,12 +161,13 @@ class Decision:
 
     Attributes:
         status: What the gate exits with. None under costs alone, and for a stream or a shipped version with no target.
-        planned: The time of the planned release.
+        planned, planned_date: The time of the planned release, and its day as given, which may be the last of the data.
         criteria: The question's own target first. With no target and no costs it is a default one, for the JSON
             alone, and `default_target` says what that is.
         deciding: The criterion that the verdict rests on: the one furthest short of its confidence.
         testing_done: If open faults hold up the sign-off, when testing alone would be done.
         steps: What must happen, the most useful first.
+        fixing_takes: The time that all their fixes together would take at this team's recent pace.
         warnings: Every one, the gravest first. `leading` are those that could change the decision or its date.
         doubt: Why the status is "untrusted".
         caution: The one warning for a short answer.
@@ -182,6 +184,7 @@ class Decision:
     headline: Headline
     prospect: Prospect
     planned: float | None
+    planned_date: datetime | None
     criteria: tuple[Judged, ...]
     deciding: Judged | None
     default_target: str
@@ -191,6 +194,7 @@ class Decision:
     promise: Promise
     cost: CostFigures | None
     steps: tuple[Step, ...]
+    fixing_takes: float | None = None
 
     trust: Trust
     warnings: tuple[Caution, ...]

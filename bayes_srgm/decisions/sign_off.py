@@ -7,7 +7,6 @@ what that future has shown, and a regression across the futures estimates it (St
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,14 +18,24 @@ from bayes_srgm.decisions.outlook import Outlook, within_step
 from bayes_srgm.inference.posterior import numerics
 from bayes_srgm.prediction.future import Future
 
-if TYPE_CHECKING:
-    from bayes_srgm.decisions.release import Release
+# The regression. None of these was fitted to data. tests/decisions/test_sign_off.py holds them to exact refits of a
+# conjugate model, and benchmarks/sign_off.py to weekly refits of the default sets.
+FADED_SUMS = 4  # of the faults found, whose memories run from SHORTEST_MEMORY to the whole history
+SHORTEST_MEMORY = 1.5  # periods
+PSEUDO_FAULTS = 0.3  # added to each faded sum, so that a silent stretch has a logarithm
+PSEUDO_OPEN = 0.1  # the same for the backlog
+MOST_SQUARE = 9  # a predictor's square levels off three standard deviations out, so as not to extrapolate
+SLOPE_PRECISION = 0.3  # of the prior on a standardised predictor's coefficient, which keeps it finite under separation
+CONSTANT_PRECISION = 1e-3  # all but flat
+RARE_SHARE = 0.01  # where no more futures than this could pass, or fail to, no regression is fitted
+CERTAIN_ODDS = 8.0  # log odds beyond this count as this
 
-MEMORIES = 4  # faded sums of the faults found, from a period or so to the whole history
-RIDGE = 0.3  # the precision of the prior on each coefficient of a standardised predictor
-FEW = 0.01
-CERTAIN = 8.0  # log odds beyond this count as this
-
+# Newton's method for it.
+MOST_STEPS = 30
+CLOSE_ENOUGH = 4  # a step's squared length in standard errors; the error after such a step is far below one
+ROUNDING = 0.01  # of the log-likelihood in single precision
+MOST_ODDS = 15  # keeps a chance from rounding to 1 in single precision
+LEAST_UNEXPLAINED = 0.05  # 1 minus the leverage, so that one lone future's correction is at most twenty-fold
 
 _known: WeakKeyDictionary[Future, dict[int, np.ndarray]] = WeakKeyDictionary()
 
@@ -35,31 +44,37 @@ def _detections(future: Future, edge: int) -> np.ndarray:
     """Predictors that serve every target: faded sums of the faults found by an edge, and those found since today."""
     known = _known.setdefault(future, {})
     if edge not in known:
-        history, past = future.history, len(future.history.detected)
+        history = future.history
+        past = len(history.detected)
         times = future.worked(np.r_[history.edges, future.edges[1 : edge + 1]])
-        time, ages = times[-1], times[-1] - times
-        spans = np.geomspace(min(max(1.5 * history.period, ages[-2]), time), time, MEMORIES)[:, None]
-        weights = np.diff(np.exp(-ages / spans)) * spans / np.maximum(-np.diff(ages), 1e-300)
+        ages = times[-1] - times
+        shortest = min(max(SHORTEST_MEMORY * history.period, ages[-2]), times[-1])
+        memories = np.geomspace(shortest, times[-1], FADED_SUMS)[:, None]
+        # The mean of exp(-age / memory) over each period.
+        weights = np.diff(np.exp(-ages / memories)) * memories / np.maximum(-np.diff(ages), 1e-300)
         ahead = np.vstack([weights[:, past:], np.ones(edge)]) @ future.found[:, :edge].T
-        known[edge] = np.log(ahead + np.r_[weights[:, :past] @ history.detected + 0.3, 1][:, None], dtype=np.float32)
+        so_far = np.r_[weights[:, :past] @ history.detected + PSEUDO_FAULTS, 1]
+        known[edge] = np.log(ahead + so_far[:, None], dtype=np.float32)
     return known[edge]
 
 
 def _shown(future: Future, target: Target, backlog: np.ndarray, edge: int) -> np.ndarray:
     """By predictor and draw, what each future has shown by an edge. Single precision is ample, and twice as quick."""
-    rows = [*_detections(future, edge), *(future.timetable.effort_seen(future.edges[edge]) if future.timetable else [])]
+    rows = list(_detections(future, edge))
+    if future.timetable:
+        rows.extend(future.timetable.effort_seen(future.edges[edge]))
     if target.residual_faults is not None:
         rows.append(np.log1p(np.maximum(target.residual_faults - backlog * future.counts_open[:, 0], 0)))
     if most_intensity(target) or target.reliability:
-        rows.append(np.log(backlog + 0.1))
+        rows.append(np.log(backlog + PSEUDO_OPEN))
     return np.array(rows, dtype=np.float32)
 
 
 def _design(predictors: np.ndarray) -> np.ndarray:
-    """A constant, each predictor standardised, and its square, which levels off so as not to extrapolate."""
+    """A constant, each predictor standardised, and its square."""
     x = predictors - predictors.mean(axis=1, keepdims=True)
     x /= np.sqrt((x * x).mean(axis=1, keepdims=True)) + 1e-3
-    return np.vstack([np.ones_like(x[0]), x, np.minimum(x * x, 9) / 2])
+    return np.vstack([np.ones_like(x[0]), x, np.minimum(x * x, MOST_SQUARE) / 2])
 
 
 def log_odds(x: np.ndarray, outcome: np.ndarray, start: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
@@ -67,55 +82,61 @@ def log_odds(x: np.ndarray, outcome: np.ndarray, start: np.ndarray | None) -> tu
 
     No future may learn from its own outcome, so its share of the fit is taken out again (Pregibon 1981).
     """
-    ridge, beta = np.r_[1e-3, np.full(len(x) - 1, RIDGE)], np.zeros(len(x)) if start is None else start
+    ridge = np.r_[CONSTANT_PRECISION, np.full(len(x) - 1, SLOPE_PRECISION)]
+    beta = np.zeros(len(x)) if start is None else start
 
     def scored(beta: np.ndarray) -> tuple[np.ndarray, float]:
-        chance = 1 / (1 + np.exp(-np.clip(beta.astype(x.dtype) @ x, -15, 15)))
+        chance = 1 / (1 + np.exp(-np.clip(beta.astype(x.dtype) @ x, -MOST_ODDS, MOST_ODDS)))
         return chance, np.log(np.abs(1 - outcome - chance)).sum(dtype=float) - ridge @ beta**2 / 2
 
     chance, score = scored(beta)
-    for _ in range(30):
+    for _ in range(MOST_STEPS):
         weight = chance * (1 - chance)
         covariance = np.linalg.inv((x * weight) @ x.T + np.diag(ridge))
-        slope = x @ (outcome - chance) - ridge * beta
-        step = covariance @ slope
-        while (tried := scored(beta + step))[1] < score - 0.01:
+        gradient = x @ (outcome - chance) - ridge * beta
+        step = covariance @ gradient
+        while (tried := scored(beta + step))[1] < score - ROUNDING:
             step /= 2
-        beta, (chance, score) = beta + step, tried
-        if step @ slope < 4:
+        beta = beta + step
+        chance, score = tried
+        if step @ gradient < CLOSE_ENOUGH:
             break
-    leverage = ((covariance.astype(x.dtype) @ x) * x).sum(axis=0)
-    return beta.astype(x.dtype) @ x - leverage * (outcome - chance) / np.maximum(1 - weight * leverage, 0.05), beta
+    variance = ((covariance.astype(x.dtype) @ x) * x).sum(axis=0)
+    its_share = variance * (outcome - chance) / np.maximum(1 - weight * variance, LEAST_UNEXPLAINED)
+    return beta.astype(x.dtype) @ x - its_share, beta
 
 
 class Checks:
     """What a check at each edge finds, by draw: at least 0 if it passes. `cleared` takes every fault as closed."""
 
     def __init__(self, outlook: Outlook, cleared: bool = False) -> None:
-        self.future, self.target, self.horizon = outlook.future, outlook.target, outlook.horizon
+        self.future = outlook.future
+        self.target = outlook.target
+        self.horizon = outlook.horizon
         self.margin = conditions.margin(self.future, self.target, cleared) if cleared else outlook.margin
         self.backlog = conditions.open_faults(self.future, self.target, cleared)
         self.today = bool((self.margin[:, 0] >= 0).mean() >= self.target.confidence)
         self._beta: np.ndarray | None = None
 
     def at(self, edge: int) -> np.ndarray:
-        future, target, met, backlog = self.future, self.target, self.margin[:, edge] >= 0, self.backlog[:, edge]
-        found = np.full(len(met), -CERTAIN)
+        future, target = self.future, self.target
+        met = self.margin[:, edge] >= 0
+        found = np.full(len(met), -CERTAIN_ODDS)
         if future.edges[edge] > self.horizon:
             return found
         if edge == 0:
             return -found if self.today else found
         if only_open(target):
             return self.margin[:, edge] + 0.5
+        backlog = self.backlog[:, edge]
         possible = met | (backlog <= most_open(target))  # anyone can count the open faults
-        # Too few to learn from, and too few to matter: no more than FEW of the futures could pass, or fail to.
-        if met.mean() < FEW * target.confidence:
+        if met.mean() < RARE_SHARE * target.confidence:
             return found
-        if (possible & ~met).mean() < FEW * (1 - target.confidence) * possible.mean():
-            return np.where(possible, CERTAIN, found)
+        if (possible & ~met).mean() < RARE_SHARE * (1 - target.confidence) * possible.mean():
+            return np.where(possible, CERTAIN_ODDS, found)
         x = _design(np.compress(possible, _shown(future, target, backlog, edge), axis=1))
         odds, self._beta = log_odds(x, met[possible].astype(x.dtype), self._beta)
-        found[possible] = np.clip(odds - logit(target.confidence), -CERTAIN, CERTAIN)
+        found[possible] = np.clip(odds - logit(target.confidence), -CERTAIN_ODDS, CERTAIN_ODDS)
         return found
 
 
@@ -126,12 +147,15 @@ def first_pass(checks: Sequence[Checks], half_by: float = np.inf) -> np.ndarray:
     """
     future = checks[0].future
     size = future.ensemble.size
-    step, share, before = np.full(size, -1), np.ones(size), np.full(size, -CERTAIN)
+    step = np.full(size, -1)  # the edge of the first pass
+    share = np.ones(size)  # how far toward that edge the finding crosses 0
+    before = np.full(size, -CERTAIN_ODDS)
     with numerics():
         for edge in range(len(future.edges)):
-            found = np.min([own.at(edge) for own in checks], axis=0)
+            found = np.min([check.at(edge) for check in checks], axis=0)
             passes = (step < 0) & (found >= 0)
-            step[passes], share[passes] = edge, before[passes] / (before[passes] - found[passes])
+            step[passes] = edge
+            share[passes] = before[passes] / (before[passes] - found[passes])
             before = found
             if step.min() >= 0 or (future.edges[edge] >= half_by and (step >= 0).mean() < 0.5):
                 break
@@ -159,11 +183,11 @@ class _Beside(Checks):
     """Another fit's checks at this future's times, with its draws paired at random."""
 
     def __init__(self, future: Future, other: Checks, number: int) -> None:
-        self.future, self._other = future, other
+        self.future = future
+        self._other = other
         self._known: dict[int, np.ndarray] = {}
-        self._rows = future.ensemble.rng("steps", 2, number).integers(
-            other.future.ensemble.size, size=len(future.found)
-        )
+        rng = future.ensemble.rng("steps", 2, number)
+        self._rows = rng.integers(other.future.ensemble.size, size=len(future.found))
 
     def at(self, edge: int) -> np.ndarray:
         edges = self._other.future.edges
@@ -173,17 +197,16 @@ class _Beside(Checks):
         return self._known[nearest]
 
 
-def together(releases: Sequence[Release]) -> np.ndarray:
-    """Draws of the first time at which every target passes at one check, on the first release's time axis.
+def together(outlooks: Sequence[Outlook]) -> np.ndarray:
+    """Draws of the first time at which every target passes at one check, on the first outlook's time axis.
 
     The histories must end at the same moment and share a unit. Targets on one fit share its futures. Different fits
     are taken as independent, though a quiet spell in one selection is often one in the others, so the time errs late.
     """
-    if len(releases) == 1:
-        return releases[0]._signed
-    first, *others = (Checks(release._outlook) for release in releases)
-    futures = list(dict.fromkeys(own.future for own in others))
+    first, *others = map(Checks, outlooks)
+    futures = list(dict.fromkeys(other.future for other in others))
     beside = [
-        own if own.future is first.future else _Beside(first.future, own, futures.index(own.future)) for own in others
+        other if other.future is first.future else _Beside(first.future, other, futures.index(other.future))
+        for other in others
     ]
     return first_pass([first, *beside])

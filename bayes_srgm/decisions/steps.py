@@ -30,9 +30,8 @@ class Fix:
     Attributes:
         bugs: Those faults, most serious first, if all the open ones must go and the file names them.
         by: If testing is not done yet, when it should be. Every new fault must be fixed by then too.
-        enough: Whether the criterion then holds. None if the data cannot tell.
+        enough: Whether the criterion then holds.
         at_least: How many must go however long testing runs, if that is fewer than `count`, and otherwise 0.
-        takes: The time that so many fixes have lately taken this team, if that is known.
     """
 
     criterion: int
@@ -40,9 +39,8 @@ class Fix:
     open: int
     bugs: tuple[Bug, ...] = ()
     by: float | None = None
-    enough: bool | None = None
+    enough: bool = False
     at_least: int = 0
-    takes: float | None = None
 
 
 @dataclass(frozen=True)

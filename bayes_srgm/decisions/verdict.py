@@ -1,4 +1,4 @@
-"""The one verdict that the terminal, the JSON, the gate and the report all read."""
+"""From chances and warnings to the status that the gate exits with."""
 
 from __future__ import annotations
 
@@ -10,17 +10,21 @@ from bayes_srgm.errors import Caution, Effect, Gravity
 
 Status = Literal["met", "not-met", "untrusted"]
 Trust = Literal["good", "with-care", "low"]
-CLEAR = 0.05  # a target with no more chance than this fails, whatever doubt there is about the fit
+HOPELESS = 0.05  # a target with no more chance than this fails, whatever doubt there is about the fit
 
 
 def typed(warnings: Iterable[str]) -> list[Caution]:
     """Each warning once, with a code, the gravest first. Those of a fit saved in format 1 are bare text."""
-    each = [own if isinstance(own, Caution) else Caution("other", own) for own in dict.fromkeys(warnings)]
-    return sorted(each, key=lambda own: -own.gravity)
+    cautions = [text if isinstance(text, Caution) else Caution("other", text) for text in dict.fromkeys(warnings)]
+    return sorted(cautions, key=lambda caution: -caution.gravity)
+
+
+def _grave(warnings: Iterable[Caution]) -> list[Caution]:
+    return [warning for warning in warnings if warning.gravity == Gravity.GRAVE]
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Grounds:
     """What is known about one target at the time that the gate asks about.
 
     Attributes:
@@ -38,10 +42,10 @@ class Evidence:
     @property
     def doubts(self) -> list[Caution]:
         """The grave warnings that could turn the outcome round. Missing bugs cannot turn a failure into a pass."""
-        grave = [own for own in self.warnings if own.gravity == Gravity.GRAVE]
+        grave = _grave(self.warnings)
         if self.chance is None or self.chance >= self.confidence:
             return grave
-        if self.chance <= min(CLEAR, self.confidence / 2):
+        if self.chance <= min(HOPELESS, self.confidence / 2):
             return []
         either_way = [warning for warning in grave if Effect.EITHER_WAY in warning.effect]
         return [warning for warning in either_way if not (self.measured and Effect.OF_GROWTH in warning.effect)]
@@ -61,36 +65,35 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """The evidence on every target (there is none under costs alone), and every warning."""
+class Gate:
+    """The grounds on every target (there are none under costs alone), and every warning."""
 
-    evidence: Sequence[Evidence]
+    grounds: Sequence[Grounds]
     warnings: Sequence[Caution]
 
     def has(self, code: str) -> bool:
-        return any(own.code == code for own in self.warnings)
-
-    def _grave(self) -> list[Caution]:
-        return [own for own in self.warnings if own.gravity == Gravity.GRAVE]
+        return any(warning.code == code for warning in self.warnings)
 
     @property
     def status(self) -> Status | None:
         """The gate needs every target, so one sure failure settles it."""
-        if not self.evidence:
-            return "untrusted" if self._grave() else None
-        found = {each.status for each in self.evidence}
-        return "not-met" if "not-met" in found else "untrusted" if "untrusted" in found else "met"
+        if not self.grounds:
+            return "untrusted" if _grave(self.warnings) else None
+        statuses = {grounds.status for grounds in self.grounds}
+        if "not-met" in statuses:
+            return "not-met"
+        return "untrusted" if "untrusted" in statuses else "met"
 
     @property
     def trust(self) -> Trust:
-        if self._grave():
+        if _grave(self.warnings):
             return "low"
-        return "with-care" if any(own.gravity > Gravity.NOTE for own in self.warnings) else "good"
+        return "with-care" if any(warning.gravity > Gravity.NOTE for warning in self.warnings) else "good"
 
     @property
     def doubts(self) -> list[Caution]:
         """Why the status is "untrusted"."""
-        return [own for each in self.evidence for own in each.doubts] or self._grave()
+        return [doubt for grounds in self.grounds for doubt in grounds.doubts] or _grave(self.warnings)
 
     @property
     def leading(self) -> list[Caution]:
@@ -98,7 +101,7 @@ class Verdict:
         if self.status == "untrusted":
             first = self.doubts
         elif self.status == "met":
-            first = [own for each in self.evidence for own in each.against]
+            first = [warning for grounds in self.grounds for warning in grounds.against]
         else:
-            first = [own for own in self.warnings if Effect.BESIDE_A_FAILURE in own.effect]
-        return typed([*first, *(own for own in self.warnings if Effect.BESIDE_ANY in own.effect)])
+            first = [warning for warning in self.warnings if Effect.BESIDE_A_FAILURE in warning.effect]
+        return typed([*first, *(warning for warning in self.warnings if Effect.BESIDE_ANY in warning.effect)])

@@ -21,6 +21,10 @@ class Range(NamedTuple):
     def of(cls, draws: Any) -> Range:
         return cls(*interval(np.ravel(draws)).tolist())
 
+    @classmethod
+    def exactly(cls, value: float) -> Range:
+        return cls(value, value, value)
+
     def whole(self) -> dict[str, int]:
         """The limits of a count, by name."""
         return {name: round(value) for name, value in self._asdict().items()}

@@ -59,13 +59,13 @@ def test_no_future_learns_from_its_own_outcome():
 def test_criteria_on_independent_fits_must_all_pass(known):
     releases = [known(a=1e-6, seed=seed).release_time(Target(open_faults=3)) for seed in (1, 2)]
     chance = stats.binom.cdf(3, 20, np.exp(-0.25 * 7))
-    assert (together(releases) <= 19).mean() == pytest.approx(chance**2, abs=0.03)
-    assert (together([releases[0]] * 2) == releases[0].sign_off["time"]).all()
+    assert (together([release._outlook for release in releases]) <= 19).mean() == pytest.approx(chance**2, abs=0.03)
+    assert (together([releases[0]._outlook] * 2) == releases[0].sign_off["time"]).all()
 
 
 def test_a_criterion_that_passed_earlier_must_still_pass(known):
     fit = known()
     quiet, empty = (fit.release_time(target) for target in (Target(undetected_faults=2), Target(open_faults=0)))
-    both, latest = together([quiet, empty]), np.maximum(quiet.sign_off["time"], empty.sign_off["time"])
+    both, latest = together([quiet._outlook, empty._outlook]), np.maximum(quiet.sign_off["time"], empty.sign_off["time"])
     assert (both >= latest).all()
     assert (both > latest).mean() > 0.03
