@@ -1,4 +1,4 @@
-"""What knowing the effort is worth: forecasts of real histories, and the faults left in simulated ones.
+"""What knowing the effort is worth: forecasts of real histories, and the hidden faults of simulated campaigns.
 
 The table has the columns series, detected and effort, with one row per period. Run it from the project's root:
 
@@ -9,17 +9,21 @@ from __future__ import annotations
 
 import argparse
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import bayes_srgm as srgm
 from bayes_srgm.analysis.backtest import loss, recent_rate
+from bayes_srgm.history.effort import plan_of
+from benchmarks.campaigns import KINDS, LEARNED_ON, Campaign, campaign
 from benchmarks.truths import FAMILIES
 
-ORIGINS, HORIZON = (0.3, 0.5, 0.7), 0.25  # as shares of a series
+ORIGINS = (0.3, 0.5, 0.7)  # as shares of a series
+HORIZON = 0.25
 DRAWS = 2000
 
 
@@ -29,6 +33,21 @@ def score(draws: np.ndarray, actual: int) -> dict[str, float]:
     places = np.linspace(below, up_to, 101)
     low, high = np.mean(places < 0.05), np.mean(places > 0.95)
     return {"loss": loss(draws, actual), "covered": 1 - low - high, "below": low, "above": high}
+
+
+def planned(found: np.ndarray, effort: np.ndarray, origin: int, horizon: int) -> srgm.History:
+    """The first periods, with the effort that followed as their plan."""
+    history = srgm.History.from_counts(found[:origin], effort=effort[:origin])
+    return replace(history, plan=plan_of(history, effort[origin : origin + horizon]))
+
+
+def late_peak(rng: np.random.Generator) -> Campaign:
+    """A trickle and then a peak that the effort does not explain."""
+    effort = varying_effort(rng)
+    shares = FAMILIES["late peak"](rng)(np.r_[0, np.cumsum(effort) / effort.sum()])
+    total = np.exp(rng.uniform(np.log(60), np.log(600)))
+    found = rng.poisson(total * np.maximum(np.diff(shares), 0))
+    return Campaign("late peak", found, effort, None, rng.poisson(total * (1 - shares[-1])))
 
 
 def forecasts(table: pd.DataFrame) -> pd.DataFrame:

@@ -35,8 +35,21 @@ class Model:
     def check_clock(self) -> None:
         """Refuse effort and covariates, if the model cannot run on their clock."""
         self.curve.check_clock(self.name)
-        if isinstance(self.mechanism, mechanisms.XieDelay | lag.LagCorrections):
+        if self._ties_fixes_to_curve:
             raise InputError(ONE_CLOCK.format(self.name))
+
+    def check_drops(self) -> None:
+        """Refuse code drops, if the model has no place for a second pool of faults."""
+        if self._ties_fixes_to_curve or not self.curve.takes_drops:
+            raise InputError(
+                f"{self.name} follows one pool of faults, so it takes no code drops. Use a curve such as goel-okumoto, "
+                "or leave the drops out.",
+                option="drops",
+            )
+
+    @property
+    def _ties_fixes_to_curve(self) -> bool:
+        return isinstance(self.mechanism, mechanisms.XieDelay | lag.LagCorrections)
 
     def __repr__(self) -> str:
         return f"Model({self.name!r})"

@@ -87,15 +87,6 @@ class DetectionCurve(ABC):
         """The curve without what a history's calendar has put around it."""
         return self
 
-    @property
-    def before(self) -> DetectionCurve:
-        """The curve of the testing before any release."""
-        return self
-
-    def around(self, curve: DetectionCurve) -> DetectionCurve:
-        """This curve with another in the place of `before`."""
-        return curve
-
     def on_clock(self, p: Values, reading_at: Callable[[Array], Array]) -> Values:
         """The parameters as the formulas take them on a clock: each time of the calendar becomes a reading."""
         return {**p, self.moment: reading_at(p[self.moment])} if self.moment in p else p

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bayes_srgm.families.member import SetMember
-from bayes_srgm.families.parameter import Default
+from bayes_srgm.families.parameter import Default, UnitName
 
 # Testing that gathers pace, early or late, and then runs its course. Its level wanders and hardly comes back.
 CAMPAIGN = {
@@ -12,8 +12,8 @@ CAMPAIGN = {
     "early": Default(0.0952, 1.85),
     "b": Default(4.74, 0.98),
     "a": Default(1.03, 0.54),
-    "phi": Default(181, 1.05, "period/T"),
-    "memory": Default(0.0519, 0.40, "T"),
+    "phi": Default(181, 1.05, UnitName.PERIOD_IN_SPANS),
+    "memory": Default(0.0519, 0.40, UnitName.SPAN),
     "anchor": Default(0.106, 1.18),
 }
 # Counts that keep close to one curve of nearly any shape, so that they tell its tail.
@@ -22,17 +22,17 @@ SMOOTH = {
     "b": Default(2.56, 0.95),
     "tail": Default(0.193, 1.17),
     "a": Default(1.01, 0.41),
-    "phi": Default(1790, 1.25, "period/T"),
-    "memory": Default(0.0632, 0.57, "T"),
-    "anchor": Default(0.133, 1.24, "faults found"),
+    "phi": Default(1790, 1.25, UnitName.PERIOD_IN_SPANS),
+    "memory": Default(0.0632, 0.57, UnitName.SPAN),
+    "anchor": Default(0.133, 1.24, UnitName.FOUND),
 }
 # Testing that comes in bursts and lulls, and has hardly begun to slow.
 STEADY = {
     "b": Default(0.976, 0.44),
     "c": Default(1.06, 0.65),
     "a": Default(1.26, 0.39),
-    "phi": Default(79.7, 1.41, "period/T"),
-    "memory": Default(0.0568, 0.52, "T"),
+    "phi": Default(79.7, 1.41, UnitName.PERIOD_IN_SPANS),
+    "memory": Default(0.0568, 0.52, UnitName.SPAN),
     "anchor": Default(1.54, 0.86),
 }
 MEMBERS = (

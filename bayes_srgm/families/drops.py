@@ -13,6 +13,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from bayes_srgm.families import ops
 from bayes_srgm.families.curve import DetectionCurve, FittingSize
 from bayes_srgm.families.ops import TINY, Array, Values
@@ -56,7 +58,7 @@ def _size_parameter(number: int, stated: float | None) -> Parameter:
 
 
 class Pool(NamedTuple):
-    """One build's faults: their `size` relative to the first build's, their `age` at each time, and their curve's `p`."""
+    """One build's faults: their `size` relative to the first's, their `age` at each time, and their curve's `p`."""
 
     size: Array
     age: Array
@@ -109,7 +111,7 @@ class WithDrops(DetectionCurve):
         return {**self.curve.on_clock(p, reading_at), **readings}
 
     def _pools(self, t: Array, p: Values) -> Iterator[Pool]:
-        yield Pool(1.0, t, True, p)
+        yield Pool(1.0, t, np.array(True), p)
         for number, time in enumerate(self.times, 1):
             start = p.get(_reading_name(number), time)
             yield Pool(p[size_name(number)], ops.maximum(t - start, 0.0), t > start, self.curve.started_at(start, p))
@@ -140,8 +142,7 @@ class WithDrops(DetectionCurve):
 
 
 def with_drops(curve: DetectionCurve, drops: Sequence[Drop]) -> DetectionCurve:
-    """The curve with just these drops in its testing before release."""
-    first_build = curve.before.bare
-    if not drops or not first_build.takes_drops:
-        return curve if first_build is curve.before else curve.around(first_build)
-    return curve.around(WithDrops(first_build, tuple(drop.size for drop in drops), [drop.at for drop in drops]))
+    """The curve with a pool for each drop, if it can take any."""
+    if not drops or not curve.takes_drops:
+        return curve
+    return WithDrops(curve, tuple(drop.size for drop in drops), [drop.at for drop in drops])

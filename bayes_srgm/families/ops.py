@@ -39,6 +39,8 @@ total, largest, cumsum, dot, zeros_like = map(_either, ("sum", "max", "cumsum", 
 gammaln, gammainc, gammaincc, erfc, erfcx = (
     _either(name, "scipy.special") for name in ("gammaln", "gammainc", "gammaincc", "erfc", "erfcx")
 )
+erfcinv = _either("erfcinv", "scipy.special")
+gammaincinv = _either("gammaincinv", "scipy.special")
 sigmoid = _either("expit", "scipy.special", "sigmoid")
 
 

@@ -60,6 +60,8 @@ def require(history: History, spec: Spec) -> list[Caution]:
     if work_of(history):
         spec.model.check_clock()
         _require_covariates(history, spec.model, spec.stated)
+    if history.milestones.drops:
+        spec.model.check_drops()
     curve.check_noise(spec.noise.name)
     if curve.needs_times and history.kind != "times":
         raise InputError(NEEDS_TIMES.format(curve.name))

@@ -51,8 +51,9 @@ def settle(history: History, options: Options, added: SetMember | None = None) -
 
 def _default_set(history: History, options: Options, added: SetMember | None) -> list[Spec]:
     noise = resolve_noise(options.noise or "drifting")
-    setting = options.setting or usual_setting(history)
-    on_effort = history.effort is not None or options.effort == "steady"
+    steady = options.effort == "steady" and history.effort is None
+    setting = options.setting or usual_setting(history, steady)
+    on_effort = steady or history.effort is not None
     members = list(members_of(setting, on_effort=on_effort, released=history.milestones.released is not None))
     if added is not None:
         members.append(added)
@@ -65,6 +66,7 @@ def _default_set(history: History, options: Options, added: SetMember | None) ->
             weight=member.weight,
             setting=setting,
             releases=member.releases,
+            steady=steady and setting == "lab",
         )
         for member in members
     ]
@@ -127,6 +129,17 @@ def _unused(history: History, options: Options, specs: Sequence[Spec]) -> list[C
     if options.model is not None and options.setting is not None:
         cause = "A setting chooses the default set, so it has no effect on a named model."
         notes.append(Caution("setting-unused", cause, gravity=Gravity.NOTE))
+    if options.effort == "steady" and not specs[0].steady:
+        if history.effort is not None:
+            cause = "The history has a log of its effort, which was used in the place of steady effort."
+        elif options.model is not None:
+            cause = "Steady effort chooses the default set, so it has no effect on a named model."
+        else:
+            cause = f"Steady effort is about a test campaign, so it has no effect in the setting {specs[0].setting}."
+        notes.append(Caution("steady-unused", cause, gravity=Gravity.NOTE))
+    if history.milestones.drops and specs[0].setting == "stream":
+        cause = "A stream gets new code all the time, so its code drops have no effect."
+        notes.append(Caution("drops-unused", cause, gravity=Gravity.NOTE))
     return notes
 
 

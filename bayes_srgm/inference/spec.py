@@ -13,6 +13,7 @@ from bayes_srgm.families.catalogue import Model
 from bayes_srgm.families.clock import EffortClock
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.defaults import SetMember
+from bayes_srgm.families.drops import with_drops
 from bayes_srgm.families.noise import Noise
 from bayes_srgm.families.parameter import Default, Parameter
 from bayes_srgm.families.release import ReleaseCycle
@@ -43,6 +44,7 @@ class Spec:
     weight: float = 1.0  # in a set, before the data
     setting: str | None = None  # that of the default set which it belongs to
     releases: int = 0  # how many earlier ones its priors come from
+    steady: bool = False  # whether the user has said that testing did not slacken
     found: float = 0.0  # the faults found in the history that it is fitted to
     clock: EffortClock | None = None  # if that history has effort or covariates
 
@@ -77,6 +79,8 @@ class Spec:
     def _curve_on(self, history: History) -> DetectionCurve:
         """The curve with the history's milestones. Only a tracker's set follows a version beyond its release."""
         curve = self.model.curve.bare
+        if self.setting != "stream":  # to which new code comes all the time
+            curve = with_drops(curve, history.milestones.drops)
         if self.setting == "tracker" and history.milestones.released is not None:
             curve = ReleaseCycle(curve)
         return curve.dated(scale_of(history))
@@ -166,8 +170,13 @@ def check_history(history: History) -> None:
         )
 
 
-def usual_setting(history: History) -> str:
-    return "tracker" if history.kind == "records" and history.start is not None else "lab"
+def usual_setting(history: History, steady: bool = False) -> str:
+    """Dated bugs are a tracker's, unless the effort of testing is known and the version is not yet out."""
+    if history.kind != "records" or history.start is None:
+        return "lab"
+    released = history.milestones.released
+    in_test = released is None or released >= history.end
+    return "lab" if in_test and (steady or history.effort is not None) else "tracker"
 
 
 def without_total(spec: Spec) -> Spec:
