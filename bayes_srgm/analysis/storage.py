@@ -1,8 +1,10 @@
 """A fit in one netCDF file. It holds arrays and JSON, and nothing in it is executed.
 
-The root has the attributes `bayes_srgm_format`, `bayes_srgm_version` and `settings` (JSON). The group `history` holds
-the history's arrays, and each group `model_0`, `model_1`, ... one model's posterior and prior draws. The group
-`posterior` repeats the draws for ArviZ.
+The root has the attributes `bayes_srgm_format`, `bayes_srgm_version`, `sha256` and `settings` (JSON). The group
+`history` holds the counts, and a group such as `history_records` the numbers of each part. The group `posterior` holds
+the draws for ArviZ. The group `draws` holds those of every member, as rows of tables; the settings say which is whose.
+
+Formats 1 and 2 had a flat history, and a group `model_0`, `model_1`, ... for each member.
 """
 
 from __future__ import annotations
@@ -11,65 +13,76 @@ import hashlib
 import io
 import json
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from bayes_srgm._files import replacing
+from bayes_srgm._files import write
 from bayes_srgm._version import __version__
-from bayes_srgm.analysis import arviz_data, netcdf
+from bayes_srgm.analysis import arviz_data
 from bayes_srgm.analysis.state import FitState
-from bayes_srgm.errors import Caution, Effect, Gravity, InputError
+from bayes_srgm.errors import InputError
 from bayes_srgm.families.catalogue import Model, resolve, with_corrections
 from bayes_srgm.families.noise import resolve_noise
 from bayes_srgm.families.parameter import Default
 from bayes_srgm.families.priors import Between
-from bayes_srgm.history.effort import Work
-from bayes_srgm.history.history import ARRAYS, History
-from bayes_srgm.history.milestones import Milestones
+from bayes_srgm.history import saved
+from bayes_srgm.history.history import History
 from bayes_srgm.inference.posterior import Posterior
 from bayes_srgm.inference.priors import outline
 from bayes_srgm.inference.spec import Spec, UnsavedPrior
 
 FORMAT = 3
-HISTORY_FIELDS = ("kind", "unit", "name", "opening", "undated", "selection", "effort_name")  # format 1 has three
 MEMBER_FIELDS = ("stated", "log_evidence", "sampler", "divergences", "fallback", "weight")
 
+Arrays = dict[str, dict[str, np.ndarray]]  # by group and name
 
-def _digest(settings: str, arrays: netcdf.Arrays) -> str:
+
+class Variable(NamedTuple):
+    group: str
+    name: str
+    dimensions: tuple[str, ...]
+    values: np.ndarray
+
+
+class DrawTables:
+    """Arrays of one shape as the rows of one table. Members share most of their draws, and each is kept once.
+
+    A default set has hundreds of arrays, and netCDF takes milliseconds for each variable.
+    """
+
+    def __init__(self) -> None:
+        self._rows: dict[str, list[np.ndarray]] = {}
+        self._places: dict[tuple[str, bytes], tuple[str, int]] = {}
+
+    def add(self, values: np.ndarray) -> tuple[str, int]:
+        """The table and the row that hold these values."""
+        table = "draws_" + "x".join(map(str, values.shape))
+        key = (table, values.tobytes())
+        if key not in self._places:
+            rows = self._rows.setdefault(table, [])
+            self._places[key] = (table, len(rows))
+            rows.append(values)
+        return self._places[key]
+
+    def variables(self) -> list[Variable]:
+        tables = {name: np.stack(rows) for name, rows in self._rows.items()}
+        return [
+            Variable("draws", name, tuple(f"{name}_{axis}" for axis in range(values.ndim)), values)
+            for name, values in tables.items()
+        ]
+
+
+def _digest(settings: str, arrays: Arrays) -> str:
     """HDF5 does not notice a changed byte in an array, so the file carries a checksum."""
     digest = hashlib.sha256(settings.encode())
     for group in sorted(arrays):
         for name in sorted(arrays[group]):
             digest.update(np.ascontiguousarray(arrays[group][name], dtype="<f8").tobytes())
     return digest.hexdigest()
-
-
-def _plain(warnings: Sequence[str]) -> list[Any]:
-    return [
-        [x.value if isinstance(x, Effect) else x for x in w.__getnewargs__()] if isinstance(w, Caution) else w
-        for w in warnings
-    ]
-
-
-def _typed(saved: Sequence[Any]) -> list[str]:
-    """Format 1 kept only the text of a warning."""
-    return [
-        w if isinstance(w, str) else Caution(w[0], w[1], w[2], Gravity(w[3]), Effect(sum(w[4:5])), *w[5:])
-        for w in saved
-    ]
-
-
-def _lists(arrays: Mapping[str, np.ndarray]) -> dict[str, list[float]]:
-    return {name: values.tolist() for name, values in arrays.items()}
-
-
-def _arrays(lists: Mapping[str, list[float]]) -> dict[str, np.ndarray]:
-    return {name: np.array(values, float) for name, values in lists.items()}
 
 
 def _member_settings(member: Posterior) -> dict[str, Any]:
@@ -84,66 +97,88 @@ def _member_settings(member: Posterior) -> dict[str, Any]:
         "releases": spec.releases,
         "priors": {name: asdict(prior) if isinstance(prior, Between) else None for name, prior in spec.priors.items()},
         "outlines": {
-            own.name: outline(spec, own)
-            for own in spec.free()
-            if own.name in spec.priors and not isinstance(spec.priors[own.name], Between)
+            parameter.name: outline(spec, parameter)
+            for parameter in spec.free()
+            if parameter.name in spec.priors and not isinstance(spec.priors[parameter.name], Between)
         },
         "fixed": dict(spec.fixed),
         # Every default is written out, so that a later change to one cannot alter the meaning of this fit.
         "defaults": {
-            own.name: (own.median, own.spread, *spec.defaults.get(own.name, ())[2:]) for own in spec.parameters()
+            parameter.name: (parameter.median, parameter.spread, *spec.defaults.get(parameter.name, ())[2:])
+            for parameter in spec.parameters()
         },
         "prior_weight": spec.weight,
         **{name: getattr(member, name) for name in MEMBER_FIELDS},
     }
 
 
-def _variables(fit: FitState) -> Iterator[netcdf.Variable]:
-    for name, dimension in ARRAYS.items():
-        if (values := getattr(fit.history, name)) is not None:
-            yield "history", name, (dimension,), values.astype(np.int8) if values.dtype == bool else values
-    for i, member in enumerate(fit.ensemble.members):
-        yield f"model_{i}", "log_prior", ("chain", "draw"), member.log_prior
-        for name in member.draws:
-            yield f"model_{i}", f"posterior_{name}", ("chain", "draw"), member.draws[name]
-            yield f"model_{i}", f"prior_{name}", ("sample",), member.prior[name]
-    for name, size in zip(("chain", "draw"), fit.ensemble.shape, strict=True):
-        yield "posterior", name, (name,), np.arange(size)
-    for name, values in arviz_data.posterior(fit.ensemble).items():
-        yield "posterior", name, ("chain", "draw"), values
+def _member_arrays(member: Posterior) -> dict[str, np.ndarray]:
+    return {
+        "log_prior": member.log_prior,
+        **{f"posterior_{name}": values for name, values in member.draws.items()},
+        **{f"prior_{name}": member.prior[name] for name in member.draws},
+    }
+
+
+def _history_variables(history: saved.SavedHistory) -> list[Variable]:
+    variables = []
+    for part, arrays in history.arrays.items():
+        group = "history" if part == saved.CORE else f"history_{part}"
+        row = "period" if part == saved.CORE else "row"
+        for name, values in arrays.items():
+            numbers = values.astype(np.int8) if values.dtype == bool else values  # netCDF has no booleans
+            variables.append(Variable(group, name, ("edge" if name == "edges" else row,), numbers))
+    return variables
+
+
+def _arviz_variables(fit: FitState) -> list[Variable]:
+    dimensions = ("chain", "draw")
+    sizes = zip(dimensions, fit.ensemble.shape, strict=True)
+    draws = arviz_data.posterior(fit.ensemble)
+    return [
+        *(Variable("posterior", name, (name,), np.arange(size)) for name, size in sizes),
+        *(Variable("posterior", name, dimensions, values) for name, values in draws.items()),
+    ]
+
+
+def _netcdf(variables: Sequence[Variable], settings: str, attributes: Mapping[str, Any]) -> bytes:
+    import h5netcdf
+
+    arrays: Arrays = {}
+    content = io.BytesIO()  # HDF5 crashes on a full disk, so the file is built in memory
+    with h5netcdf.File(content, "w") as file:
+        for place, name, dimensions, values in variables:
+            group = file[place] if place in arrays else file.create_group(place)
+            for dimension, size in zip(dimensions, values.shape, strict=True):
+                if dimension not in group.dimensions:
+                    group.dimensions[dimension] = size
+            group.create_variable(name, dimensions, data=values)
+            arrays.setdefault(place, {})[name] = values
+        file.attrs.update({**attributes, "settings": settings, "sha256": _digest(settings, arrays)})
+    return content.getvalue()
 
 
 def image(fit: FitState, **attributes: str) -> bytes:
     """The content of a fit's file, with further attributes at its root."""
-    history = fit.history
-    settings = json.dumps(
-        {
-            "seed": fit.ensemble.seed,
-            "notes": _plain(fit.notes),
-            "history": {
-                **{name: getattr(history, name) for name in HISTORY_FIELDS},
-                "notes": _plain(history.notes),
-                "covariates": _lists(history.covariates or {}),
-                "plan": history.plan and [history.plan.edges.tolist(), _lists(history.plan.amounts)],
-                "milestones": asdict(history.milestones),
-                "warnings": _plain(history.warnings),
-                "start": None if history.start is None else history.start.isoformat(),
-                "fixed_by": None if history.fixed_by is None else history.fixed_by.tolist(),
-            },
-            "models": [_member_settings(member) for member in fit.ensemble.members],
-        }
-    )
-    variables = list(_variables(fit))
-    arrays: netcdf.Arrays = {}
-    for place, name, _, values in variables:
-        arrays.setdefault(place, {})[name] = values
-    root = {"bayes_srgm_format": FORMAT, "bayes_srgm_version": __version__, "settings": settings}
-    return netcdf.image(variables, {**root, "sha256": _digest(settings, arrays), **attributes})
+    history = saved.saved(fit.history)
+    tables = DrawTables()
+    models = []
+    for member in fit.ensemble.members:
+        places = {name: tables.add(values) for name, values in _member_arrays(member).items()}
+        models.append(_member_settings(member) | {"draws": places})
+    settings = {
+        "seed": fit.ensemble.seed,
+        "notes": saved.warnings_as_json(fit.notes),
+        "history": history.settings,
+        "models": models,
+    }
+    variables = [*_history_variables(history), *tables.variables(), *_arviz_variables(fit)]
+    root = {"bayes_srgm_format": FORMAT, "bayes_srgm_version": __version__, **attributes}
+    return _netcdf(variables, json.dumps(settings), root)
 
 
 def save(fit: FitState, path: str | os.PathLike[str]) -> None:
-    with replacing(path) as temporary:
-        temporary.write_bytes(image(fit))
+    write(path, image(fit))
 
 
 def load(
@@ -152,47 +187,61 @@ def load(
     """The history, members, seed and notes of a saved fit."""
     if not isinstance(path, io.BytesIO) and not Path(path).is_file():
         raise InputError(f"There is no file {path}. Check the path.")
-    damaged = f"{path} is damaged, or is not a fit saved by bayes-srgm. Restore it, or fit the history again."
+    given = model if isinstance(model, list | tuple) else [model]
+    defined = [candidate for candidate in given if isinstance(candidate, Model)]
     try:
-        root, arrays = netcdf.read(path)
-        if (version := int(np.ravel(root["bayes_srgm_format"])[0])) > FORMAT:
-            raise InputError(f"{path} has format {version}, and this version reads up to {FORMAT}. Upgrade bayes-srgm.")
-        text, digest = str(root["settings"]), root["sha256"]
-        if digest != _digest(text, arrays):
-            raise InputError(damaged)
-        settings = json.loads(text)
-        history = _history(settings["history"], arrays["history"])
-        own = {m.name: m for m in (model if isinstance(model, list | tuple) else [model]) if isinstance(m, Model)}
-        members = [_member(m, arrays[f"model_{i}"], history, own) for i, m in enumerate(settings["models"])]
-        return history, members, settings["seed"], _typed(settings["notes"])
+        version, settings, arrays = _read(path)
+        history = _history(version, settings["history"], arrays)
+        members = []
+        for index, member in enumerate(settings["models"]):
+            if version < 3:
+                draws = arrays[f"model_{index}"]
+            else:
+                draws = {name: arrays["draws"][table][row] for name, (table, row) in member["draws"].items()}
+            members.append(_member(member, draws, history, defined))
+        return history, members, settings["seed"], list(saved.warnings_from_json(settings["notes"]))
     except InputError:
         raise
     except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, IndexError) as error:
-        raise InputError(damaged) from error
+        raise InputError(
+            f"{path} is damaged, or is not a fit saved by bayes-srgm. Restore it, or fit the history again."
+        ) from error
 
 
-def _history(settings: Mapping[str, Any], arrays: Mapping[str, Any]) -> History:
-    plan = settings.get("plan")
-    return History(
-        **{name: settings[name] for name in HISTORY_FIELDS if name in settings},
-        **arrays,
-        fixed_by=None if settings["fixed_by"] is None else np.array(settings["fixed_by"]),
-        start=None if settings["start"] is None else pd.Timestamp(settings["start"]),
-        covariates=_arrays(settings.get("covariates", {})) or None,
-        plan=plan and Work.of(np.array(plan[0]), _arrays(plan[1])),
-        milestones=Milestones(**settings.get("milestones", {})),
-        notes=tuple(_typed(settings["notes"])),
-        warnings=tuple(_typed(settings["warnings"])),
-    )
+def _read(path: str | os.PathLike[str] | io.BytesIO) -> tuple[int, dict[str, Any], Arrays]:
+    """A file's format, settings and arrays."""
+    import h5netcdf
+    import h5py
+
+    # Opened apart, since h5netcdf's own failure to open a file leaves an error for the garbage collector.
+    with h5py.File(path, "r") as opened, h5netcdf.File(opened, "r") as file:
+        version = int(np.ravel(file.attrs["bayes_srgm_format"])[0])
+        if version > FORMAT:
+            raise InputError(f"{path} has format {version}, and this version reads up to {FORMAT}. Upgrade bayes-srgm.")
+        arrays = {
+            place: {name: variable[...] for name, variable in group.variables.items()}
+            for place, group in file.groups.items()
+        }
+        settings = str(file.attrs["settings"])
+        if file.attrs["sha256"] != _digest(settings, arrays):
+            raise ValueError("the checksum differs")
+    return version, json.loads(settings), arrays
+
+
+def _history(version: int, settings: dict[str, Any], arrays: Arrays) -> History:
+    if version < 3:
+        return saved.restored(saved.migrated(settings, arrays["history"]))
+    parts = {group.removeprefix("history_"): part for group, part in arrays.items() if group.startswith("history_")}
+    return saved.restored(saved.SavedHistory({saved.CORE: arrays["history"], **parts}, settings))
 
 
 def _member(
-    settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray], history: History, own: Mapping[str, Model]
+    settings: Mapping[str, Any], arrays: Mapping[str, np.ndarray], history: History, defined: Sequence[Model]
 ) -> Posterior:
     name = settings["model"]
     remedy = "Define it as before, and open the file from Python with load(path, model=...)."
     if settings["custom"]:
-        model = next((m for m in own.values() if name in (m.name, with_corrections(m).name)), None)
+        model = next((known for known in defined if name in (known.name, with_corrections(known).name)), None)
         if model is None:
             raise InputError(f"This fit uses the model {name!r} from define(), and a file holds no code. {remedy}")
     else:
@@ -206,7 +255,7 @@ def _member(
             for key, prior in settings["priors"].items()
         },
         settings["fixed"],
-        {key: Default(*own) for key, own in settings["defaults"].items()},
+        {key: Default(*values) for key, values in settings["defaults"].items()},
         settings["prior_weight"],
         settings.get("setting"),
         settings.get("releases", 0),

@@ -14,7 +14,7 @@ from pathlib import Path
 import h5netcdf
 import numpy as np
 
-from bayes_srgm._files import replacing
+from bayes_srgm._files import write
 from bayes_srgm._version import __version__
 from bayes_srgm.analysis import storage
 from bayes_srgm.analysis.fit import Fit
@@ -22,6 +22,7 @@ from bayes_srgm.analysis.state import state_of
 from bayes_srgm.errors import InputError
 from bayes_srgm.families.priors import Between
 from bayes_srgm.history.history import History
+from bayes_srgm.history.saved import saved
 from bayes_srgm.inference.spec import Spec
 
 STAMP = "bayes_srgm_group"
@@ -57,7 +58,7 @@ def fingerprint(history: History, specs: Sequence[Spec], *settings: object) -> s
         ]
         for spec in specs
     ]
-    return digest(json.dumps([__version__, vars(history), models, settings], sort_keys=True, default=_plain))
+    return digest(json.dumps([__version__, vars(saved(history)), models, settings], sort_keys=True, default=_plain))
 
 
 def stamped(fit: Fit, stamp: Stamp) -> bytes:
@@ -102,5 +103,4 @@ class Folder:
         return (self.path / file_name(group)).read_bytes()
 
     def keep(self, group: Key, content: bytes) -> None:
-        with replacing(self.path / file_name(group)) as temporary:
-            temporary.write_bytes(content)
+        write(self.path / file_name(group), content)

@@ -9,7 +9,7 @@ Knott (1974), and each pool is fitted as one history.
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import TypeGuard
 
 import numpy as np
@@ -20,6 +20,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.groups.folder import Key
 from bayes_srgm.groups.task import open_now
 from bayes_srgm.history.history import History
+from bayes_srgm.history.part import Part
 from bayes_srgm.inference.spec import LEAST_FAULTS, LEAST_PERIODS
 from bayes_srgm.reading.layouts.groups import Groups
 
@@ -29,9 +30,6 @@ Pool = tuple[str, ...]  # the names of its groups
 LEVEL = 0.005  # the chance that groups of one process pass for different, at each size of cut
 LEAST_GAP = 0.5  # in standard deviations; about that between two exponential curves, one twice as slow as the other
 LEAST_SIDE = 5  # faults
-# The fields of a history that a sum of counts keeps or can do without.
-_ADDABLE = {"kind", "edges", "detected", "corrected", "found_at", "fixed_at", "fixed_by", "unit", "start"}
-_ADDABLE |= {"name", "selection", "notes", "warnings"}
 
 
 def _scores(counts: np.ndarray) -> np.ndarray:
@@ -97,15 +95,24 @@ def alone(histories: Mapping[str, Read]) -> dict[str, Read]:
 
 def _plain(history: History) -> bool:
     """Whether its counts say all that a fit needs of it: it has no opening backlog, no effort and so on."""
-    others = (getattr(history, field.name) for field in fields(history) if field.name not in _ADDABLE)
-    return all(not isinstance(value, np.ndarray) and not value for value in others)
+    parts = [value for value in vars(history).values() if isinstance(value, Part) and value is not history.records]
+    return not (parts or history.plan or history.undated or history.waived_now)
 
 
 def _added(histories: Sequence[History]) -> History:
     first, fixes = histories[0], [one.corrected for one in histories if one.corrected is not None]
     detected, corrected = np.sum([one.detected for one in histories], axis=0), np.sum(fixes, axis=0) if fixes else None
     common = tuple(warning for warning in first.warnings if all(warning in one.warnings for one in histories))
-    return History("counts", first.edges, detected, corrected, unit=first.unit, start=first.start, warnings=common)
+    return History(
+        "counts",
+        first.edges,
+        detected,
+        corrected,
+        unit=first.unit,
+        start=first.start,
+        warnings=common,
+        milestones=first.milestones,
+    )
 
 
 def _same(pool: Read, own: Read) -> bool:
@@ -153,7 +160,7 @@ def pooled(histories: Mapping[str, Read], own: Mapping[str, Read]) -> dict[Key, 
     else:
         alike: dict[object, dict[str, np.ndarray]] = {}
         for name, one in read.items():
-            axis = one.edges.tobytes(), one.start, one.unit, one.kind, one.corrected is None
+            axis = one.edges.tobytes(), one.start, one.unit, one.kind, one.corrected is None, one.milestones
             alike.setdefault(axis if _plain(one) else name, {})[name] = one.detected
 
         def joined(names: list[str], without: list[str]) -> Read:

@@ -45,6 +45,11 @@ def floats(values: Any, what: str) -> np.ndarray:
     return numbers
 
 
+def texts(values: Any, what: str) -> np.ndarray | None:
+    """A user's values as text, with "" where one is missing. None if there are none."""
+    return None if values is None else np.array([cell_text(value) for value in sequence(values, what)], str)
+
+
 def flags(values: Any, what: str) -> np.ndarray:
     """A user's values as booleans."""
     array = sequence(values, what)

@@ -1,72 +1,24 @@
-"""The work of testing, done or planned: each period's effort, and the amount of each activity."""
+"""A history's test effort: reading it off, putting it on, and planning more."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from bayes_srgm._spelling import column_as, option
 from bayes_srgm.cells.column import Place, nth_row
-from bayes_srgm.cells.text import counted, listing, quote
+from bayes_srgm.cells.text import listing, quote
 from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.history import checks
-
-if TYPE_CHECKING:
-    from bayes_srgm.history.history import History
-
-EFFORT = "effort"
-MOST_ACTIVITIES = 12
-MOST_AMOUNT = 1e15
-
-
-class Work(NamedTuple):
-    """The effort and the activities in the periods between `edges`."""
-
-    edges: np.ndarray
-    effort: np.ndarray | None
-    covariates: Mapping[str, np.ndarray]
-
-    @classmethod
-    def of(cls, edges: np.ndarray, amounts: Mapping[str, np.ndarray]) -> Work:
-        """The inverse of `amounts`."""
-        return cls(edges, amounts.get(EFFORT), {name: x for name, x in amounts.items() if name != EFFORT})
-
-    @property
-    def amounts(self) -> dict[str, np.ndarray]:
-        """The effort and every activity, by name."""
-        return ({} if self.effort is None else {EFFORT: self.effort}) | dict(self.covariates)
-
-    @property
-    def fields(self) -> dict[str, Any]:
-        """As a history holds them."""
-        return {"effort": self.effort, "covariates": self.covariates or None}
-
-    @property
-    def worked(self) -> np.ndarray:
-        """The length of each period, or 0 if it had no effort."""
-        return np.diff(self.edges) * (True if self.effort is None else self.effort > 0)
-
-    @property
-    def recent(self) -> np.ndarray:
-        """Which periods are in the last quarter of those with effort."""
-        worked = self.worked > 0
-        return worked & (np.cumsum(worked[::-1])[::-1] <= max(int(worked.sum()) // 4, 3))
-
-    def over(self, edges: np.ndarray) -> Work:
-        """The same work in other periods. Where one splits a period, the work is taken as even within it."""
-        slack = 1e-9 * abs(self.edges[-1])
-        at = np.minimum(np.searchsorted(self.edges, edges - slack), len(self.edges) - 1)
-        aligned = (np.abs(self.edges[at] - edges) <= slack).all() and np.diff(at).all()
-
-        def added(values: np.ndarray) -> np.ndarray:
-            if aligned:
-                return np.add.reduceat(values[: at[-1]], at[:-1])
-            return np.diff(np.interp(edges, self.edges, np.r_[0.0, np.cumsum(values)]))
-
-        return Work.of(edges, {name: added(values) for name, values in self.amounts.items()})
+from bayes_srgm.history.cases import Cases
+from bayes_srgm.history.history import History
+from bayes_srgm.history.work import EFFORT as EFFORT
+from bayes_srgm.history.work import Effort, amounts_by_name
+from bayes_srgm.history.work import Work as Work
+from bayes_srgm.history.work import check_activities as check_activities
+from bayes_srgm.history.work import checked_amounts as checked_amounts
 
 
 def work_of(history: History) -> Work | None:
@@ -90,55 +42,18 @@ def effort_edges(history: History) -> np.ndarray:
     return spent / spent[-1] * np.diff(history.edges)[history.effort > 0].sum()
 
 
-def checked_amounts(values: np.ndarray, what: str, place: Place = nth_row, *, signed: bool = False) -> np.ndarray:
-    """Finite amounts. Only those of an activity may be `signed`."""
-    checks.refuse(np.isnan(values), place, lambda i: f"the {what} is missing. Write 0 if there was none.")
-    checks.refuse(
-        (values < 0) & (not signed), place, lambda i: f"the {what} is negative ({values[i]:g}). Give 0 or more."
-    )
-    checks.refuse(abs(values) > MOST_AMOUNT, place, lambda i: f"the {what} is too large ({values[i]:g}). Correct it.")
-    return values
-
-
-def _checked(given: Mapping[str, Any], about: str = "") -> dict[str, np.ndarray]:
-    amounts = {}
-    for name, values in given.items():
-        what = about + (name if name == EFFORT else f"amount of {quote(name)}")
-        amounts[name] = checked_amounts(checks.floats(values, f"the {what}"), what, signed=name != EFFORT)
-    return amounts
-
-
-def check_activities(names: list[str]) -> None:
-    if EFFORT in names:
-        raise InputError(f"An activity cannot be called {EFFORT!r}. Give it as the effort, or rename it.")
-    if len(names) > MOST_ACTIVITIES:
-        raise InputError(f"There are {len(names)} covariates, and at most {MOST_ACTIVITIES} can be used. Drop some.")
-
-
-def given_work(history: History, effort: Any, covariates: Any) -> History:
-    """The history with a user's lists of effort and of activities."""
-    if covariates is not None and not hasattr(covariates, "keys"):
-        raise InputError("covariates must be a dict from each activity's name to its amounts, or a DataFrame.")
-    named = {} if covariates is None else {str(name): values for name, values in covariates.items()}
-    check_activities(list(named))
-    amounts = _checked(({} if effort is None else {EFFORT: effort}) | named)
-    checks.same_length(len(history.detected), **amounts)
-    return with_work(history, Work.of(history.edges, amounts)) if amounts else history
-
-
 def with_work(history: History, work: Work, name: str = EFFORT, place: Place = nth_row) -> History:
-    """The history with this work in its periods. Nothing is found without effort."""
-    if work.effort is not None:
-        checks.refuse(
-            (history.detected > 0) & (work.effort <= 0),
-            place,
-            lambda i: (
-                f"{counted(int(history.detected[i]), 'fault')} {'was' if history.detected[i] == 1 else 'were'} found "
-                "with no effort. Give the effort that found them, move them to the period in which they were found, "
-                "or count in longer periods."
-            ),
-        )
-    return replace(history, **work.fields, effort_name="" if work.effort is None else name)
+    """The history with this work in its periods."""
+    done = Effort(work.effort, work.covariates, "" if work.effort is None else name)
+    done.check(history.detected, place)
+    return replace(history, work_done=done if work.amounts else None)
+
+
+def with_cases(
+    history: History, executed: Any, passed: Any = None, planned: float | None = None, place: Place = nth_row
+) -> History:
+    """The history with the test cases executed and passed in each of its periods, and the number planned in all."""
+    return replace(history, cases=Cases.given(len(history.detected), executed, passed, planned, place))
 
 
 def require_work(history: History, what: str) -> Work:
@@ -170,6 +85,6 @@ def plan_of(history: History, given: Any) -> Work:
     if not periods:
         raise InputError("The plan is empty. Give the effort of at least one period, or no plan.")
     checks.period_count(periods)
-    amounts = _checked({name: lists.get(name, [stated[name]] * periods) for name in names}, "planned ")
+    amounts = amounts_by_name({name: lists.get(name, [stated[name]] * periods) for name in names}, "planned ")
     checks.same_length(periods, **amounts)
     return Work.of(history.end + history.period * np.arange(periods + 1), amounts)

@@ -3,43 +3,32 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from datetime import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from bayes_srgm._spelling import column_as
 from bayes_srgm.cells.column import cell_text
 from bayes_srgm.cells.dates import DAY
 from bayes_srgm.errors import Caution, Gravity, InputError
-from bayes_srgm.history import checks
-from bayes_srgm.history.effort import Work, given_work, work_of, work_over
-from bayes_srgm.history.milestones import Milestones, Span, placed
+from bayes_srgm.history import checks, flat
+from bayes_srgm.history.cases import Cases
+from bayes_srgm.history.milestones import Milestones, Span, placed, shifted
+from bayes_srgm.history.opening import OpeningBacklog
+from bayes_srgm.history.part import SAME_EDGE, Part, Window, read_only
 from bayes_srgm.history.periods import tally, usual
+from bayes_srgm.history.records import BugRecords, waiver_reasons
 from bayes_srgm.history.timeline import Axis, Events, as_seconds, count_edges, is_date
+from bayes_srgm.history.work import Effort, Work, read_only_work
 
 if TYPE_CHECKING:
     import pandas as pd  # imported on use: it would double the time that `inspect` takes
     from numpy.typing import ArrayLike
 
-# A history's arrays of numbers and flags, each with its dimension.
-ARRAYS = {
-    "edges": "edge",
-    "detected": "period",
-    "corrected": "period",
-    "found_at": "fault",
-    "fixed_at": "fault",
-    "closed": "fault",
-    "before_edges": "before_edge",
-    "before_detected": "before_period",
-    "carried_found_at": "carried_fault",
-    "carried_fixed_at": "carried_fault",
-    "carried_closed": "carried_fault",
-    "effort": "period",
-}
-_CARRIED: dict[str, Any] = dict.fromkeys(("carried_found_at", "carried_fixed_at", "carried_closed"))
-_BEFORE_PERIODS = 24
+LONGEST_CALENDAR = 70_000  # days; pandas' dates end in the year 2262
 _NO_MILESTONES = Milestones()
 _STATES_CUT = Caution(
     "states-cut",
@@ -49,19 +38,7 @@ _STATES_CUT = Caution(
 )
 
 
-def _frozen(value: Any) -> Any:
-    """The value with a read-only copy in the place of each array."""
-    if isinstance(value, Work):
-        return Work(*map(_frozen, value))
-    if isinstance(value, dict):
-        return {name: _frozen(each) for name, each in value.items()}
-    if isinstance(value, np.ndarray):
-        value = value.copy()
-        value.flags.writeable = False
-    return value
-
-
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, init=False)
 class History:
     """Faults found, and fixed if that was recorded, from time 0 to `end`.
 
@@ -73,9 +50,6 @@ class History:
         detected: Faults found in each period.
         corrected: Faults fixed in each period, or None if fixes were not recorded. The last period also holds the
             `undated` fixes.
-        found_at: When each fault was found, in order; None for counts.
-        fixed_at: When each of those was fixed, NaN if it is open or `closed`; None for counts or without fixes.
-        fixed_by: The type of debugger for each of those ("" if none), where the records have one.
         unit: The unit of time. A dated history counts in days.
         start: The date of time 0, or None.
         name: Where the history came from.
@@ -84,16 +58,10 @@ class History:
         selection: The rows that were chosen, in words, or "" for all.
         undated: How many faults are known to be fixed by the end, but not when. If there are any, only the sum of
             `corrected` and the last `backlog` are data.
-        closed: Which of the faults in `found_at` those are; None if there are none.
-        opening: Faults found before time 0 and open then. They are not detections, but their fixes are corrections.
-        before_edges: Boundaries of periods up to time 0, which give the opening backlog its ages; or None.
-        before_detected: Faults found in each of those periods.
-        carried_found_at: For records, the negative times of the earlier faults not known to be fixed by time 0.
-        carried_fixed_at: As `fixed_at`, for those.
-        carried_closed: As `closed`, for those. Such a fault may have been fixed before time 0, so it is in no count.
-        effort: The test effort in each period, or None. If there is any, faults are found on its clock.
-        covariates: By name, the amount of each activity in each period; or None.
-        effort_name: What the effort is called, such as the name of its column.
+        records: Each bug's times, id, severity and waiver; None for counts.
+        opening_backlog: The faults found before time 0 and open then; or None.
+        work_done: The test effort and the activities in each period; or None.
+        cases: The test cases executed and passed in each period, and the number planned; or None.
         plan: The `effort` and `covariates` that are planned for the periods between its `edges`; or None.
         milestones: The release, its successors and the code drops, as times. It is false if there are none.
 
@@ -107,9 +75,6 @@ class History:
     edges: np.ndarray
     detected: np.ndarray
     corrected: np.ndarray | None = None
-    found_at: np.ndarray | None = None
-    fixed_at: np.ndarray | None = None
-    fixed_by: np.ndarray | None = None
     unit: str = "period"
     start: datetime | None = None
     name: str = ""
@@ -117,27 +82,33 @@ class History:
     warnings: tuple[str, ...] = ()
     selection: str = ""
     undated: int = 0
-    closed: np.ndarray | None = None
-    opening: int = 0
-    before_edges: np.ndarray | None = None
-    before_detected: np.ndarray | None = None
-    carried_found_at: np.ndarray | None = None
-    carried_fixed_at: np.ndarray | None = None
-    carried_closed: np.ndarray | None = None
-    effort: np.ndarray | None = None
-    covariates: Mapping[str, np.ndarray] | None = None
-    effort_name: str = ""
+    records: BugRecords | None = None
+    opening_backlog: OpeningBacklog | None = None
+    work_done: Effort | None = None
+    cases: Cases | None = None
     plan: Work | None = None
     milestones: Milestones = _NO_MILESTONES
 
-    def __post_init__(self) -> None:
-        for field, value in vars(self).items():
-            flags = field.endswith("closed") and value is not None
-            object.__setattr__(self, field, _frozen(value.astype(bool) if flags else value))
+    def __init__(
+        self,
+        kind: Literal["counts", "times", "records"],
+        edges: np.ndarray,
+        detected: np.ndarray,
+        corrected: np.ndarray | None = None,
+        *ordered: Any,
+        **named: Any,
+    ) -> None:
+        given = dict(kind=kind, edges=edges, detected=detected, corrected=corrected, **named)
+        given = dict(**given, **dict(zip(flat.POSITIONS[: len(ordered)], ordered, strict=True)))
+        state = vars(self)
+        state.update({field.name: read_only(given.pop(field.name, field.default)) for field in fields(self)})
+        if unknown := given.keys() - flat.KEYWORDS:
+            raise TypeError(f"History has no field {min(unknown)!r}.")
+        state.update(flat.parts(given, lambda name: getattr(self, name)))
+        state["plan"] = self.plan and read_only_work(self.plan)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self.__post_init__()
+        History.__init__(self, **state)
 
     @classmethod
     def from_counts(
@@ -180,8 +151,9 @@ class History:
         if fixed is not None:
             checks.no_more_fixed_than_found(found, fixed)
         edges, first = count_edges(times, unit, start)
-        history = cls("counts", edges, found, fixed, unit=unit if first is None else "day", start=first)
-        return given_work(history, effort, covariates)
+        work_done = Effort.given(found, effort, covariates)
+        unit = unit if first is None else "day"
+        return cls("counts", edges, found, fixed, unit=unit, start=first, work_done=work_done)
 
     @classmethod
     def from_times(
@@ -230,6 +202,8 @@ class History:
         period: float | str | None = None,
         fixed_by: ArrayLike | None = None,
         closed: ArrayLike | None = None,
+        ids: ArrayLike | None = None,
+        severities: ArrayLike | None = None,
     ) -> History:
         """When each bug was found and fixed, as dates or as times, in any order.
 
@@ -243,6 +217,8 @@ class History:
             period: A length, or a name such as `"week"` or `"2 months"`; chosen from the data by default.
             fixed_by: The type of debugger who fixed each bug.
             closed: Whether each bug is fixed at the end of observation. Give it where fixes have no date.
+            ids: Each bug's id, by which it is listed and waived.
+            severities: Each bug's severity. An ordered pandas categorical gives their order, the most serious first.
 
         Returns:
             A history of bug records.
@@ -254,10 +230,14 @@ class History:
             2
         """
         events = Events.given(found, fixed, "found", closed)
-        types = None if fixed_by is None else np.array([*map(cell_text, checks.sequence(fixed_by, "fixed_by"))], str)
-        checks.same_length(len(events.found), fixed_by=types)
+        given = {"fixed_by": fixed_by, "ids": ids, "severities": severities}
+        labels: dict[str, Any] = {name: checks.texts(values, name) for name, values in given.items()}
+        checks.same_length(len(events.found), **labels)
+        categories = getattr(severities, "dtype", None)
+        if getattr(categories, "ordered", False):
+            labels["severity_order"] = tuple(map(cell_text, getattr(categories, "categories", ())))
         axis = Axis.around(events, start=start, end=end, period=period, unit=unit)
-        history = on_axis("records", events, axis, types)
+        history = on_axis("records", events, axis, **labels, severity_name="" if severities is None else "severity")
         if history.undated and events.last > axis.stop:
             raise InputError(
                 f"The end, {end}, is before the last record, so a bug closed with no date may have been open then. "
@@ -285,6 +265,116 @@ class History:
     def open_now(self) -> int | None:
         """The faults open at the end, or None if fixes were not recorded."""
         return None if self.corrected is None else int(self.opening + self.detected.sum() - self.corrected.sum())
+
+    @property
+    def waived_now(self) -> int:
+        """How many of those are waived."""
+        if self.records is None or not self.records.waivers:
+            return 0
+        return int((self.records.is_open & self.records.is_waived).sum())
+
+    @property
+    def found_at(self) -> np.ndarray | None:
+        """When each fault was found, in order; None for counts."""
+        return self._of_detected("found")
+
+    @property
+    def fixed_at(self) -> np.ndarray | None:
+        """When each of those was fixed, NaN if it is open or `closed`; None for counts or without fixes."""
+        return self._of_detected("fixed")
+
+    @property
+    def fixed_by(self) -> np.ndarray | None:
+        """The type of debugger for each of those ("" if none), where the records have one."""
+        return self._of_detected("fixed_by")
+
+    @property
+    def closed(self) -> np.ndarray | None:
+        """Which of those are the `undated` fixes; None if there are none."""
+        closed = self._of_detected("closed")
+        return closed if closed is not None and closed.any() else None
+
+    @property
+    def carried_found_at(self) -> np.ndarray | None:
+        """For records, the negative times of the earlier faults not known to be fixed by time 0."""
+        return self._of_carried("found")
+
+    @property
+    def carried_fixed_at(self) -> np.ndarray | None:
+        """As `fixed_at`, for those."""
+        return self._of_carried("fixed")
+
+    @property
+    def carried_closed(self) -> np.ndarray | None:
+        """As `closed`, for those. Such a fault may have been fixed before time 0, so it is in no count."""
+        return self._of_carried("is_closed")
+
+    def _of_detected(self, column: str) -> np.ndarray | None:
+        if self.records is None or (values := getattr(self.records, column)) is None:
+            return None
+        return values[self.records.carried :]
+
+    def _of_carried(self, column: str) -> np.ndarray | None:
+        if self.records is None or not self.records.carried or (values := getattr(self.records, column)) is None:
+            return None
+        return read_only(values[: self.records.carried])
+
+    @property
+    def opening(self) -> int:
+        """Faults found before time 0 and open then. They are not detections, but their fixes are corrections."""
+        return 0 if self.opening_backlog is None else self.opening_backlog.count
+
+    @property
+    def before_edges(self) -> np.ndarray | None:
+        """Boundaries of periods up to time 0, which give the opening backlog its ages; or None."""
+        return None if self.opening_backlog is None else self.opening_backlog.edges
+
+    @property
+    def before_detected(self) -> np.ndarray | None:
+        """Faults found in each of those periods."""
+        return None if self.opening_backlog is None else self.opening_backlog.detected
+
+    @property
+    def effort(self) -> np.ndarray | None:
+        """The test effort in each period, or None. If there is any, faults are found on its clock."""
+        return None if self.work_done is None else self.work_done.spent
+
+    @property
+    def covariates(self) -> Mapping[str, np.ndarray] | None:
+        """By name, the amount of each activity in each period; or None."""
+        return None if self.work_done is None else self.work_done.covariates or None
+
+    @property
+    def effort_name(self) -> str:
+        """What the effort is called, such as the name of its column."""
+        return "" if self.work_done is None else self.work_done.name
+
+    def with_waivers(self, waivers: Mapping[str, str] | Iterable[str]) -> History:
+        """The same history with these bugs let through, besides any that already are.
+
+        A waived bug is still a fault in the product. It is out of the criteria, and is never forecast to be fixed.
+
+        Args:
+            waivers: The reason for each id, or only the ids.
+
+        Returns:
+            A history whose records hold the waivers.
+
+        Examples:
+            >>> import bayes_srgm as srgm
+            >>> history = srgm.History.from_records([1, 2, 4], [3, None, None], ids=["A-1", "A-2", "A-3"], end=5)
+            >>> history.with_waivers({"A-2": "Only on a platform that we no longer sell"}).waived_now
+            1
+        """
+        reasons = waiver_reasons(waivers)
+        if not reasons:
+            return self
+        if self.records is None or self.records.ids is None:
+            raise InputError(
+                f"Cannot waive a bug: this history has no ids. Read a list of bugs with {column_as('id')}.",
+                option="waive",
+            )
+        return replace(self, records=self.records.waiving(reasons))
 
     def with_milestones(
         self, milestones: Milestones | None = None, *, released: Any = None, successors: Any = (), drops: Any = ()
@@ -328,7 +418,7 @@ class History:
         """
         import pandas as pd
 
-        if self.start is None or not abs(time) < 70_000:
+        if self.start is None or not abs(time) < LONGEST_CALENDAR:
             return None
         return pd.Timestamp(self.start) + pd.Timedelta(round(time * DAY), "s")
 
@@ -376,42 +466,24 @@ class History:
             History(counts: 8 found, fixes not recorded, over 2 periods)
         """
         time = min(self._time(when, through=True), self.end)
-        kept = int(np.searchsorted(self.edges, time + 1e-9 * self.end, side="right")) - 1
-        if not time > 0 or (self.found_at is None and kept < 1):
+        slack = SAME_EDGE * self.end
+        periods = int(np.searchsorted(self.edges, time + slack, side="right")) - 1
+        if not time > 0 or (self.records is None and periods < 1):
             raise InputError(f"Nothing was observed by {when!r}. Choose a later time.")
-        edges = self.edges[: kept + 1]
-        if kept == len(self.detected):
+        if periods == len(self.detected):
             return self
-        # A bug closed with no date may have been open at any time since it was found.
-        first = 0.0 if self.found_at is None or self.closed is None else self.found_at[self.closed][0]
-        if (self.undated and first <= time) or (self.carried_closed is not None and self.carried_closed.any()):
+        if self._backlog_unknown_at(time):
             return replace(self.without_fixes(), warnings=(*self.warnings, _STATES_CUT)).until(when)
-        if self.found_at is None:
-            corrected = None if self.corrected is None else self.corrected[:kept]
-            work = work_over(self, edges)
-            return replace(self, edges=edges, detected=self.detected[:kept], corrected=corrected, plan=None, **work)
-        if kept < 1 or time - edges[-1] > 1e-9 * self.end:
+        edges = self.edges[: periods + 1]
+        if self.records is not None and (periods < 1 or time - edges[-1] > slack):
             edges = np.r_[edges, time]
-        limit = edges[-1] * (1 + 1e-12)
-        seen = self.found_at <= limit
-        found = self.found_at[seen]
-        fixed = None if self.fixed_at is None else np.where(self.fixed_at <= limit, self.fixed_at, np.nan)[seen]
-        carried = self.carried_fixed_at
-        carried = None if carried is None else np.where(carried <= limit, carried, np.nan)
-        return replace(
-            self,
-            edges=edges,
-            detected=tally(found, edges),
-            found_at=found,
-            fixed_at=fixed,
-            corrected=None if fixed is None else tally(fixed if carried is None else np.r_[carried, fixed], edges),
-            fixed_by=None if self.fixed_by is None else self.fixed_by[seen],
-            undated=0,
-            closed=None,
-            carried_fixed_at=carried,
-            plan=None,
-            **work_over(self, edges),
-        )
+        return in_periods(self, edges)
+
+    def _backlog_unknown_at(self, time: float) -> bool:
+        """A bug that was closed with no date may have been open at any time since it was found."""
+        if self.records is None:
+            return bool(self.undated)
+        return bool((self.records.found[self.records.is_closed] <= time).any())
 
     def without_fixes(self) -> History:
         """The same history of detections alone.
@@ -424,8 +496,8 @@ class History:
             >>> srgm.History.from_counts([5, 3], [2, 4]).without_fixes()
             History(counts: 8 found, fixes not recorded, over 2 periods)
         """
-        gone: dict[str, Any] = dict.fromkeys(("corrected", "fixed_at", "closed", "before_edges", "before_detected"))
-        return replace(self, opening=0, undated=0, **gone, **_CARRIED)
+        records = self.records and self.records.without_fixes()
+        return replace(self, corrected=None, undated=0, records=records, opening_backlog=None)
 
     def to_counts(self) -> History:
         """The same history as counts per period alone.
@@ -438,7 +510,7 @@ class History:
             >>> srgm.History.from_times([9, 21, 32], end=40, period=20).to_counts().detected.tolist()
             [1, 2]
         """
-        return replace(self, kind="counts", found_at=None, fixed_at=None, fixed_by=None, closed=None, **_CARRIED)
+        return replace(self, kind="counts", records=None)
 
     def to_frame(self) -> pd.DataFrame:
         """One row per period: its end, the counts, the backlog, and any effort and covariates.
@@ -462,53 +534,84 @@ class History:
         if self.undated:
             frame["corrected"] = pd.array([None] * len(frame), "Int64")
             frame["backlog"] = frame["backlog"].astype("Int64").where(frame.index == len(frame))
-        work = work_of(self)
-        for name, amounts in work.amounts.items() if work else ():
-            frame[name + " (covariate)" * (name in frame)] = amounts
+        for name, amounts in Work(self.edges, self.effort, self.covariates or {}).amounts.items():
+            frame[f"{name} (covariate)" if name in frame else name] = amounts
         return frame
 
     def __repr__(self) -> str:
-        fixed = "fixes not recorded" if self.corrected is None else f"{self.corrected.sum():,} fixed"
-        fixed += f", {self.opening:,} open at the start" if self.opening else ""
-        fixed += ", with effort" * (self.effort is not None) + ", with covariates" * bool(self.covariates)
-        return f"History({self.kind}: {self.detected.sum():,} found, {fixed}, over {self.end:g} {self.unit}s)"
+        facts = [f"{self.detected.sum():,} found"]
+        facts.append("fixes not recorded" if self.corrected is None else f"{self.corrected.sum():,} fixed")
+        if self.opening:
+            facts.append(f"{self.opening:,} open at the start")
+        if self.effort is not None:
+            facts.append("with effort")
+        if self.covariates:
+            facts.append("with covariates")
+        return f"History({self.kind}: {', '.join(facts)}, over {self.end:g} {self.unit}s)"
 
     def _repr_html_(self) -> str:
         return f"<p>{html.escape(repr(self))}</p>{self.to_frame().to_html(max_rows=12)}"
 
 
-def on_axis(
-    kind: Literal["times", "records"], events: Events, axis: Axis, fixed_by: np.ndarray | None = None
-) -> History:
-    """The history of the bugs that were found within the axis. Earlier ones still open at its start are carried."""
-    rows = np.flatnonzero(events.found <= axis.stop)
-    rows = rows[np.argsort(events.found[rows], kind="stable")]
-    events, found = events.take(rows), axis.time(events.found[rows])
-    own, types = found >= 0, None if fixed_by is None else fixed_by[rows][found >= 0]
-    history = History(
-        kind, axis.edges, tally(found[own], axis.edges), None, found[own], None, types, axis.unit, axis.start
-    )
-    if events.fixed is None and events.closed is None:
-        return history
-    written = np.full(len(found), np.nan) if events.fixed is None else events.fixed
-    closed = np.isnan(written) & (False if events.closed is None else events.closed)
-    fixed = axis.time(written)
-    carried = ~own & ~(fixed < 0)
-    corrected, undated = tally(fixed[own | carried], axis.edges), int(closed[own].sum())
+def counts_of(records: BugRecords, edges: np.ndarray) -> dict[str, Any]:
+    """A history's `detected`, `corrected` and `undated`, counted from its records."""
+    detected = tally(records.found[records.carried :], edges)
+    if records.fixed is None:
+        return {"detected": detected, "corrected": None, "undated": 0}
+    undated = int(records.is_closed[records.carried :].sum())
+    corrected = tally(records.fixed, edges)
     corrected[-1] += undated
-    history = replace(
-        history, corrected=corrected, fixed_at=fixed[own], undated=undated, closed=closed[own] if undated else None
-    )
-    if not carried.any():
-        return history
-    # The periods before the start are shorter near it, where a fault's age changes its chance of a fix most.
-    before = np.r_[found[0] * np.geomspace(1, 0.01, _BEFORE_PERIODS), 0.0]
+    return {"detected": detected, "corrected": corrected, "undated": undated}
+
+
+def in_periods(history: History, edges: np.ndarray) -> History:
+    """The history and each of its parts between other edges. Time 0 moves to the first. Counts cannot be split."""
+    window = Window(edges, history.edges, history.detected, history.backlog)
+    origin = window.origin
+    if origin and history.opening_backlog is None:
+        history = replace(history, opening_backlog=OpeningBacklog(0))
+    changed: dict[str, Any] = {
+        name: part.within(window) for name, part in vars(history).items() if isinstance(part, Part)
+    }
+    if history.records is not None:
+        changed |= counts_of(changed["records"], edges)
+    else:
+        changed["detected"] = window.sums(history.detected)
+        changed["corrected"] = None if history.corrected is None else window.sums(history.corrected)
+    same_end = window.end >= history.end * (1 - SAME_EDGE)
     return replace(
         history,
-        opening=int((carried & ~closed).sum()),
-        before_edges=before,
-        before_detected=tally(found[~own], before),
-        carried_found_at=found[carried],
-        carried_fixed_at=fixed[carried],
-        carried_closed=closed[carried],
+        edges=edges - origin,
+        start=history.start and history.start + timedelta(seconds=round(origin * DAY)),
+        plan=history.plan._replace(edges=history.plan.edges - origin) if history.plan and same_end else None,
+        milestones=shifted(history.milestones, origin),
+        **changed,
+    )
+
+
+def on_axis(
+    kind: Literal["times", "records"], events: Events, axis: Axis, fixed_by: np.ndarray | None = None, **labels: Any
+) -> History:
+    """The history of the bugs that were found within the axis. Earlier ones still open at its start are carried.
+
+    `labels` are further fields of `BugRecords`, with a row for each of the events.
+    """
+    fixed = closed = None
+    if events.fixed is not None or events.closed is not None:
+        written = np.full(len(events.found), np.nan) if events.fixed is None else events.fixed
+        fixed = axis.time(written)
+        closed = None if events.closed is None else np.isnan(written) & events.closed
+    found = axis.time(events.found)
+    seen = np.flatnonzero(events.found <= axis.stop)
+    seen = seen[np.argsort(events.found[seen], kind="stable")]
+    is_earlier = found[seen] < 0
+    is_gone = is_earlier if fixed is None else is_earlier & (fixed[seen] < 0)
+    records = BugRecords(found, fixed, closed, fixed_by, **labels).take(seen[~is_gone])
+    opening = None
+    if records.carried:
+        open_at_start = int((~records.is_closed[: records.carried]).sum())
+        opening = OpeningBacklog.among(open_at_start, found[seen[is_earlier]])
+    counts = counts_of(records, axis.edges)
+    return History(
+        kind, axis.edges, **counts, unit=axis.unit, start=axis.start, records=records, opening_backlog=opening
     )

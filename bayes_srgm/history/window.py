@@ -1,34 +1,27 @@
-"""A later start for a history of counts."""
+"""Other periods for a history of counts: a later start, longer periods, or a calendar."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime
 
 import numpy as np
 
-from bayes_srgm.cells.dates import DAY
-from bayes_srgm.history.effort import work_over
-from bayes_srgm.history.history import History
-from bayes_srgm.history.milestones import shifted
+from bayes_srgm.history.history import History, in_periods
 
 
 def since(history: History, first: int) -> History:
     """Counts without their `first` periods. The faults then open are the opening backlog."""
-    if not first:
-        return history
-    origin, backlog = history.edges[first], history.backlog
-    date = history.start and history.start + timedelta(seconds=round(origin * DAY))
-    later = replace(history, edges=history.edges[first:] - origin, detected=history.detected[first:], start=date)
-    plan = history.plan and history.plan._replace(edges=history.plan.edges - origin)
-    later = replace(later, milestones=shifted(history.milestones, origin))
-    later = replace(later, plan=plan, **work_over(history, history.edges[first:]))
-    if history.corrected is None or backlog is None:
-        return later
-    edges, detected = history.edges[: first + 1], history.detected[:first]
-    if history.before_edges is not None and history.before_detected is not None:
-        edges, detected = np.r_[history.before_edges[:-1], edges], np.r_[history.before_detected, detected]
-    later = replace(later, corrected=history.corrected[first:], opening=int(backlog[first - 1]))
-    if not later.opening:
-        return replace(later, before_edges=None, before_detected=None)
-    return replace(later, before_edges=edges - origin, before_detected=detected)
+    return in_periods(history.to_counts(), history.edges[first:]) if first else history
+
+
+def regrouped(history: History, edges: np.ndarray) -> History:
+    """The history in longer periods. Each of the `edges` is one of its own."""
+    return in_periods(history, edges)
+
+
+def relabelled(history: History, edges: np.ndarray, start: datetime | None, unit: str) -> History:
+    """The same periods on another axis. `edges` go on through the periods of the plan, if there is one."""
+    periods = len(history.detected)
+    plan = history.plan and history.plan._replace(edges=edges[periods:])
+    return replace(history, edges=edges[: periods + 1], plan=plan, start=start, unit=unit)

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import h5netcdf
@@ -9,6 +10,7 @@ import xarray as xr
 import bayes_srgm as srgm
 from bayes_srgm.analysis import storage
 from bayes_srgm.analysis.state import state_of
+from bayes_srgm.history.saved import saved
 
 
 def records():
@@ -31,7 +33,7 @@ def test_a_saved_fit_gives_the_same_answers(make, xie, tmp_path):
     fit = make(xie)
     fit.save(tmp_path / "fit.nc")
     loaded = srgm.load(tmp_path / "fit.nc")
-    np.testing.assert_equal(vars(loaded.history), vars(fit.history))
+    np.testing.assert_equal(vars(saved(loaded.history)), vars(saved(fit.history)))
     assert (loaded.weights, loaded.warnings, loaded.seed) == (fit.weights, fit.warnings, fit.seed)
     for ask in (
         lambda f: f.summary(),
@@ -48,10 +50,12 @@ def test_it_is_plain_netcdf(default_fit, tmp_path):
     default_fit.save(tmp_path / "fit.nc")
     with xr.open_datatree(tmp_path / "fit.nc") as tree:
         assert tree.attrs["bayes_srgm_format"] == storage.FORMAT
-        assert tree["model_0"]["posterior_a"].sizes == {"chain": 4, "draw": 1000}
-        for i, member in enumerate(state_of(default_fit).ensemble.members):
+        np.testing.assert_array_equal(tree["history"]["detected"], default_fit.history.detected)
+        models = json.loads(tree.attrs["settings"])["models"]
+        for member, model in zip(state_of(default_fit).ensemble.members, models, strict=True):
             for name, values in member.draws.items():
-                np.testing.assert_array_equal(tree[f"model_{i}"][f"posterior_{name}"], values)
+                table, row = model["draws"][f"posterior_{name}"]
+                np.testing.assert_array_equal(tree["draws"][table][row], values)
         np.testing.assert_array_equal(tree["posterior"]["draw"], np.arange(1000))
 
 
