@@ -15,6 +15,12 @@ from bayes_srgm.history.history import History
 from bayes_srgm.history.work import Work
 
 CORE = ""  # the place of the history's own arrays; those of a part lie under the part's name
+# Format 2 did not save what a warning does to the verdict. These are the kinds that it saved and that do something.
+_FORMAT_2_EFFECTS = {
+    "many-versions": Effect.BESIDE_ANY,
+    "stated-total": Effect.OF_GROWTH,
+    **dict.fromkeys(("prior-conflict", "unseen-value", "only-closed", "open-not-selected"), Effect.BESIDE_A_PASS),
+}
 
 
 @dataclass(frozen=True)
@@ -37,8 +43,9 @@ def warnings_as_json(warnings: Sequence[str]) -> list[Any]:
 def warnings_from_json(saved: Sequence[Any]) -> tuple[str, ...]:
     """Format 1 kept only the text of a warning, and format 2 nothing after its gravity."""
 
-    def caution(code: str, cause: str, remedy: str, gravity: int, effect: int = 0, *rest: str) -> Caution:
-        return Caution(code, cause, remedy, Gravity(gravity), Effect(effect), *rest)
+    def caution(code: str, cause: str, remedy: str, gravity: int, effect: int | None = None, *rest: str) -> Caution:
+        stated = _FORMAT_2_EFFECTS.get(code, Effect.NONE) if effect is None else Effect(effect)
+        return Caution(code, cause, remedy, Gravity(gravity), stated, *rest)
 
     return tuple(entry if isinstance(entry, str) else caution(*entry) for entry in saved)
 
