@@ -5,6 +5,8 @@ The tables depend on the data alone, so the cost of a draw does not grow with th
 
 from __future__ import annotations
 
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +21,23 @@ NODES = 96  # of age, for records
 STEEPEST_TREND = 3  # a rate that seems to change over twentyfold within one period is taken for noise
 # Cohorts up to 8 periods old stay apart. Older ones merge into groups a quarter of their age wide.
 _LAGS = np.unique(np.r_[np.arange(9), np.round(8 * 1.25 ** np.arange(1, 60))]).astype(int)
+LEAST_TIE = 3  # so many fix times that are exactly equal show that they were rounded
+GOLDEN = (5**0.5 - 1) / 2  # the fractions of its multiples fill 0 to 1 evenly, however many are taken
+
+
+class Grain(NamedTuple):
+    """How finely a likelihood takes the fixes of a history."""
+
+    kept: tuple[int, ...] | None = None  # the indices of the edges that remain where periods are pooled
+    spread_ties: bool = False  # whether equal fix times are taken as rounded, and not as exact
+
+    def places(self, history: History) -> np.ndarray:
+        return np.arange(len(history.edges)) if self.kept is None else np.array(self.kept)
+
+
+@lru_cache(maxsize=4)  # every member of a set asks for the same ones
+def age_tables(history: History, grain: Grain) -> dict[str, np.ndarray]:
+    return count_tables(history, grain) if history.fixed_at is None else record_tables(history, grain)
 
 
 def age_bins(period: float, oldest: float, count: int = BINS) -> np.ndarray:
@@ -52,17 +71,18 @@ def found_by_period(history: History) -> tuple[np.ndarray, np.ndarray]:
     return np.r_[history.before_edges[:-1], history.edges], np.r_[history.before_detected, history.detected]
 
 
-def count_tables(history: History) -> dict[str, np.ndarray]:
+def count_tables(history: History, grain: Grain) -> dict[str, np.ndarray]:
     """By bin of fix time (rows) and period: old faults open at its start and fixed in it, and new ones' share fixed."""
     edges, detected = found_by_period(history)
     found = np.r_[0, np.cumsum(detected)]
     bins = age_bins(history.period, history.end - edges[0])
-    tables = np.zeros((3, len(bins) + 1, len(history.detected)))
-    for column, i in enumerate(range(len(detected) - len(history.detected), len(detected))):
-        groups = cohorts(i)
+    places = grain.places(history) + len(detected) - len(history.detected)
+    tables = np.zeros((3, len(bins) + 1, len(places) - 1))
+    for column, (start, end) in enumerate(pairwise(places)):
+        groups = cohorts(start)
         sizes = np.diff(found[groups])
-        before = fixed_share(edges[groups], edges[i], bins)
-        after = fixed_share(edges[np.r_[groups, i + 1]], edges[i + 1], bins)
+        before = fixed_share(edges[groups], edges[start], bins)
+        after = fixed_share(edges[np.r_[groups, end]], edges[end], bins)
         tables[:, :, column] = sizes @ (1 - before), sizes @ np.maximum(after[:-1] - before, 0), after[-1]
     return {"ages": bins, "old_open": tables[0], "old_fixed": tables[1], "new_fixed": tables[2]}
 
@@ -132,7 +152,7 @@ class Waiting(NamedTuple):
         edges, detected = found_by_period(history)
         groups = cohorts(len(detected) - len(history.detected) if at_start else len(detected))
         found = np.diff(np.r_[0, np.cumsum(detected)][groups])
-        backlog = history.opening if at_start or history.backlog is None else int(history.backlog[-1])
+        backlog = history.opening if at_start or history.open_now is None else history.open_now
         waiting = cls(history.period, history.end - edges[0], edges[groups], found, backlog)
         if history.fixed_at is None or not len(found):
             return waiting
@@ -175,32 +195,63 @@ def _interpolation(
     return np.sum(sums, axis=0).reshape(len(nodes), width)
 
 
-def record_tables(history: History) -> dict[str, np.ndarray]:
+def _unrounded(bugs: AgedBugs, history: History) -> np.ndarray:
+    """The ages at the fix, with each group of equal ones spread evenly over the step that they were rounded to.
+
+    A log kept by the day may say "1" for every fix. Taken as exact, that would shrink any distribution to a spike.
+    """
+    rows = np.flatnonzero(~np.isnan(bugs.age))
+    written = np.round((bugs.fixed - bugs.found)[rows] / history.end, 9) * history.end
+    values, group, sizes = np.unique(written, return_inverse=True, return_counts=True)
+    tied = sizes >= LEAST_TIE
+    if not tied.any():
+        return bugs.age
+    steps = np.diff(np.union1d(0.0, values[tied]))
+    usual_step = history.period if history.start is None else 1.0  # a day, for dates
+    # A few chance ties, far apart, do not show a coarse rounding.
+    step = steps.min() if len(steps) and tied[group].mean() > 0.5 else steps.min(initial=usual_step)
+    rows = rows[tied[group]]
+    written = written[tied[group]]
+    # Each fix stays in its own period.
+    period = period_of(bugs.fixed[rows], history.edges)
+    low = np.maximum(np.maximum(written - step / 2, history.edges[period] - bugs.found[rows]), 0.0)
+    high = np.minimum(written + step / 2, history.edges[period + 1] - bugs.found[rows])
+    shares = (0.5 + GOLDEN * np.arange(len(rows))) % 1
+    ages = bugs.age.copy()
+    ages[rows] = np.maximum(low + (high - low) * shares, step / 100)
+    return ages
+
+
+def record_tables(history: History, grain: Grain) -> dict[str, np.ndarray]:
     """By age (rows) and period: weights for the log hazard at each fix, and for the hazard that open bugs ran up."""
     bugs = AgedBugs.of(history)
     nodes = bugs.nodes(history)
-    periods = len(history.detected)
+    if grain.spread_ties:
+        bugs = bugs._replace(age=_unrounded(bugs, history))
+    edges = history.edges[grain.places(history)]
+    periods = len(edges) - 1
     done = ~np.isnan(bugs.age)
-    first = np.where(bugs.found < 0, -1, period_of(bugs.found, history.edges))
+    first = np.where(bugs.found < 0, -1, period_of(bugs.found, edges))
     last = np.full(len(done), periods)
-    last[done] = period_of(bugs.fixed[done], history.edges)
+    last[done] = period_of(bugs.fixed[done], edges)
     fixes = _interpolation(bugs.age[done], nodes, last[done], periods)
     carried = np.zeros((NODES, periods + 1))  # the ages of the bugs open at each edge
-    for i, edge in enumerate(history.edges):
+    for i, edge in enumerate(edges):
         waiting = (first < i) & (last >= i)
         carried[:, i] = _interpolation(edge - bugs.found[waiting], nodes, 0, 1, bugs.weight[waiting])[:, 0]
     return {"ages": nodes, "at_fix": fixes, "at_risk": fixes + np.diff(carried)}
 
 
-def state_tables(history: History) -> dict[str, np.ndarray]:
+def state_tables(history: History, grain: Grain) -> dict[str, np.ndarray]:
     """By age at the end (rows) and period of the report: weights for the bugs known only to be closed or open."""
     bugs = AgedBugs.of(history)
     if not bugs.closed.any():
         return {}
     nodes = bugs.nodes(history)
-    periods = period_of(bugs.found, history.edges)
+    edges = history.edges[grain.places(history)]
+    periods = period_of(bugs.found, edges)
     closed, still_open = (
-        _interpolation(history.end - bugs.found, nodes, periods, len(history.detected), counts)
+        _interpolation(history.end - bugs.found, nodes, periods, len(edges) - 1, counts)
         for counts in (bugs.closed, ~bugs.closed * (1 - bugs.weight))
     )
     return {"ages": nodes, "closed_by": closed, "open_at": still_open}

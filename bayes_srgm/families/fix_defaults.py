@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from bayes_srgm.families.parameter import Default
+from bayes_srgm.families.parameter import Default, UnitName
 
 
 class FixMember(NamedTuple):
@@ -24,17 +24,17 @@ class FixWeights(NamedTuple):
 
 # The spread of public versions, as benchmarks/learn_fixes.py learns it. A quarter of their bugs are never fixed.
 PUBLIC = {
-    "fix_median": Default(0.99, 0.38, "week"),
+    "fix_median": Default(0.99, 0.38, UnitName.WEEK),
     "fix_sigma": Default(2.1, 0.23),
     "p": Default(0.77, 0.51),
-    "phi_fix": Default(15.0, 1.0, "period/week"),
-    "memory_fix": Default(34.0, 0.64, "week"),
+    "phi_fix": Default(15.0, 1.0, UnitName.PERIOD_IN_WEEKS),
+    "memory_fix": Default(34.0, 0.64, UnitName.WEEK),
     "anchor_fix": Default(0.73, 0.98),
 }
 # Teams of any pace. Too few of their histories are public to learn from, so these are wide and scale with the span.
 _NOISE = {
-    "phi_fix": Default(200.0, 1.8, "period/T"),
-    "memory_fix": Default(0.4, 0.7, "T"),
+    "phi_fix": Default(200.0, 1.8, UnitName.PERIOD_IN_SPANS),
+    "memory_fix": Default(0.4, 0.7, UnitName.SPAN),
     "anchor_fix": Default(0.8, 0.7),
 }
 SOME_LEFT = {"p": Default(0.8, 1.5), **_NOISE}

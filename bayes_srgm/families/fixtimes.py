@@ -65,8 +65,8 @@ class RandomDelay(Mechanism):
         reached = self.reached(np.maximum(t, TINY), p)
         return self.share(p) * convolve(curve, t, p, reached, lambda u: self.quantile(u, ops.expand_all(p)))
 
-    def tables(self, history: History) -> dict[str, np.ndarray]:
-        return ages.count_tables(history) if history.fixed_at is None else ages.record_tables(history)
+    def tables(self, history: History, grain: ages.Grain) -> dict[str, np.ndarray]:
+        return ages.age_tables(history, grain)
 
     def _masses(self, bins: Array, p: Values) -> Array:
         """The probability of each bin of fix time, and of a longer one."""
@@ -144,7 +144,7 @@ class Memoryless(Mechanism):
     def fix_rate(self, edges: Array, p: Values) -> Array:
         """The mean fix rate in each period."""
 
-    def tables(self, history: History) -> dict[str, np.ndarray]:
+    def tables(self, history: History, grain: ages.Grain) -> dict[str, np.ndarray]:
         if history.fixed_at is None:
             return {}
         tables = {"open_time": ages.open_time(history)}

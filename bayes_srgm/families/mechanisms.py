@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from bayes_srgm.families import ops
-from bayes_srgm.families.ages import Waiting
+from bayes_srgm.families.ages import Grain, Waiting
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.ops import TINY, Array, Values
 from bayes_srgm.families.parameter import ONE, SPAN, Parameter, Unit
@@ -48,7 +48,7 @@ class Mechanism(ABC):
         corrected = self.corrected(curve, edges, p)
         return corrected[..., 1:] - corrected[..., :-1], (curve.mean(edges, p) - corrected)[..., 1:]
 
-    def tables(self, history: History) -> dict[str, np.ndarray]:
+    def tables(self, history: History, grain: Grain) -> dict[str, np.ndarray]:
         """What `chances`, or `fix_terms` on records, needs to know of a history besides its periods."""
         return {}
 

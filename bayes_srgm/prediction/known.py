@@ -15,7 +15,7 @@ from bayes_srgm.families.clock import OnCalendar
 from bayes_srgm.families.curve import FiniteCurve
 from bayes_srgm.families.ops import Array, Values
 from bayes_srgm.families.parameter import checked_value
-from bayes_srgm.prediction.detection import EARLIEST, Detection, Source
+from bayes_srgm.prediction.detection import EARLIEST, Detection, DetectionSource
 from bayes_srgm.prediction.polynomial import polynomial_for
 from bayes_srgm.prediction.search import cheapest, lowest
 
@@ -23,7 +23,7 @@ from bayes_srgm.prediction.search import cheapest, lowest
 _KNOTS = np.r_[0, np.geomspace(1e-22, 1e-5, 200)[:-1], np.geomspace(1e-5, 0.05, 500)[:-1], np.linspace(0.05, 1, 900)]
 
 
-class Curve(Source):
+class Curve(DetectionSource):
     """A model at given parameters, with no fit.
 
     Args:

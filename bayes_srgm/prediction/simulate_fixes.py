@@ -12,7 +12,7 @@ from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.ops import Values
 from bayes_srgm.families.parameter import Scale
 from bayes_srgm.history.history import History
-from bayes_srgm.inference.likelihood_fixes import mixed_chance
+from bayes_srgm.inference.likelihood_fixes import at_pace, mixed_chance, working_week
 from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import on_calendar
 from bayes_srgm.prediction.simulate import remembered
@@ -41,8 +41,12 @@ def corrections(
     They start from the backlog at the end of the `past`, or else at the start of the history that is `replayed`.
     A future gives the `curve` on its own calendar.
     """
-    mechanism, dispersion = spec.model.mechanism, spec.noise.corrected
+    mechanism = spec.model.mechanism
     assert mechanism is not None
+    dispersion = spec.noise.corrected
+    history = past or replayed
+    week = history and working_week(history, spec)
+    rhythm = week.rhythm(edges) if week else None
     if past is not None:
         waiting = Waiting.of(past)
     elif replayed is not None and replayed.opening:
@@ -53,15 +57,20 @@ def corrections(
     if spec.noise.revision == 1:  # fits of format 1 took the ages of the open faults from the detections alone
         waiting = waiting._replace(backlog=None)
     curve = curve or on_calendar(spec, scale).curve
-    memory, chances = remembered(spec, "corrected", past, p), mechanism.stepper(curve, waiting, edges, p)
+    memory = remembered(spec, "corrected", past, p)
+    chances = mechanism.stepper(curve, waiting, edges, p)
     running = np.hstack([np.zeros_like(backlog), np.cumsum(found, axis=1)])
     fixed = Fixed(np.zeros(found.shape), np.zeros(found.shape))
     for i, width in enumerate(np.diff(edges)):
         now = np.s_[:, i : i + 1]
-        trials, chance = backlog + found[now], mixed_chance(backlog, found[now], chances(i, running))
+        trials = backlog + found[now]
+        chance = mixed_chance(backlog, found[now], chances(i, running))
+        if rhythm is not None:
+            chance = at_pace(chance, rhythm[i])
         level, shape = dispersion.period(memory, trials * chance, width, scale, p)
         distribution, arguments = distributions.corrections(trials, chance, level, shape)
-        fixed.counts[now], fixed.expected[now] = distribution.draw(rng, *arguments), trials * arguments[1]
+        fixed.counts[now] = distribution.draw(rng, *arguments)
+        fixed.expected[now] = trials * arguments[1]
         memory = dispersion.update(memory, trials * chance, fixed.counts[now], width, scale, p)
         backlog = trials - fixed.counts[now]
     return fixed

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bayes_srgm.config.goals import Costs, Target, most_open, needs_total, total_cost
 from bayes_srgm.errors import Caution, InputError
-from bayes_srgm.prediction.detection import Source
+from bayes_srgm.prediction.detection import DetectionSource
 from bayes_srgm.prediction.known import Curve
 from bayes_srgm.prediction.search import around, holds_from, lowest
 from bayes_srgm.removal.course import run_chain
@@ -64,7 +64,7 @@ class _Score(NamedTuple):
 class _Search:
     """Scores release times. A policy of None stands for instant removal."""
 
-    def __init__(self, source: Source, origin: Origin, goal: Target | Costs, draws: int | None) -> None:
+    def __init__(self, source: DetectionSource, origin: Origin, goal: Target | Costs, draws: int | None) -> None:
         self.source = source
         self.origin = origin
         self.goal = goal
@@ -140,7 +140,7 @@ class _Search:
 
 
 def release_time(
-    source: Source,
+    source: DetectionSource,
     policy: Policy,
     goal: Target | Costs,
     *,

@@ -11,7 +11,7 @@ from bayes_srgm._spelling import option
 from bayes_srgm.errors import Caution, Gravity, InputError, number, whole
 from bayes_srgm.history.effort import work_of
 from bayes_srgm.history.history import History
-from bayes_srgm.prediction.detection import Detection, Source
+from bayes_srgm.prediction.detection import Detection, DetectionSource
 from bayes_srgm.prediction.detection import Fitted as Fitted
 from bayes_srgm.removal.limits import MAX_GRID_FAULTS
 
@@ -76,16 +76,16 @@ class Origin:
         return None if self.history is None or time is None else self.history.date_at(time)
 
 
-def detection_of(source: Source, origin: Origin, horizon: float, draws: int) -> Detection:
+def detection_of(source: DetectionSource, origin: Origin, horizon: float, draws: int) -> Detection:
     """The detection process from the origin to `horizon`."""
-    if not isinstance(source, Source):
+    if not isinstance(source, DetectionSource):
         raise InputError(
             f"Give a fit or a curve, such as Curve('goel-okumoto', a=39, b=0.004), not {type(source).__name__}."
         )
     return source._detection(origin.time, horizon, draws)
 
 
-def affordable_draws(source: Source, origin: Origin, end: float, given: int | None, *, joint: bool) -> int:
+def affordable_draws(source: DetectionSource, origin: Origin, end: float, given: int | None, *, joint: bool) -> int:
     """The number of draws for the chain: as asked, or as many as the faults to come allow."""
     if given is not None:
         return whole(given, "draws", least=2, most=4000)
