@@ -6,24 +6,27 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.state import state_of
+from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.history import History
 from bayes_srgm.prediction.ensemble import interval
 
-if TYPE_CHECKING:
-    from bayes_srgm.analysis.analyze import Answer
-
 FORMAT = 1
 MOST_MARKS = 500
 SHARES = (0.03, 0.07, 0.14, 0.25, 0.5, 0.75)  # of the first period, for a next run that comes before its end
-# Triage drops some reports from a later export. Where faults share their times, other data match more easily.
-ALIKE, ALIKE_IF_CROWDED = 0.7, 0.92
+ROUNDING = 1e-6  # times or counts closer than this are the same
+# The share of a run's faults that a later history must hold. Triage drops some reports from a later export. Where
+# faults share their times, other data match more easily.
+ALIKE = 0.7
+ALIKE_IF_CROWDED = 0.92
+CROWD = 2  # faults at one time, on average
 
 
 @dataclass(frozen=True)
@@ -64,44 +67,56 @@ def origin(history: History) -> float:
 
 def _marks(history: History) -> tuple[np.ndarray, np.ndarray]:
     """The times at which faults were found, to about a minute if they are dates, and the number at each."""
-    if history.found_at is None:
-        times, counts = history.edges[1:], history.detected
-    else:
-        times, counts = history.found_at, np.ones(len(history.found_at))
-    minutes = 1440 if history.start is not None else 1e6
-    marks, places = np.unique(np.floor((origin(history) + times) * minutes + 0.25) / minutes, return_inverse=True)
+    times = history.edges[1:] if history.found_at is None else history.found_at
+    counts = history.detected if history.found_at is None else np.ones(len(times))
+    ticks_per_unit = 24 * 60 if history.start is not None else 1 / ROUNDING
+    # The quarter keeps whole and half ticks, where times tend to lie, away from the point at which they are rounded.
+    ticks = np.floor((origin(history) + times) * ticks_per_unit + 0.25)
+    marks, places = np.unique(ticks / ticks_per_unit, return_inverse=True)
     return marks, np.bincount(places, counts)
 
 
+def _unit(history: History) -> str:
+    return history.unit if history.start is None else "date"
+
+
 def _running(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The interval of the running total, through the `SHARES` of the first period and then each period."""
     early = rng.binomial(counts[:, :1].astype(np.int64), np.r_[0, SHARES])
     return interval(np.hstack([early, counts.cumsum(axis=1)]))
 
 
-def run_of(answer: Answer) -> Run:
-    assert answer.fit is not None
-    fit, history, future = answer.fit, answer.history, state_of(answer.fit).future
-    zero, unknown, rng = origin(history), np.full(3, np.nan), np.random.default_rng(0)
+def run_of(decision: Decision, fit: Fit | None = None) -> Run:
+    """What to remember of a decision and of the fit behind it."""
+    if fit is None:
+        decision, fit = decision.decision, decision.fit  # type: ignore[attr-defined]
+    history = decision.history
+    future = state_of(fit).future
+    zero = origin(history)
+    unknown = np.full(3, np.nan)
+    rng = np.random.default_rng(0)
     times, counts = _marks(history)
     kept = np.unique(np.linspace(0, len(times) - 1, MOST_MARKS).astype(int))
-    found, draws = float(history.detected.sum()), fit.residual_faults() if fit.bounded else None
-    chances = np.array([each.chance(history.end) for each in answer.criteria] or [None], dtype=float)
-    targets = [f"{each.history.selection}: {each.target} at {each.target.confidence}" for each in answer.criteria]
+    found = float(history.detected.sum())
+    left = decision.left if decision.left and decision.left.bounded else None
+    chances = np.array([each.chance_now.value for each in decision.criteria] or [None], dtype=float)
+    targets = [f"{each.selection}: {each.target} at {each.target.confidence}" for each in decision.criteria]
+    first_period = future.edges[1] - history.end
     return Run(
         selection=history.selection,
-        unit=history.unit if history.start is None else "date",
+        unit=_unit(history),
         end=zero + history.end,
         marks=np.array([times[kept], counts[kept]]),
         found=found,
         fixed=np.nan if history.corrected is None else float(history.corrected.sum()),
-        open=np.nan if history.backlog is None else float(history.backlog[-1]),
-        target="default" if answer.default else "; ".join(targets),
+        open=np.nan if history.open_now is None else float(history.open_now),
+        target="default" if decision.default_target else "; ".join(targets),
         chance=float(chances.min()),
-        total=unknown if draws is None else found + interval(draws["undetected"].to_numpy()),
-        left=unknown if draws is None else interval(draws["total"].to_numpy()),
-        sign_off=unknown if answer.sign_off is None else zero + answer.sign_off,
-        testing_done=zero + (answer.testing_done or np.nan),
-        ahead=zero + np.r_[history.end + np.r_[0, SHARES] * (future.edges[1] - history.end), future.edges[1:]],
+        total=found + np.array(left.undetected) if left and left.undetected else unknown,
+        left=np.array(left.total) if left and left.total else unknown,
+        sign_off=unknown if decision.sign_off is None else zero + np.array(decision.sign_off.times),
+        testing_done=np.nan if decision.testing_done is None else zero + decision.testing_done.time,
+        ahead=zero + np.r_[history.end + np.r_[0, SHARES] * first_period, future.edges[1:]],
         to_find=_running(future.found, rng),
         to_fix=_running(future.fixed, rng),
     )
@@ -109,21 +124,21 @@ def run_of(answer: Answer) -> Run:
 
 def continues(history: History, run: Run) -> bool:
     """Whether the history is the run's own, grown. Its faults tell, since each week's export may have a new name."""
-    if (history.selection, history.unit if history.start is None else "date") != (run.selection, run.unit):
+    if (history.selection, _unit(history)) != (run.selection, run.unit):
         return False
     times, counts = _marks(history)
     marks, then = run.marks
     if history.found_at is None and len(marks) > 3:  # the last period may have been under way
-        marks, then = marks[:-1], then[:-1]
+        marks, then = run.marks[:, :-1]
     place = np.minimum(np.searchsorted(times, marks), len(times) - 1)
     now = np.where(times[place] == marks, counts[place], 0)
     shared = np.minimum(now, then).sum() / max(np.maximum(now, then).sum(), 1)
-    crowded = history.found_at is None or then.mean() > 2
-    so_far = counts[times <= run.end + 1e-6].sum()
+    crowded = history.found_at is None or then.mean() > CROWD
+    so_far = counts[times <= run.end + ROUNDING].sum()
     return bool(shared >= (ALIKE_IF_CROWDED if crowded else ALIKE) and ALIKE * so_far <= run.found)
 
 
-class Change(NamedTuple):
+class Outturn(NamedTuple):
     """The faults found or fixed since the last run, and that run's 90% interval for them."""
 
     actual: int
@@ -136,16 +151,17 @@ class Change(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Course:
+class RunSeries:
     """The runs on one history, oldest first and one for each end of the data. The last is the present one."""
 
     history: History
     runs: Sequence[Run]
 
-    def changes(self) -> dict[str, Change]:
-        history, (last, now) = self.history, self.runs[-2:]
+    def changes(self) -> dict[str, Outturn]:
+        history = self.history
+        last, now = self.runs[-2:]
         times, counts = _marks(history)
-        found = now.found - last.found if history.found_at is None else counts[times > last.end + 1e-6].sum()
+        found = now.found - last.found if history.found_at is None else counts[times > last.end + ROUNDING].sum()
         changes = {}
         for name, actual, limits in (
             ("detected", found, last.to_find),
@@ -153,21 +169,27 @@ class Course:
         ):
             if np.isfinite(actual):
                 lower, _, upper = (np.interp(now.end, last.ahead, row) for row in limits)
-                changes[name] = Change(max(int(actual), 0), int(lower + 1e-6), int(np.ceil(upper - 1e-6)))
+                changes[name] = Outturn(max(int(actual), 0), int(lower + ROUNDING), int(np.ceil(upper - ROUNDING)))
         return changes
 
 
-def course_of(history: History, run: Run, earlier: Sequence[Run]) -> Course | None:
+Course = RunSeries
+Change = Outturn
+
+
+def course_of(history: History, run: Run, earlier: Sequence[Run]) -> RunSeries | None:
     """The course up to this run, or None if no run saw an earlier state of its history."""
-    by_end = {own.end: own for own in earlier if own.end < run.end - 1e-6 and continues(history, own)}
-    return Course(history, [*(by_end[end] for end in sorted(by_end)), run]) if by_end else None
+    by_end = {past.end: past for past in earlier if past.end < run.end - ROUNDING and continues(history, past)}
+    return RunSeries(history, [*(by_end[end] for end in sorted(by_end)), run]) if by_end else None
 
 
 def _plain(value: Any) -> Any:
     """JSON has no NaN or infinity, so those are spelled out."""
     if isinstance(value, np.ndarray | list):
         return [_plain(item) for item in value]
-    return value if isinstance(value, str) else float(value) if np.isfinite(value) else str(float(value))
+    if isinstance(value, str):
+        return value
+    return float(value) if np.isfinite(value) else str(float(value))
 
 
 def dumps(runs: Sequence[Run]) -> str:

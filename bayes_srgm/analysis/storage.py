@@ -95,6 +95,7 @@ def _member_settings(member: Posterior) -> dict[str, Any]:
         "noise_revision": spec.noise.revision,
         "setting": spec.setting,
         "releases": spec.releases,
+        "steady": spec.steady,
         "priors": {name: asdict(prior) if isinstance(prior, Between) else None for name, prior in spec.priors.items()},
         "outlines": {
             parameter.name: outline(spec, parameter)
@@ -259,6 +260,7 @@ def _member(
         settings["prior_weight"],
         settings.get("setting"),
         settings.get("releases", 0),
+        steady=settings.get("steady", False),
     ).on(history)
     names = list(settings["defaults"])
     if sorted(names) != sorted(parameter.name for parameter in spec.parameters()):

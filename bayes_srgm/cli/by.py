@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from bayes_srgm._files import replacing
 from bayes_srgm.cells.text import counted
+from bayes_srgm.cli.folder import ResultsFolder
 from bayes_srgm.cli.main import command_line
 from bayes_srgm.cli.output import print_json, progress, say, warn
 from bayes_srgm.cli.writing import check_writable
@@ -72,9 +72,10 @@ def run_groups(
     from bayes_srgm.report.groups import FITS, GroupAnswer
     from bayes_srgm.report.groups_page import render
 
-    page, ranking, folder = out / "report.html", out / "ranking.csv", out / FITS
-    for path in (page, ranking, folder / "fit.nc"):
-        check_writable(path, source)
+    results = ResultsFolder(out, source)
+    results.check(groups=True)
+    folder = out / FITS
+    check_writable(folder / "fit.nc", source)
     if periods is not None:
         whole(periods, "--periods", most=MOST_PERIODS)
     histories = source.groups(by.column)
@@ -85,11 +86,12 @@ def run_groups(
         where: dict[str, Any] = {"jobs": by.jobs, "executor": executor, "folder": folder, "progress": step}
         answer = GroupAnswer(fit_groups(histories, target=target, **options | where), by.column, target, periods)
     name = ", ".join(Path(path).name for path in source.files())
-    with replacing(page) as new_page, replacing(ranking) as new_ranking:
-        new_page.write_text(render(answer, name, command_line()), encoding="utf-8")
-        new_ranking.write_text(answer.csv(), encoding="utf-8")
+    kept = results.write_groups(render(answer, name, command_line()), answer.csv())
+    written = f"The report is {results.page}, the ranking {results.ranking}, and the fits are in {folder}."
+    if kept:
+        written += f"\nThe last report is kept as {kept}."
     if as_json:
         print_json(answer.facts())
     else:
-        say(f"{answer.text()}\n\nThe report is {page}, the ranking {ranking}, and the fits are in {folder}.")
+        say(f"{answer.text()}\n\n{written}")
     warn(answer.warnings)

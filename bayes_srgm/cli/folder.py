@@ -1,46 +1,109 @@
-"""The folder that `analyze` writes: the report, the fit, the list of runs, and the earlier reports and fits."""
+"""The folder that `analyze` writes: the latest result, the list of runs, and every earlier result."""
 
 from __future__ import annotations
 
-import filecmp
+import os
 import re
-import shutil
-from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from bayes_srgm._files import replacing
+from bayes_srgm._files import locked, write_all
+from bayes_srgm.cli.writing import check_writable
+from bayes_srgm.errors import InputError
 
 if TYPE_CHECKING:
     from bayes_srgm.analysis.fit import Fit
+    from bayes_srgm.analysis.runs import Run
+    from bayes_srgm.cli.reading import Source
 
 
-class Folder:
-    def __init__(self, path: Path) -> None:
-        self.page, self.fit, self.runs = path / "report.html", path / "fit.nc", path / "runs.json"
+class ResultsFolder:
+    """A result is a report with its fit or its ranking, and with what was read if that came from a tracker.
+
+    A new one takes the place of the last, which moves to `earlier` whole. Every file changes or none does, and runs
+    that finish together take turns.
+    """
+
+    def __init__(self, path: Path, source: Source | None = None) -> None:
+        self.path = path
+        self.page = path / "report.html"
+        self.fit = path / "fit.nc"
+        self.ranking = path / "ranking.csv"
+        self.snapshot = path / "tracker.json"
+        self.runs = path / "runs.json"
         self.earlier = path / "earlier"
+        self._source = source
 
-    def _keep(self, stack: ExitStack) -> Path:
-        """Copy the report and the fit under the next number and their day, if all else in the stack succeeds too."""
-        taken = [int(match[0]) for own in self.earlier.glob("*") if (match := re.match(r"\d+(?=-)", own.name))]
-        kept = self.earlier / f"{max(taken, default=0) + 1:03}-{date.fromtimestamp(self.page.stat().st_mtime)}.html"
-        for old in filter(Path.is_file, (self.page, self.fit)):
-            shutil.copy2(old, stack.enter_context(replacing(kept.with_suffix(old.suffix))))
-        return kept
+    def check(self, *, groups: bool = False) -> None:
+        """Refuse, before the slow work, a folder that could not take the result."""
+        check_writable(self.page, self._source)
+        if groups:
+            check_writable(self.ranking, self._source)
+        else:
+            check_writable(self.fit)  # it may be the input
+            check_writable(self.runs, self._source)
+        check_writable(self.earlier / self.page.name)
+
+    def earlier_runs(self) -> list[Run]:
+        from bayes_srgm.analysis import runs
+
+        return runs.load(self.runs)
+
+    def write(self, html: str, fit: Fit, run: Run, snapshot: str | None = None) -> Path | None:
+        """Write one history's result and add its run to the list. Gives the place of the last report, if it moved."""
+        from bayes_srgm.analysis import runs, storage
+        from bayes_srgm.analysis.state import state_of
+
+        result = {self.page: _encoded(html), self.fit: storage.image(state_of(fit))}
+        with locked(self.path):
+            listed = run if isinstance(run, str) else runs.dumps([*self.earlier_runs(), run])
+            return self._replace(result | {self.runs: _encoded(listed)}, snapshot)
+
+    def write_groups(self, html: str, ranking: str, snapshot: str | None = None) -> Path | None:
+        """Write the result on groups. Gives the place of the last report, if it moved."""
+        with locked(self.path):
+            return self._replace({self.page: _encoded(html), self.ranking: _encoded(ranking)}, snapshot)
+
+    def _replace(self, result: dict[Path, bytes], snapshot: str | None) -> Path | None:
+        if snapshot is not None:
+            result[self.snapshot] = _encoded(snapshot)
+        present = [path for path in (self.page, self.fit, self.ranking, self.snapshot) if path.is_file()]
+        last = {path: _content(path) for path in present}
+        outdated = [path for path in present if path not in result and not self._is_input(path)]
+        is_repeat = last.get(self.page) == result[self.page] and not outdated
+        if is_repeat or all(map(self._is_input, present)):
+            write_all(result)
+            return None
+        stem = self._next_earlier(date.fromtimestamp(present[0].stat().st_mtime))
+        kept = {stem.with_suffix(path.suffix): content for path, content in last.items()}
+        write_all({**kept, **dict.fromkeys(outdated), **result})
+        return next(iter(kept))
+
+    def _is_input(self, path: Path) -> bool:
+        inputs = self._source.paths if self._source else ()
+        return any(os.path.exists(given) and path.samefile(given) for given in inputs)
+
+    def _next_earlier(self, day: date) -> Path:
+        numbers = [int(match[0]) for path in self.earlier.glob("*") if (match := re.match(r"\d+(?=-)", path.name))]
+        return self.earlier / f"{max(numbers, default=0) + 1:03}-{day}"
 
     def keep(self) -> None:
-        """Keep the last run, unless that has been done, before a report on groups takes its place."""
-        kept = self.earlier.glob("*.nc")
-        if self.page.is_file() and self.fit.is_file() and not any(filecmp.cmp(self.fit, own) for own in kept):
-            with ExitStack() as stack:
-                self._keep(stack)
+        """Not needed any more."""
 
-    def write(self, html: str, fit: Fit, runs: str) -> Path | None:
-        """Write every file or none, and give the place to which an earlier, different report has moved."""
-        content = html.encode("utf-8", "backslashreplace")
-        with ExitStack() as stack:
-            stack.enter_context(replacing(self.page)).write_bytes(content)
-            fit.save(stack.enter_context(replacing(self.fit)))
-            stack.enter_context(replacing(self.runs)).write_text(runs, encoding="utf-8")
-            return self._keep(stack) if self.page.is_file() and self.page.read_bytes() != content else None
+
+Folder = ResultsFolder
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode("utf-8", "backslashreplace")
+
+
+def _content(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}, to keep it: {error.strerror}. Nothing was changed. "
+            f"Close {path.name} in the program that has it open, and run again."
+        ) from error

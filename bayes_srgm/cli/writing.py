@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from bayes_srgm._files import replacing
+from bayes_srgm._files import write
 from bayes_srgm._text import printable
 from bayes_srgm.cli.output import say
 from bayes_srgm.cli.reading import Source
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 STDOUT = "-"
+LONGEST_NAME = 255  # bytes, on every common file system
 
 csv_option = click.option("--csv", metavar="FILE", help="Write the table as CSV; - prints it.")
 
@@ -31,10 +32,10 @@ def check_writable(path: str | Path | None, source: Source | None = None) -> Non
     if os.path.exists(path):
         if not os.path.isfile(path):
             raise InputError(f"Cannot write {path}: it is not a regular file. Choose another path.")
-        if source and any(os.path.exists(own) and os.path.samefile(own, path) for own in source.paths):
+        if source and any(os.path.exists(given) and os.path.samefile(given, path) for given in source.paths):
             raise InputError(f"Cannot write {path}: it is the input. Choose another path.")
     folder = next(parent for parent in Path(path).absolute().parents if os.path.exists(parent))
-    if len(os.fsencode(Path(path).name)) > 255:
+    if len(os.fsencode(Path(path).name)) > LONGEST_NAME:
         raise InputError(f"Cannot write {path}: its name is too long. Choose a shorter one.")
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"Cannot write {path}: {folder} is not a folder that you may write to. Choose another path.")
@@ -52,8 +53,7 @@ def write_text(path: str, text: str) -> None:
     if path == STDOUT:
         say(text.removesuffix("\n"))
         return
-    with replacing(path) as temporary:
-        temporary.write_text(printable(text), encoding="utf-8")
+    write(path, printable(text).encode("utf-8"))
     say(f"Wrote {path}.", err=True)
 
 
