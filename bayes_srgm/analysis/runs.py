@@ -88,8 +88,13 @@ def _running(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 def run_of(decision: Decision, fit: Fit | None = None) -> Run:
     """What to remember of a decision and of the fit behind it."""
-    if fit is None:
-        decision, fit = decision.decision, decision.fit  # type: ignore[attr-defined]
+    if fit is None:  # an Answer, until the command line has moved
+        from bayes_srgm.analysis.decide import decide
+        from bayes_srgm.analysis.question import Question
+
+        old: Any = decision
+        fit = old.fit
+        decision = decide(fit, Question(None if old.default else old.target))
     history = decision.history
     future = state_of(fit).future
     zero = origin(history)

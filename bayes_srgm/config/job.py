@@ -17,7 +17,7 @@ from bayes_srgm.families.priors import Between, between
 from bayes_srgm.history.history import History
 from bayes_srgm.history.milestones import Milestones
 from bayes_srgm.history.records import waiver_reasons
-from bayes_srgm.reading.options import Options as ReadingOptions
+from bayes_srgm.reading.options import ReadingOptions
 
 TEXTS = ("curve", "correction", "noise", "setting", "effort")
 VALUES = ("seed", "date", "after_release")
