@@ -10,6 +10,7 @@ from bayes_srgm.families.fixtimes import RandomDelay
 from bayes_srgm.families.ops import TINY, Array, Values
 from bayes_srgm.families.week import WorkingWeek
 from bayes_srgm.history.history import History
+from bayes_srgm.history.selection import without_waived
 from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import Term, noise_terms, on_calendar, scale_data, scale_in, scale_of
 
@@ -124,8 +125,10 @@ def weighed_fixes(history: History, spec: Spec) -> dict[str, np.ndarray]:
 
 def observe_fixes(history: History, spec: Spec, kept: tuple[int, ...] | None = None) -> dict[str, np.ndarray]:
     """The arrays that the likelihood of the corrections reads, for the periods between the `kept` edges, or all."""
-    assert spec.model.mechanism and history.corrected is not None and history.backlog is not None
     exact = exact_fixes(history, spec)
+    if exact:  # a bug that nobody means to fix says nothing of how soon the others are
+        history = without_waived(history)
+    assert spec.model.mechanism and history.corrected is not None and history.backlog is not None
     if history.undated and not exact:
         lack = "counts per period do not say which" if spec.model.mechanism.timed else f"{spec.label} needs their dates"
         raise InputError(

@@ -14,6 +14,7 @@ from bayes_srgm.history.effort import effort_edges, work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.history.periods import tally
 from bayes_srgm.inference.likelihood import observe
+from bayes_srgm.inference.likelihood_fixes import weighed_fixes
 from bayes_srgm.inference.spec import Spec
 
 # These keep a fit to about 35 periods, however long or finely counted its history is.
@@ -44,7 +45,9 @@ def pooled_edges(history: History, setting: str) -> np.ndarray:
 
 
 def weighed(history: History, spec: Spec, series: Sequence[str]) -> dict[str, np.ndarray]:
-    """As `observe`, with the detections of a default set pooled."""
+    """As `observe`, with the periods of a default set pooled."""
+    if list(series) == ["corrected"]:
+        return weighed_fixes(history, spec)
     data = observe(history, spec, series)
     if spec.setting is None or not spec.noise.detected.remembers or "corrected" in series:
         return data

@@ -12,6 +12,7 @@ from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.ops import Values
 from bayes_srgm.families.parameter import Scale
 from bayes_srgm.history.history import History
+from bayes_srgm.history.selection import without_waived
 from bayes_srgm.inference.likelihood_fixes import at_pace, mixed_chance, working_week
 from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import on_calendar
@@ -39,7 +40,7 @@ def corrections(
     """Corrections between `edges`, given the detections there.
 
     They start from the backlog at the end of the `past`, or else at the start of the history that is `replayed`.
-    A future gives the `curve` on its own calendar.
+    Waived bugs are never among them. A future gives the `curve` on its own calendar.
     """
     mechanism = spec.model.mechanism
     assert mechanism is not None
@@ -48,7 +49,7 @@ def corrections(
     week = history and working_week(history, spec)
     rhythm = week.rhythm(edges) if week else None
     if past is not None:
-        waiting = Waiting.of(past)
+        waiting = Waiting.of(without_waived(past))
     elif replayed is not None and replayed.opening:
         waiting = Waiting.of(replayed, at_start=True)
     else:

@@ -83,6 +83,18 @@ def test_no_fixes_are_forecast_for_the_weekend(as_counts):
     assert by_day.sum() == pytest.approx(25, rel=0.2)
 
 
+@pytest.mark.parametrize("model", [None, "goel-okumoto+exponential-fix", "goel-okumoto+constant-delay"])
+def test_a_waived_bug_is_never_forecast_to_be_fixed(model):
+    rng = np.random.default_rng(0)
+    found = np.r_[rng.exponential(8, 80), 58.0, 59.5]
+    fixed = np.r_[found[:80] + rng.exponential(2, 80), np.nan, np.nan]
+    history = srgm.History.from_records(found, fixed, end=60, ids=np.arange(82).astype(str), period=3)
+    assert history.open_now == 2
+    backlog = srgm.fit(history.with_waivers(["81"]), model, draws=400, seed=1).forecast(20)["backlog"]
+    assert backlog.min() == 1
+    assert backlog[:, -1].median() == 1
+
+
 def test_a_fit_saved_with_an_earlier_noise_keeps_its_likelihood():
     history = office((5, 6))
     (spec,), _ = settle(history, Options(model="constant-rate+weibull-fix", noise="overdispersed"))
