@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.analysis.fitting import prepared
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.config.options import ModelName, Options, Setting, chosen_seed
 from bayes_srgm.errors import InputError, TooLittleData, whole
@@ -57,8 +58,18 @@ def specs_of(fit: Fit) -> list[Spec]:
     """The models for a refit. One that earlier releases taught knows too much for an earlier date, and is left out."""
     specs = [member.spec for member in state_of(fit).ensemble.members if not member.spec.releases]
     if any(isinstance(prior, UnsavedPrior) for spec in specs for prior in spec.priors.values()):
-        raise InputError("A saved fit does not hold its PyMC priors, which a refit needs. Fit the history again first.")
+        raise InputError(
+            "A refit needs the PyMC priors, and a fit does not hold them once it is saved, or if they depend on a "
+            "larger model. Fit the history again, with priors that stand alone."
+        )
     return specs
+
+
+def as_known_at(history: History, time: float) -> History:
+    """The history until a time. Its release and drops count as planned by then, but a later successor does not."""
+    past = history.until(time)
+    successors = [successor for successor in past.milestones.successors if successor <= past.end]
+    return replace(past, milestones=replace(past.milestones, successors=successors))
 
 
 def refit(
@@ -66,7 +77,7 @@ def refit(
 ) -> Ensemble:
     """The fit of the first periods, with the later ones' effort as its plan."""
     work = work_of(history)
-    past = replace(history.until(history.edges[periods]), plan=work and work.over(history.edges[periods:]))
+    past = replace(as_known_at(history, history.edges[periods]), plan=work and work.over(history.edges[periods:]))
     return Ensemble(past, sample_all(past, specs, "fast", draws, seed, progress), seed)
 
 
@@ -100,7 +111,8 @@ def backtest(
         history: A history, or a fit. A fit brings its own models, milestones, priors and fixed values.
         model: A model or a list of them, as for `fit`. The default is the setting's set.
         setting: Which default set, as for `fit`.
-        milestones: The team's calendar, as for `fit`. Every refit knows all its dates, as if they had been planned.
+        milestones: The team's calendar, as for `fit`. Every refit knows the release and the drops, as if they had been
+            planned, and the successors that were out by its origin.
         effort: `"steady"`, as for `fit`.
         noise: How counts scatter around the curve, as for `fit`.
         priors: By parameter, `between(low, high)` or a PyMC distribution.
@@ -144,6 +156,8 @@ def backtest_with(
     progress: Callable[[str], None] | None = None,
 ) -> pd.DataFrame:
     """As `backtest`, with the options as one value."""
+    if not isinstance(subject, Fit):
+        subject, options = prepared(subject, options)
     history, specs = _what_to_refit(subject, options)
     seed = subject.seed if isinstance(subject, Fit) and options.seed is None else chosen_seed(options.seed)
     report = progress or (lambda step: None)
@@ -172,9 +186,8 @@ def _what_to_refit(subject: History | Fit, options: Options) -> tuple[History, l
         history = subject.history
         specs = specs_of(subject)
     else:
-        history = options.dated(subject)
-        specs, _ = settle(history, options)
-        history, _ = alike(history, specs)
+        specs, _ = settle(subject, options)
+        history, _ = alike(subject, specs)
     if history.undated:  # nobody knows how many were fixed by an earlier date
         return history.without_fixes(), [replace(spec, model=replace(spec.model, mechanism=None)) for spec in specs]
     return history, specs

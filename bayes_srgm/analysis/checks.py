@@ -10,9 +10,12 @@ import pandas as pd
 
 from bayes_srgm.cells.text import counted
 from bayes_srgm.errors import Caution, Effect, Gravity, InputError
+from bayes_srgm.families.ops import Values
 from bayes_srgm.history.effort import effort_edges
+from bayes_srgm.history.history import History
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.posterior import numerics
+from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction import simulate, simulate_fixes
 from bayes_srgm.prediction.ensemble import Ensemble, Part, interval
@@ -23,6 +26,8 @@ SECOND_HALF = 0.500001
 LEAST_VARIANCE = 0.05  # added to each, so that one fault where almost none is expected does not decide a check
 LEAST_MISSED = 2  # forecasts of a backtest, for a warning
 MISSED_SHARE = 0.4  # and this share of them: 3 of 6, which honest 90% intervals do under 2% of the time if independent
+MOST_COUNTS = 1_000_000  # replicated for each series, which bounds the memory
+LEAST_DRAWS = 200  # with which LIMIT is still two draws
 VERBS = {"detected": "found", "corrected": "fixed"}
 
 
@@ -39,8 +44,12 @@ def _series(ensemble: Ensemble) -> list[str]:
     return [name for name in ensemble.members[0].spec.series if name == "detected" or not ensemble.history.undated]
 
 
-def replicate(ensemble: Ensemble) -> dict[str, Replicates]:
-    """Detections are replicated by period, whatever the history's kind. Exact fixes are by the hazard they ran up."""
+def replicate(ensemble: Ensemble, *, every_draw: bool = False) -> dict[str, Replicates]:
+    """Detections are replicated by period, whatever the history's kind. Exact fixes are by the hazard they ran up.
+
+    A very long history gets fewer draws, unless `every_draw` is asked for.
+    """
+    count = max(LEAST_DRAWS, MOST_COUNTS // len(ensemble.history.detected))
     histories = {"detected": ensemble.history.to_counts(), "corrected": ensemble.history}
 
     def compute(part: Part) -> list[np.ndarray]:
@@ -51,7 +60,7 @@ def replicate(ensemble: Ensemble) -> dict[str, Replicates]:
             arrays += [term.distribution.draw(rng, *term.arguments), *term.distribution.moments(*term.arguments)]
         return arrays
 
-    arrays = ensemble.gather(compute)
+    arrays = ensemble.gather(compute, None if every_draw or count >= ensemble.size else count)
     return {name: Replicates(*arrays[3 * i : 3 * i + 3]) for i, name in enumerate(_series(ensemble))}
 
 
@@ -130,10 +139,18 @@ def posterior_checks(ensemble: Ensemble, replicates: dict[str, Replicates]) -> p
     )
 
 
+def new_histories(history: History, spec: Spec, p: Values, rng: np.random.Generator) -> list[np.ndarray]:
+    """For each series, by draw and period: a whole new history from time 0, on this one's periods and effort."""
+    found = simulate.replay(history, spec, p, history.edges, rng)
+    if spec.model.mechanism is None:
+        return [found]
+    fixed = simulate_fixes.corrections(spec, p, scale_of(history), None, history.edges, found, rng, history)
+    return [found, fixed.counts]
+
+
 def prior_checks(ensemble: Ensemble) -> pd.DataFrame:
     """Whole histories are simulated from the priors, each member's in proportion to its weight before the data."""
     history = ensemble.history
-    scale = scale_of(history)
     drawn: dict[str, list[np.ndarray]] = {"detected": [], "corrected": []}
     heaviest = max(member.spec.weight for member in ensemble.members)
     with numerics():
@@ -141,12 +158,8 @@ def prior_checks(ensemble: Ensemble) -> pd.DataFrame:
             spec = member.spec
             rng = ensemble.rng("prior", number)
             p = {name: x[: int(np.ceil(len(x) * spec.weight / heaviest)), None] for name, x in member.prior.items()}
-            found = simulate.replay(history, spec, p, history.edges, rng)
-            drawn["detected"].append(found)
-            if spec.model.mechanism:
-                drawn["corrected"].append(
-                    simulate_fixes.corrections(spec, p, scale, None, history.edges, found, rng, history).counts
-                )
+            for series, counts in zip(spec.series, new_histories(history, spec, p, rng), strict=True):
+                drawn[series].append(counts)
     late = history.edges[1:] > SECOND_HALF * history.end
     rows = []
     for series in _series(ensemble):

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_srgm.analysis import checks, storage
+from bayes_srgm.analysis.arviz_data import to_arviz
 from bayes_srgm.analysis.state import FitState
 from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.decisions import effort as reverse
@@ -19,7 +20,7 @@ from bayes_srgm.decisions import release, sensitivity
 from bayes_srgm.errors import Caution, Effect, InputError, number, unknown, whole
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.diagnostics import convergence
-from bayes_srgm.inference.posterior import Posterior
+from bayes_srgm.inference.posterior import Posterior, on_its_own
 from bayes_srgm.prediction.detection import Detection, Fitted
 from bayes_srgm.prediction.ensemble import INTERVAL, interval
 from bayes_srgm.prediction.future import Future
@@ -51,7 +52,7 @@ def planned(fit: Fit, plan: Any) -> Fit:
 
 
 class Fit(Fitted):
-    """The posterior of one model or of a weighted set. Get one from `fit` or `load`.
+    """The posterior of one model or of a weighted set. Get one from `fit`, `from_idata` or `load`.
 
     Answers are draws along the dimension `sample`. Times are on the history's axis, or dates if it has them.
 
@@ -91,8 +92,30 @@ class Fit(Fitted):
 
     @property
     def weights(self) -> dict[str, float]:
-        """The weight of each model."""
+        """The weight of each model.
+
+        For your own list it is the posterior probability, from even odds. A default set starts from learned weights,
+        and raises the evidence to the power 0.75, because none of its curves is the truth.
+        """
         return {member.spec.label: member.weight for member in self._state.ensemble.members}
+
+    @property
+    def log_evidence(self) -> dict[str, float | None]:
+        """The log marginal likelihood of each model. It is None where a prior depends on a larger model."""
+        return {member.spec.label: member.log_evidence for member in self._state.ensemble.members}
+
+    @property
+    def members(self) -> dict[str, Fit]:
+        """Each model as a fit of its own, under the keys of `weights`. `build` takes any of them."""
+        return dict(self._members)
+
+    @cached_property
+    def _members(self) -> dict[str, Fit]:
+        members = self._state.ensemble.members
+        if len(members) == 1:
+            return {self.name: self}
+        alone = (on_its_own(self.history, member, self.seed) for member in members)
+        return {member.spec.label: Fit(self.history, [member], self.seed, self._state.notes) for member in alone}
 
     @property
     def bounded(self) -> bool:
@@ -121,7 +144,7 @@ class Fit(Fitted):
         cause = f"The data bound the answer only loosely: a small change of prior moves the {answer} between"
         remedy = "State what you know as a prior, or test on."
         effect = Effect.OF_GROWTH | Effect.BESIDE_A_NARROW_PASS
-        return [Caution("prior-sensitive", f"{cause} {low} and {high}.", remedy, effect=effect)]
+        return [Caution("prior-sensitive", f"{cause} {low} and {high}.", remedy, effect=effect, option="total")]
 
     def _times(self, times: Any) -> np.ndarray:
         given = [self.history.end] if times is None else [times] if np.ndim(times) == 0 else list(times)
@@ -399,23 +422,24 @@ class Fit(Fitted):
         answers = {}
         if self._state.ensemble.finite:
             total = self._state.left()["total"]
-            answers["upper limit of faults left"] = sensitivity.Answer(total, 0.95, IDLE_FAULTS)
-            answers["median of faults left"] = sensitivity.Answer(total, 0.5, IDLE_FAULTS)
+            answers["upper limit of faults left"] = sensitivity.Quantity(total, 0.95, IDLE_FAULTS)
+            answers["median of faults left"] = sensitivity.Quantity(total, 0.5, IDLE_FAULTS)
         rate = self._state.future.intensity(np.array([history.end])).actual[:, 0]
-        answers["upper limit of intensity"] = sensitivity.Answer(rate, 0.95, 1 / history.period)
+        answers["upper limit of intensity"] = sensitivity.Quantity(rate, 0.95, 1 / history.period)
         if target is not None and (found := self.release_time(target)).time is not None:
             waits = found.draws["time"].to_numpy() - history.end
             wait = found.time - history.end
-            answers["time to release"] = sensitivity.Answer(
+            answers["time to release"] = sensitivity.Quantity(
                 waits, target.confidence, IDLE_PERIODS * history.period, wait
             )
         return sensitivity.power_scaling(self._state.ensemble, answers)
 
     @cached_property
     def idata(self) -> Any:
-        """The draws for ArviZ, with the pointwise log-likelihood and each period's posterior predictive counts."""
-        from bayes_srgm.analysis.arviz_data import to_arviz
+        """The draws for ArviZ: of the parameters, `residual_faults` and `intensity`, after the data and before.
 
+        It also has the pointwise log-likelihood, and predictive counts for each period.
+        """
         return to_arviz(self._state)
 
     def save(self, path: str | os.PathLike[str]) -> None:

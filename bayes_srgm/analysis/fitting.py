@@ -11,6 +11,7 @@ from bayes_srgm.analysis import storage
 from bayes_srgm.analysis.conflict import conflict
 from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.state import state_of
+from bayes_srgm.config.job import with_files
 from bayes_srgm.config.options import ModelName, Options, Setting, chosen_seed
 from bayes_srgm.errors import InputError, ReliabilityWarning
 from bayes_srgm.families.catalogue import Model
@@ -18,6 +19,7 @@ from bayes_srgm.history.history import History
 from bayes_srgm.inference.earlier import member_from
 from bayes_srgm.inference.posterior import alike, sample_all
 from bayes_srgm.inference.settle import settle
+from bayes_srgm.inference.spec import check_history
 
 if TYPE_CHECKING:
     from bayes_srgm.history.milestones import Milestones
@@ -91,8 +93,8 @@ def fit(
 def fit_with(history: History, options: Options, progress: Callable[[str], None] | None = None) -> Fit:
     """As `fit`, for callers that hold the options as one value and show the fit's warnings themselves."""
     report = progress or (lambda step: None)
+    history, options = prepared(history, options)
     seed = chosen_seed(options.seed)
-    history = options.dated(history)
     specs, notes = settle(history, options)
     history, converted = alike(history, specs)
     if options.earlier:
@@ -103,6 +105,13 @@ def fit_with(history: History, options: Options, progress: Callable[[str], None]
         notes += unused
     members = sample_all(history, specs, options.sampler, options.draws, seed, report)
     return Fit(history, members, seed, [*conflict(history, members, seed), *notes, *converted])
+
+
+def prepared(history: History, options: Options) -> tuple[History, Options]:
+    """Both with what the model files add, and the history with the milestones."""
+    check_history(history)
+    history, options = with_files(history, options)
+    return history.with_milestones(options.milestones), options
 
 
 def announced(result: Fit) -> Fit:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import kolmogorov, logsumexp
 
-from bayes_srgm.analysis.backtest import specs_of, spent
+from bayes_srgm.analysis.backtest import as_known_at, specs_of, spent
 from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.config.options import LEAST_DRAWS, MOST_DRAWS
 from bayes_srgm.errors import Caution, InputError, ReliabilityWarning, TooLittleData, whole
@@ -107,7 +107,7 @@ def prequential(
     failed = 0
     while done < len(times):
         report(f"Refitting {fit.name} to {done:,} of {len(times):,} failures")
-        past = history.until(times[done - 1])
+        past = as_known_at(history, times[done - 1])
         ensemble = Ensemble(past, sample_all(past, specs, "fast", draws, fit.seed, report), fit.seed)
         failed += any(member.problems() for member in ensemble.members)
         done = _predict(ensemble, history, origins, scores)

@@ -9,6 +9,9 @@ from bayes_srgm.cli.output import json_option, print_columns, print_json, print_
 from bayes_srgm.cli.reading import Source, reading_options
 from bayes_srgm.cli.writing import check_writable
 
+POSTERIOR_WEIGHTS = "The weights are posterior probabilities, from even odds."
+DEFAULT_WEIGHTS = "A default set starts from learned weights, and tempers the evidence, since no curve is true."
+
 
 @click.command("fit")
 @click.option("--out", metavar="FILE", help="Save the fit here, such as fit.nc.")
@@ -36,13 +39,19 @@ def command(source: Source, fitting: Fitting, out: str | None, as_json: bool) ->
         say(f"Wrote {out}.", err=True)
     if as_json:
         trust = {"bounded": fit.bounded, "converged": fit.converged, "warnings": warnings}
-        rows = [model | {"parameters": model["parameters"].to_dict("index")} for model in models]
+        rows = [
+            model
+            | {"parameters": model["parameters"].to_dict("index"), "log_evidence": fit.log_evidence[model["model"]]}
+            for model in models
+        ]
         print_json({"models": rows, "seed": fit.seed, **trust})
     else:
         for model in models:
             heading = f"{model['model']}, {model['noise']} noise"
             if len(models) > 1:
                 heading += f", weight {model['weight']:.0%}"
+            if (log_evidence := fit.log_evidence[model["model"]]) is not None:
+                heading += f", log evidence {log_evidence:.2f}"
             say(heading)
             print_table(model["parameters"].drop(columns=["meaning", "prior"]).rename_axis(None))
             say("Priors:")
@@ -50,5 +59,7 @@ def command(source: Source, fitting: Fitting, out: str | None, as_json: bool) ->
             say()
         for line in Change(fit).sentences():
             say(line)
+        if len(models) > 1:
+            say(DEFAULT_WEIGHTS if fit.setting else POSTERIOR_WEIGHTS)
         say(f"lower and upper bound a 90% interval. {PRIOR_NOTATION}")
     warn(warnings)

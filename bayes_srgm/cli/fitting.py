@@ -19,7 +19,6 @@ from bayes_srgm.errors import InputError
 
 if TYPE_CHECKING:
     from bayes_srgm.analysis.fit import Fit
-    from bayes_srgm.config.modelfile import ModelFile
     from bayes_srgm.config.options import Options
     from bayes_srgm.history.history import History
 
@@ -122,12 +121,6 @@ class Fitting:
 
         return Options(**self.options)
 
-    def files(self) -> list[ModelFile]:
-        """The model files among the models."""
-        from bayes_srgm.config.modelfile import is_model_file, load_model_file
-
-        return [load_model_file(model) for model in self.options.get("model", []) if is_model_file(model)]
-
     def saved(self, source: Source, *, allowed: Iterable[str] = ()) -> list[Fit]:
         """The fits that FILE names, or none if it names a history. Only `allowed` options can go with them."""
         paths = source.files()
@@ -159,10 +152,10 @@ class Fitting:
 
     def checked(self, history: History) -> History:
         """The history with its milestones, if these options suit it. A refusal then comes before any progress."""
+        from bayes_srgm.analysis.fitting import prepared
         from bayes_srgm.inference.settle import settle
 
-        options = self.chosen()
-        history = options.dated(history)
+        history, options = prepared(history, self.chosen())
         settle(history, options)
         return history
 
@@ -173,7 +166,7 @@ class Fitting:
 
     def fit_history(self, history: History) -> Fit:
         history = self.checked(history)
-        options = replace(self.chosen(), milestones=None, earlier=self.earlier(history) if self.earlier else ())
+        options = replace(self.chosen(), earlier=self.earlier(history) if self.earlier else ())
         with progress("Fitting") as report:
             from bayes_srgm.analysis.fitting import fit_with
 
@@ -196,9 +189,21 @@ def fitting_options(command: Callable[..., Any], *, without: Sequence[str] = ())
         if source.options.get("effort") == "steady":  # any other --effort is a file to read
             stated["effort"] = "steady"
             source = replace(source, options={key: value for key, value in source.options.items() if key != "effort"})
-        return command(*args, source=source, fitting=_fitting(stated, values["seed"], source), **given)
+        source, seed = _with_job(source, stated.get("model", ()), values["seed"])
+        return command(*args, source=source, fitting=_fitting(stated, stated.get("seed", seed), source), **given)
 
     return functools.reduce(lambda function, name: _OPTIONS[name](function), reversed(names), with_fitting)
+
+
+def _with_job(source: Source, models: Sequence[str], seed: int) -> tuple[Source, int]:
+    """The source and the seed that the model files state. FILE and the reading flags come first."""
+    if not any(model.lower().endswith(".toml") for model in models) or any(map(is_saved_fit, source.paths)):
+        return source, seed
+    from bayes_srgm.config.job import split_models
+
+    _, job = split_models(models)
+    source = replace(source, paths=source.paths or job.sources, options={**job.reading, **source.options})
+    return source, job.fitting.get("seed", seed)
 
 
 def _fitting(stated: dict[str, Any], seed: int, source: Source) -> Fitting:

@@ -64,12 +64,6 @@ class Options:
         """These options with a seed: their own, or a new one."""
         return replace(self, seed=chosen_seed(self.seed))
 
-    def dated(self, history: History) -> History:
-        """The history with these milestones, or as it is if none are given."""
-        if self.milestones is None or not isinstance(history, History):  # `settle` refuses what is no history
-            return history
-        return history.with_milestones(self.milestones)
-
 
 def chosen_seed(seed: int | None) -> int:
     """The seed if it is valid, and a new one for None."""

@@ -26,8 +26,8 @@ def convolve(curve: DetectionCurve, t: Array, p: Values, reached: Array, quantil
     """
     wide = ops.expand_all(p)
 
-    def found_in_time(u: np.ndarray) -> np.ndarray:
-        return curve.mean(np.maximum(ops.expand(t) - quantile(np.minimum(u, 1 - 1e-16)), 0), wide)
+    def found_in_time(u: Array) -> Array:
+        return curve.mean(ops.maximum(ops.expand(t) - quantile(ops.minimum(u, 1 - 1e-16)), 0.0), wide)
 
     return integrate(found_in_time, 0.0, reached, CONVOLUTION)
 
@@ -48,7 +48,7 @@ class RandomDelay(Mechanism):
     def log_density(self, age: Array, p: Values) -> Array: ...
 
     @abstractmethod
-    def quantile(self, u: np.ndarray, p: Values) -> np.ndarray: ...
+    def quantile(self, u: Array, p: Values) -> Array: ...
 
     def reached(self, age: Array, p: Values) -> Array:
         """G(age)."""
@@ -62,7 +62,7 @@ class RandomDelay(Mechanism):
         return ops.log(self.share(p)) + self.log_density(age, p) - self.log_open(age, p)
 
     def corrected(self, curve: DetectionCurve, t: Array, p: Values) -> Array:
-        reached = self.reached(np.maximum(t, TINY), p)
+        reached = self.reached(ops.maximum(t, TINY), p)
         return self.share(p) * convolve(curve, t, p, reached, lambda u: self.quantile(u, ops.expand_all(p)))
 
     def tables(self, history: History, grain: ages.Grain) -> dict[str, np.ndarray]:
@@ -179,7 +179,7 @@ class ExponentialFix(Memoryless):
 
     def corrected(self, curve: DetectionCurve, t: Array, p: Values) -> Array:
         mu = p[self.key("mu")]
-        return convolve(curve, t, p, -np.expm1(-mu * t), lambda u: -np.log1p(-u) / ops.expand(mu))
+        return convolve(curve, t, p, -ops.expm1(-mu * t), lambda u: -ops.log1p(-u) / ops.expand(mu))
 
 
 SHARE = Parameter("p", "share of faults that are ever fixed", 0.9, 2.5, kind="share")
@@ -212,10 +212,9 @@ class LognormalFix(RandomDelay):
     def log_density(self, age: Array, p: Values) -> Array:
         return ops.log_normal_density(self._z(age, p)) - ops.log(p["fix_sigma"]) - ops.log(age)
 
-    def quantile(self, u: np.ndarray, p: Values) -> np.ndarray:
-        from scipy.special import ndtri
-
-        return p["fix_median"] * np.exp(p["fix_sigma"] * ndtri(u))
+    def quantile(self, u: Array, p: Values) -> Array:
+        z = -(2**0.5) * ops.erfcinv(2 * u)
+        return p["fix_median"] * ops.exp(p["fix_sigma"] * z)
 
 
 class WeibullFix(RandomDelay):
@@ -228,8 +227,8 @@ class WeibullFix(RandomDelay):
     def log_density(self, age: Array, p: Values) -> Array:
         return ops.log(p["fix_shape"] / age) + p["fix_shape"] * ops.log(age / p["fix_scale"]) + self.log_tail(age, p)
 
-    def quantile(self, u: np.ndarray, p: Values) -> np.ndarray:
-        return p["fix_scale"] * (-np.log1p(-u)) ** (1 / p["fix_shape"])
+    def quantile(self, u: Array, p: Values) -> Array:
+        return p["fix_scale"] * (-ops.log1p(-u)) ** (1 / p["fix_shape"])
 
 
 class GammaFix(RandomDelay):
@@ -242,10 +241,8 @@ class GammaFix(RandomDelay):
     def log_density(self, age: Array, p: Values) -> Array:
         return gamma_log_density(p["fix_shape"], age / p["fix_scale"]) - ops.log(p["fix_scale"])
 
-    def quantile(self, u: np.ndarray, p: Values) -> np.ndarray:
-        from scipy.special import gammaincinv
-
-        return p["fix_scale"] * gammaincinv(p["fix_shape"], u)
+    def quantile(self, u: Array, p: Values) -> Array:
+        return p["fix_scale"] * ops.gammaincinv(p["fix_shape"], u)
 
 
 FixTime = RandomDelay  # until estimation/objectives.py has moved

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,10 @@ from bayes_srgm.families import ops
 from bayes_srgm.families.ops import Array, Values
 from bayes_srgm.families.parameter import Parameter, Scale
 from bayes_srgm.families.priors import Transform
+from bayes_srgm.history.history import History
 from bayes_srgm.inference.compat import pymc
-from bayes_srgm.inference.likelihood import terms
+from bayes_srgm.inference.likelihood import exact_times, terms
+from bayes_srgm.inference.pooling import weighed
 from bayes_srgm.inference.priors import distribution, normal_prior, transform_of
 from bayes_srgm.inference.pymc_priors import PymcPrior
 from bayes_srgm.inference.spec import Spec
@@ -23,61 +24,96 @@ from bayes_srgm.inference.term import scale_in
 DATA = "history_"  # the prefix of the data's names in a model
 COUNTS = {"detected": "new", "corrected": "fixed"}  # each series among the data
 
-# From a series, its parameters as columns, the detections if it is the corrections, and a generator, to paths (rows).
-Simulator = Callable[[str, Values, np.ndarray | None, np.random.Generator], np.ndarray]
+# From parameters as columns, the detections if the series is the corrections, and a generator, to its paths (rows).
+Simulator = Callable[[Values, np.ndarray | None, np.random.Generator], np.ndarray]
 
 
-def assemble(spec: Spec, arrays: Mapping[str, np.ndarray], series: Sequence[str]) -> Any:
-    """The model of these series. The data are containers, so its graph serves any history of the same kind."""
+def unit_of(history: History, spec: Spec) -> str:
+    """What the likelihood counts as one observation."""
+    return "gap" if exact_times(history, spec) and history.corrected is None else "period"
+
+
+def observed(history: History, spec: Spec, series: str) -> dict[str, np.ndarray]:
+    """The data of one series as `fit` samples them. A member of a default set pools its detections."""
+    return weighed(history, spec, next(block for block in spec.blocks if series in block))
+
+
+def assemble(spec: Spec, arrays: Mapping[str, np.ndarray], series: Sequence[str], *, reusable: bool = True) -> Any:
+    """The model of these series, for a sampler.
+
+    The data of a `reusable` one are containers, so its graph serves any history of the same kind. A compiler needs
+    them as constants, whose shapes it knows.
+    """
     import pytensor
 
+    if reusable:
+        data = {name: pytensor.shared(np.asarray(x), DATA + name) for name, x in arrays.items()}
+    else:
+        data = constants(arrays)
     with pymc().Model(model=None) as model:
-        declare(spec, {name: pytensor.shared(np.asarray(x), DATA + name) for name, x in arrays.items()}, series)
+        free = declare_parameters(spec, scale_in(data), series)
+        for name in series:
+            declare_counts(spec, name, data, free)
     return model
 
 
-def declare(
-    spec: Spec, data: Values, series: Sequence[str], dims: str | None = None, simulate: Simulator | None = None
-) -> None:
-    """Add the parameters and the observed variables of these series to the model on the context stack."""
-    pm, scale = pymc(), scale_in(data)
-    fixed = {name: pm.math.constant(np.float64(value)) for name, value in spec.fixed.items()}
+def constants(arrays: Mapping[str, np.ndarray]) -> dict[str, Array]:
+    constant = pymc().math.constant
+    return {name: constant(x.astype(np.int64) if name in COUNTS.values() else x) for name, x in arrays.items()}
+
+
+def with_fixed(spec: Spec, free: Values) -> dict[str, Array]:
+    """Every parameter as a variable of the graph."""
+    return {name: pymc().math.constant(np.float64(value)) for name, value in spec.fixed.items()} | dict(free)
+
+
+def declare_parameters(spec: Spec, scale: Scale, series: Sequence[str]) -> dict[str, Array]:
+    """Add the free parameters of these series to the model on the context stack."""
     free: dict[str, Array] = {}
     for parameter in spec.free(series):
-        free[parameter.name] = _parameter(spec, parameter, scale, fixed | free)
-    # No transform keeps a value that was given within its limits, so the likelihood does.
-    given = [own for own in spec.parameters(series) if (own.name in fixed and own.ceiling) or _is_variable(spec, own)]
+        free[parameter.name] = _parameter(spec, parameter, scale, with_fixed(spec, free))
+    return free
 
-    def logp(name: str, value: Array, *inputs: Array) -> Array:
-        p = fixed | {key: x.dimshuffle(()) for key, x in zip(free, inputs, strict=False)}
-        term = terms(spec, data, p, [name])[name]
-        result = term.distribution.logp(value, *term.arguments)
-        for own in given:
-            result = ops.where(_within(own, scale, p), result, -np.inf)
-        return result
 
-    def random(name: str, *inputs: np.ndarray, rng: np.random.Generator, size: Sequence[int]) -> np.ndarray:
+def declare_counts(
+    spec: Spec,
+    series: str,
+    data: Values,
+    free: Values,
+    dims: str | None = None,
+    simulate: Simulator | None = None,
+    found: Array | None = None,
+) -> Array:
+    """Add the observed variable of one series. New corrections are drawn from the detections `found`, if given."""
+
+    def logp(value: Array, *inputs: Array) -> Array:
+        scalars = {name: x.dimshuffle(()) for name, x in zip(free, inputs, strict=False)}
+        return log_likelihood(spec, series, data, scalars, value)
+
+    def random(*inputs: np.ndarray, rng: np.random.Generator, size: Sequence[int]) -> np.ndarray:
         assert simulate is not None
         rows = [np.broadcast_to(x, size).reshape(-1, size[-1]) for x in inputs]
-        p = {key: np.full((int(np.prod(size[:-1])), 1), x) for key, x in spec.fixed.items()}
-        p |= {key: x[:, :1] for key, x in zip(free, rows, strict=False)}
-        return simulate(name, p, rows[-1] if name == "corrected" else None, rng).reshape(size)
+        p = {name: np.full((int(np.prod(size[:-1])), 1), x) for name, x in spec.fixed.items()}
+        p |= {name: x[:, :1] for name, x in zip(free, rows, strict=False)}
+        return simulate(p, None if found is None else rows[-1], rng).reshape(size)
 
-    observed: list[Array] = []  # corrections are drawn from the detections drawn
-    for name in series:
-        counts = data[COUNTS[name]]
-        observed += [
-            pm.CustomDist(
-                name,
-                *free.values(),
-                *observed,
-                logp=partial(logp, name),
-                random=simulate and partial(random, name),
-                observed=counts,
-                dims=dims,
-                dtype=counts.dtype,
-            )
-        ]
+    counts = data[COUNTS[series]]
+    parents = list(free.values()) if found is None else [*free.values(), found]
+    return pymc().CustomDist(
+        series, *parents, logp=logp, random=simulate and random, observed=counts, dims=dims, dtype=counts.dtype
+    )
+
+
+def log_likelihood(spec: Spec, series: str, data: Values, free: Values, counts: Array) -> Array:
+    """That of each period's counts, given those before it."""
+    p = with_fixed(spec, free)
+    term = terms(spec, data, p, [series])[series]
+    result = term.distribution.logp(counts, *term.arguments)
+    for parameter in spec.parameters([series]):
+        # No transform keeps a value that was given within its limits, so the likelihood does.
+        if (parameter.name in spec.fixed and parameter.ceiling) or _is_variable(spec, parameter):
+            result = ops.where(_within(parameter, scale_in(data), p), result, -np.inf)
+    return result
 
 
 def _is_variable(spec: Spec, parameter: Parameter) -> bool:
@@ -92,14 +128,13 @@ def _within(parameter: Parameter, scale: Scale, p: Values) -> Array:
 
 
 def _parameter(spec: Spec, parameter: Parameter, scale: Scale, p: Values) -> Array:
-    pm, name = pymc(), parameter.name
+    pm = pymc()
+    name = parameter.name
     if _is_variable(spec, parameter):
-        variable, model = spec.priors[name].given, pm.modelcontext(None)
-        return (
-            variable
-            if model.root.named_vars.get(model.name_for(name)) is variable
-            else pm.Deterministic(name, variable)
-        )
+        variable = spec.priors[name].given
+        model = pm.modelcontext(None)
+        named_so = model.root.named_vars.get(model.name_for(name)) is variable
+        return variable if named_so else pm.Deterministic(name, variable)
     transform = transform_of(spec, parameter, scale, p)
     if normal := normal_prior(spec, parameter, transform):
         raw = pm.Normal(f"{name}_raw", *(np.float64(x) if isinstance(x, float) else x for x in normal))
@@ -118,10 +153,12 @@ def _raw(parameter: Parameter, prior: PymcPrior, transform: Transform) -> Array:
         return Transform(unit, transform.low, None if transform.room is None else room)
 
     def logp(raw: Array, unit: Array, room: Array, *parents: Array) -> Array:
-        own = rebuilt(unit, room)
-        result = prior.logp(own.value(raw), *parents) + own.log_slope(raw)
+        same = rebuilt(unit, room)
+        result = prior.logp(same.value(raw), *parents) + same.log_slope(raw)
         if parents and (cut_below or cut_above):  # the share that is cut off would otherwise weigh on the parents
-            result -= prior.log_mass(own.low if cut_below else None, own.low + room if cut_above else None, *parents)
+            low = same.low if cut_below else None
+            high = same.low + room if cut_above else None
+            result -= prior.log_mass(low, high, *parents)
         return result
 
     def random(unit: Array, room: Array, *parents: Array, rng: np.random.Generator, size: Any = None) -> np.ndarray:

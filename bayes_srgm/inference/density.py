@@ -14,6 +14,8 @@ from bayes_srgm.inference.spec import Spec
 
 # From raw parameters, one row per point, to the log prior and the log-likelihood of each.
 Density = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+# From the same to a row for each term: the log prior of each parameter, and then the log-likelihood of each series.
+Terms = Callable[[np.ndarray], np.ndarray]
 
 KEPT = 64  # programs; a default set and its refits need about ten
 _programs: dict[Any, Program] = {}
@@ -31,8 +33,8 @@ def program_of(model: Any) -> Program:
     return Program(model.free_RVs, [*terms, *model.potentials])
 
 
-def density_of(spec: Spec, data: Mapping[str, np.ndarray], series: Sequence[str]) -> Density:
-    """The log density of the model that `assemble` gives. The graph is built once for each kind of model and data."""
+def density_terms(spec: Spec, data: Mapping[str, np.ndarray], series: Sequence[str]) -> Terms:
+    """The terms of the model that `assemble` gives. The graph is built once for each kind of model and data."""
     key = (spec.key(series), tuple(data))
     if (program := _programs.pop(key, None)) is None:
         with quickly():
@@ -40,12 +42,16 @@ def density_of(spec: Spec, data: Mapping[str, np.ndarray], series: Sequence[str]
     _programs[key] = program
     if len(_programs) > KEPT:
         del _programs[next(iter(_programs))]
-    evaluate = program.bind({DATA + name: value for name, value in data.items()})
+    return program.bind({DATA + name: value for name, value in data.items()})
+
+
+def density_of(spec: Spec, data: Mapping[str, np.ndarray], series: Sequence[str]) -> Density:
+    terms = density_terms(spec, data, series)
 
     def density(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        values = evaluate(points)
-        free = points.shape[1]
+        values = terms(points)
         values[~np.isfinite(values)] = -np.inf
+        free = points.shape[1]
         return values[:free].sum(axis=0), values[free:].sum(axis=0)
 
     return density

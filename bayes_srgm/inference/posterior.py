@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from bayes_srgm.config.options import LEAST_DRAWS
 from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.families.defaults import TEMPER
 from bayes_srgm.history.history import History
@@ -21,7 +22,7 @@ from bayes_srgm.inference.likelihood import likelihood_form
 from bayes_srgm.inference.pooling import weighed
 from bayes_srgm.inference.priors import describe, draw_prior, natural
 from bayes_srgm.inference.proposal import fit_mixture
-from bayes_srgm.inference.spec import Spec
+from bayes_srgm.inference.spec import Spec, UnsavedPrior
 from bayes_srgm.inference.term import scale_of
 
 SAMPLERS = ("fast", "nuts")
@@ -49,7 +50,7 @@ class Posterior:
     log_prior: np.ndarray  # on the sampling scale
     prior: Mapping[str, np.ndarray]
     stated: Mapping[str, str]  # each prior in words
-    log_evidence: float
+    log_evidence: float | None  # unknown if the priors depend on a larger model
     sampler: str
     divergences: int = 0
     fallback: str | None = None  # why the fast sampler fell short; outside a default set, NUTS then took over
@@ -64,6 +65,8 @@ class Posterior:
         found = []
         if self.divergences:
             found.append(f"NUTS had {self.divergences} divergent transitions of {count}")
+        if count < LEAST_DRAWS:
+            found.append(f"{count} draws are too few to judge, or to give an interval")
         if apart := {name: score.r_hat for name, score in scores.items() if score.r_hat > most_r_hat(given)}:
             found.append(f"the chains disagree on {', '.join(apart)} (R-hat up to {max(apart.values()):.3f})")
         if few := {name: score.ess for name, score in scores.items() if score.ess < least_ess}:
@@ -91,6 +94,7 @@ def failed_diagnostics(label: str, failures: Sequence[str]) -> Caution:
         Gravity.GRAVE,
         Effect.EITHER_WAY | Effect.BESIDE_A_FAILURE,
         brief="the sampler failed its diagnostics",
+        option="sampler",
     )
 
 
@@ -155,8 +159,20 @@ def _share(rivals: float, log_evidence: float) -> float:
 
 
 def weigh(members: Sequence[Posterior]) -> list[Posterior]:
-    weights = normalized(np.array([np.log(m.spec.weight) + TEMPER * m.log_evidence for m in members]))
+    """A user's models get their posterior probabilities, from even odds. A default set tempers the evidence."""
+    power = TEMPER
+    log_evidence = np.array([member.log_evidence for member in members])
+    weights = normalized(np.log([member.spec.weight for member in members]) + power * log_evidence)
     return [replace(member, weight=float(weight)) for member, weight in zip(members, weights, strict=True)]
+
+
+def on_its_own(history: History, member: Posterior, seed: int) -> Posterior:
+    """A member with all the weight. In a default set its draws may have been good for a small share alone."""
+    member = replace(member, weight=1.0)
+    can_refit = not any(isinstance(prior, UnsavedPrior) for prior in member.spec.priors.values())
+    if member.spec.setting and member.sampler == "fast" and can_refit and member.problems():
+        return sample_all(history, [member.spec], "fast", member.log_prior.size, seed, lambda step: None)[0]
+    return member
 
 
 def weighted_draws(history: History, spec: Spec, count: int, rng: np.random.Generator) -> fast.Weighted:
@@ -174,7 +190,7 @@ def _joined(spec: Spec, parts: Sequence[Posterior]) -> Posterior:
         log_prior=np.sum([part.log_prior for part in parts], axis=0),
         prior={name: value for part in parts for name, value in part.prior.items()},
         stated={parameter.name: describe(spec, parameter) for parameter in spec.parameters()},
-        log_evidence=sum(part.log_evidence for part in parts),
+        log_evidence=np.sum([part.log_evidence for part in parts]).item(),
         sampler="nuts" if any(part.sampler == "nuts" for part in parts) else "fast",
         divergences=sum(part.divergences for part in parts),
         fallback=next((part.fallback for part in parts if part.fallback), None),
@@ -190,7 +206,8 @@ class _Block:
         self.rng = rng
         self.scale = scale_of(history)
         self.free = spec.free(series)
-        self.density = density_of(spec, weighed(history, spec, series), series)
+        self.data = weighed(history, spec, series)
+        self.density = density_of(spec, self.data, series)
         self.prior = draw_prior(spec, series, self.scale, START_DRAWS + START_DRAWS_PER_PARAMETER * len(self.free), rng)
         if not np.isfinite(self.density(self.prior[:TRIED_DRAWS])[1]).any():
             raise InputError(
@@ -230,7 +247,7 @@ class _Block:
             cause = f"NUTS could not sample {self.spec.label}: {str(error).splitlines()[0]}."
             raise InputError(f"{cause} Try other priors or another model.") from error
         self.sampler = "nuts"
-        self.result = _with_evidence(self.density, raw, self.rng)
+        self.result = with_evidence(self.density, raw, self.rng)
 
     def steady(self) -> None:
         if self.free and self.sampler == "fast" and not self.fallback:
@@ -253,8 +270,8 @@ class _Block:
         )
 
 
-def _with_evidence(density: Density, raw: np.ndarray, rng: np.random.Generator) -> fast.Attempt:
-    """Draws from NUTS with their log prior, and the marginal likelihood by importance sampling around them."""
+def with_evidence(density: Density, raw: np.ndarray, rng: np.random.Generator) -> fast.Attempt:
+    """Another sampler's draws with their log prior, and the marginal likelihood by importance sampling around them."""
     points = raw.reshape(-1, raw.shape[-1])
     mixture = fit_mixture(points, np.full(len(points), 1 / len(points)), EVIDENCE_COMPONENTS, rng)
     log_prior = density(points)[0].reshape(raw.shape[:2])

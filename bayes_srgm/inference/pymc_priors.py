@@ -46,7 +46,7 @@ def _python() -> Any:
     return Mode(linker="py", optimizer=None)
 
 
-def _random(output: Any, blockers: Collection[Any] = ()) -> list[Any]:
+def random_ancestors(output: Any, blockers: Collection[Any] = ()) -> list[Any]:
     """The random variables that `output` depends on, without those behind the `blockers`."""
     from pytensor.graph.traversal import ancestors
     from pytensor.tensor.random.op import RandomVariable
@@ -66,7 +66,7 @@ class PymcPrior:
     def __init__(self, name: str, prior: Any, variables: Collection[Any] = ()) -> None:
         self.name = name
         self.given = prior
-        found = _random(prior, variables)
+        found = random_ancestors(prior, variables)
         self.parents = [x for x in found if x in variables]
         inner = [x for x in found if x not in variables]
         self.base = None
@@ -90,7 +90,7 @@ class PymcPrior:
         from pytensor.graph.replace import graph_replace
         from pytensor.printing import pprint
 
-        base = _random(self.given)[0]
+        base = random_ancestors(self.given)[0]
         printed = str_for_dist(base).partition(" ~ ")[2] or str_for_dist(base)
         return printed if base is self.given else pprint(graph_replace(self.given, {base: base.type(printed)}))
 
@@ -122,8 +122,8 @@ class PymcPrior:
     def _base(self) -> Any:
         """The one distribution of which the prior is a function."""
         variable = self._graph
-        while variable not in _random(variable):
-            inputs = [x for x in variable.owner.inputs if set(_random(x, self.parents)) - set(self.parents)]
+        while variable not in random_ancestors(variable):
+            inputs = [x for x in variable.owner.inputs if set(random_ancestors(x, self.parents)) - set(self.parents)]
             if len(inputs) > 1:
                 raise self._nested()
             step = type(getattr(variable.owner.op, "scalar_op", variable.owner.op)).__name__
@@ -143,9 +143,9 @@ class PymcPrior:
 
         holes = [x.type() for x in (value, *self.parents)]
         result = widened(getattr(pymc(), function)(self._given(tuple(holes[1:])), holes[0], warn_rvs=False))
-        if _random(result):
+        if random_ancestors(result):
             result = _without_shapes(result)
-        if _random(result):
+        if random_ancestors(result):
             raise self._nested()
         return graph_replace(result, dict(zip(holes, (value, *parents), strict=True)), strict=False)
 
@@ -199,6 +199,9 @@ class PymcPrior:
         return function, list(generators.values())
 
     def draw(self, count: int, rng: np.random.Generator, *parents: np.ndarray) -> np.ndarray:
+        """Draws given these values of its parents. Without them, each draw has new parents from their priors."""
+        if self.parents and not parents:
+            return pymc().draw(self.given, draws=count, random_seed=rng, mode=_python())
         function, generators = self._sampler
         for generator in generators:
             generator.set_value(np.random.default_rng(rng.integers(2**63)), borrow=True)

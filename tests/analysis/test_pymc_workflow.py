@@ -7,6 +7,7 @@ import matplotlib
 import numpy as np
 import pymc as pm
 import pytest
+from pymc.model_graph import ModelGraph
 from pytensor.compile.mode import Mode
 from scipy import stats
 
@@ -151,3 +152,40 @@ def test_a_variable_outside_the_parameters_range_has_no_density(xie):
     logp, point = own.compile_logp(mode=PLAIN), {x.name: 0.0 for x in own.value_vars}
     assert np.isfinite(logp(point | {"p": 0.95}))
     assert logp(point | {"p": 1.001}) == -np.inf
+
+
+def test_the_answers_are_in_the_posterior_and_the_prior(fit, xie):
+    posterior, prior = fit.idata["posterior"], fit.idata["prior"]
+    assert posterior["residual_faults"].dims == posterior["intensity"].dims == ("chain", "draw")
+    np.testing.assert_array_equal(posterior["residual_faults"].to_numpy().ravel(), fit.residual_faults()["total"])
+    for draws in (posterior, prior):
+        undetected = draws["a"] * np.exp(-draws["b"] * xie.end)
+        np.testing.assert_allclose(draws["perceived_intensity"], draws["b"] * undetected)
+        np.testing.assert_allclose(draws["intensity"], draws["b"] * (undetected + xie.open_now))
+        assert abs(((draws["residual_faults"] - xie.open_now - undetected) / undetected**0.5).mean()) < 0.2
+    paths = fit.idata["prior_predictive"]
+    assert_possible({name: paths[name].to_numpy() for name in ("detected", "corrected")})
+    expected = -prior["a"] * np.expm1(-prior["b"] * xie.end)
+    z = (paths["detected"].sum("period") - expected) / expected**0.5
+    assert abs(z.mean()) < 0.2 and 0.85 < z.std() < 1.15
+
+
+@pytest.mark.parametrize(
+    ("name", "of_detected", "of_corrected"),
+    [
+        ("lo", {"a", "b", "phi"}, {"mu", "phi_fix", "detected"}),
+        ("schneidewind", {"a", "b", "phi"}, {"a", "b", "c", "phi_fix", "detected"}),
+    ],
+)
+def test_the_graph_has_no_false_edges(xie, name, of_detected, of_corrected):
+    parents = ModelGraph(srgm.build(xie, name)).make_compute_graph()
+    assert (parents["detected"], parents["corrected"]) == (of_detected, of_corrected)
+
+
+@pytest.mark.parametrize("name", ["weibull+lognormal-fix", "burr+gamma-fix", "gamma-lag"])
+def test_the_built_curves_are_those_of_the_family(xie, name):
+    built = srgm.build(xie, name, noise="poisson")
+    names = [variable.name.removesuffix("_raw") for variable in built.free_RVs]
+    m_d, m_c, *values = pm.draw([built[name] for name in ("m_d", "m_c", *names)], random_seed=1, mode=PLAIN)
+    curve = srgm.Curve(name, **dict(zip(names, map(float, values), strict=True)))
+    np.testing.assert_allclose([m_d, m_c], [curve.detected(xie.edges[1:]), curve.corrected(xie.edges[1:])])
