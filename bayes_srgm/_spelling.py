@@ -1,53 +1,69 @@
-"""Options as messages name them: in Python's spelling, or in that of the command line while a command runs."""
+"""Options as messages name them: as Python's keywords, as the command line's flags, or as a page's controls."""
 
 from __future__ import annotations
 
 import json
 import re
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from bayes_srgm.errors import InputError
+from bayes_srgm.errors import Choices, InputError
 
-_AS_FLAGS = ContextVar("as_flags", default=False)
+Speller = Callable[[str, Any], str]
+"""Names an option, given its keyword and a value for it or None."""
+
+_FLAGS = {"columns": "column", "covariates": "covariate", "skip_rows": "skip-row"}  # each is given once for a value
 
 
 class Ambiguous(InputError):
     """Input that one option would settle. `choices` maps a label for each reading to that option's value."""
 
-    def __init__(self, message: str, option: str = "", choices: dict[str, Any] | None = None) -> None:
-        super().__init__(message)
-        self.option = option
-        self.choices = choices or {}
+    def __init__(self, message: str, option: str = "", choices: Choices = ()) -> None:
+        super().__init__(message, option=option, choices=choices)
 
 
-@contextmanager
-def as_flags() -> Iterator[None]:
-    """Messages made inside name options as the command line does."""
-    token = _AS_FLAGS.set(True)
-    try:
-        yield
-    finally:
-        _AS_FLAGS.reset(token)
+def _as_keyword(name: str, value: Any) -> str:
+    shown = value if isinstance(value, bool) else json.dumps(value, ensure_ascii=False)
+    return f"`{name}`" if value is None else f"{name}={shown}"
 
 
-def option(name: str, value: Any = None) -> str:
-    """A keyword, alone or with a value. NAME and TYPE in a pair stand for the user's own words."""
-    if not _AS_FLAGS.get():
-        shown = value if isinstance(value, bool) else json.dumps(value, ensure_ascii=False)
-        return f"`{name}`" if value is None else f"{name}={shown}"
-    flag = "--" + "no-" * (value is False) + ("column" if name == "columns" else name.replace("_", "-"))
-    flag = flag.replace("covariates", "covariate")
+def _as_flag(name: str, value: Any) -> str:
+    word = _FLAGS.get(name, name.replace("_", "-"))
+    flag = f"--no-{word}" if value is False else f"--{word}"
     if isinstance(value, list):
         return " ".join(f"{flag} {shlex.quote(each)}" for each in value)
     if not isinstance(value, dict):
         return flag if value is None or isinstance(value, bool) else f"{flag} {value}"
     pair = "=".join(*value.items())
-    bare = re.fullmatch(r"[\w.]+=[\w.]*" if name == "where" else r"\w+=(NAME)?|TYPE=\w+", pair)
-    return f"{flag} " + (pair if bare else shlex.quote(pair) if re.search(r'["$`\\!]', pair) else f'"{pair}"')
+    if re.fullmatch(r"[\w.]+=[\w.]*" if name == "where" else r"\w+=(NAME)?|TYPE=\w+", pair):
+        return f"{flag} {pair}"
+    return f"{flag} {shlex.quote(pair)}" if re.search(r'["$`\\!]', pair) else f'{flag} "{pair}"'
+
+
+_SPELLER: ContextVar[Speller] = ContextVar("speller", default=_as_keyword)
+
+
+@contextmanager
+def spelled_by(speller: Speller) -> Iterator[None]:
+    """Messages made inside name options as `speller` does. A page passes one that names its controls."""
+    token = _SPELLER.set(speller)
+    try:
+        yield
+    finally:
+        _SPELLER.reset(token)
+
+
+def as_flags() -> AbstractContextManager[None]:
+    """Messages made inside name options as the command line does."""
+    return spelled_by(_as_flag)
+
+
+def option(name: str, value: Any = None) -> str:
+    """A keyword, alone or with a value. NAME and TYPE in a pair stand for the user's own words."""
+    return _SPELLER.get()(name, value)
 
 
 def column_as(role: str, name: str = "NAME") -> str:

@@ -5,19 +5,46 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from bayes_srgm._spelling import Ambiguous
+from bayes_srgm._spelling import Ambiguous, option
 from bayes_srgm.cells.packed import Packed
 from bayes_srgm.cells.text import quote
 from bayes_srgm.errors import InputError
 
+# More bad rows than either of these are no slips: the column or the file needs mending.
+MOST_TO_SKIP = 5
+SHARE_TO_SKIP = 0.2
+
 T = TypeVar("T")
 Place = Callable[[int], str]
 """Names the row at an index, as the user sees it."""
+
+
+class RowName(str):
+    """A row of a file as a message names it. `key` is what the option `skip_rows` calls it."""
+
+    key: str
+
+    def __new__(cls, text: str, key: str = "") -> Self:
+        self = super().__new__(cls, text)
+        self.key = key
+        return self
+
+
+def bad_rows(message: str, place: Place, bad: np.ndarray) -> InputError:
+    """The error about the rows marked `bad`. If they are a few rows of a file, it offers to leave them out."""
+    names = [place(row) for row in np.flatnonzero(bad)[: MOST_TO_SKIP + 1].tolist()]
+    keys = [name.key for name in names if isinstance(name, RowName) and name.key]
+    if not keys or len(keys) > np.clip(len(bad) * SHARE_TO_SKIP, 1, MOST_TO_SKIP):
+        return InputError(message)
+    label = f"Leave out {names[0]}" if len(keys) == 1 else f"Leave out these {len(keys)} rows"
+    message = f"{message} To go on without, give {option('skip_rows', keys)}."
+    return InputError(message, option="skip_rows", choices={label: keys})
 
 
 def nth_row(index: int) -> str:
@@ -40,6 +67,9 @@ def cell_text(value: Any) -> str:
         return "\n".join(map(cell_text, value))
     if value is None:
         return ""
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, float):
         return "" if value != value else repr(float(value)).removesuffix(".0")
     text = value.isoformat() if hasattr(value, "isoformat") else str(value)
@@ -81,4 +111,4 @@ class Column:
             what = f"{quote(cell)} {problem}" if cell else "the value is missing"
             more = f" ({others:,} more like it)" if others else ""
             message = f"In {self.place(row)}, column {quote(self.name)}: {what}{more}. {remedy}"
-            raise Ambiguous(message, *settled_by) if settled_by else InputError(message)
+            raise Ambiguous(message, *settled_by) if settled_by else bad_rows(message, self.place, bad)

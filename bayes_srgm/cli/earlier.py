@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bayes_srgm.cli.reading import Source
 from bayes_srgm.errors import InputError
@@ -14,7 +17,13 @@ if TYPE_CHECKING:
 
 # The options that say how to read any file of this team. The others say which part of FILE is meant.
 GENERAL = ("count_as", "unit", "date_order", "decimal", "encoding")
-OF_THE_RELEASE = ("start", "period", "effort", "covariates", "plan")
+OF_THE_RELEASE = ("start", "period", "effort", "covariates", "plan", "passed")
+
+_DATED = re.compile(r"(?P<name>.+)@(?P<released>[0-9]{4}-[0-9]{1,2}-[0-9]{1,2})")
+
+
+def _without_the_release(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name not in OF_THE_RELEASE}
 
 
 def _release(text: str, source: Source, history: History) -> History:
@@ -26,19 +35,45 @@ def _release(text: str, source: Source, history: History) -> History:
         raise InputError(
             f"There is no file {text}. For another version in the same export, write --earlier COLUMN={text}."
         )
-    options = {name: own for name, own in source.options.items() if name not in OF_THE_RELEASE}
-    options["columns"] = {role: own for role, own in options.get("columns", {}).items() if role not in OF_THE_RELEASE}
+    options = _without_the_release(source.options)
+    options["columns"] = _without_the_release(options.get("columns", {}))
     options["where"] = where | {column.strip(): [value.strip()]}
     if history.kind == "records" and history.start is not None:  # its silence since the last report is data too
         options["end"] = str(history.date_at(history.end))
-    return Source(source.paths, options).history()
+    return replace(source, options=options).history()
+
+
+def _dated_release(text: str, source: Source, history: History) -> History:
+    """The release that `NAME` or `NAME@DATE` stands for."""
+    dated = None if Path(text).is_file() else _DATED.fullmatch(text)
+    if dated is None:
+        return _release(text, source, history)
+    return _release(dated["name"], source, history).with_milestones(released=dated["released"])
+
+
+def _release_dates(history: History) -> set[datetime]:
+    """The dates on which this version and those after it came out."""
+    if history.start is None:
+        return set()
+    times = [history.milestones.released, *history.milestones.successors]
+    return {history.start + timedelta(days=time) for time in times if time is not None}
+
+
+def _followed_by(earlier: History, dates: set[datetime]) -> History:
+    """An earlier release with each later one of these dates as a successor, unless its tracker has named those."""
+    if earlier.start is None or earlier.milestones.released is None or earlier.milestones.successors:
+        return earlier
+    released = min(_release_dates(earlier))
+    return earlier.with_milestones(successors=sorted(date for date in dates if date > released))
 
 
 def releases(texts: Sequence[str], source: Source, history: History) -> list[History]:
+    """The histories of the earlier releases. One with a release date has the later ones' dates as its successors."""
     found = []
     for text in texts:
         try:
-            found.append(_release(text, source, history))
+            found.append(_dated_release(text, source, history))
         except InputError as error:
-            raise InputError(f"--earlier {text}: {error}") from None
-    return found
+            raise InputError(f"--earlier {text}: {error}", option="earlier") from None
+    dates = _release_dates(history).union(*map(_release_dates, found))
+    return [_followed_by(earlier, dates) for earlier in found]

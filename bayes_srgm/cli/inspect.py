@@ -30,7 +30,7 @@ def _result(reading: Reading) -> dict[str, Any]:
         "kind": history.kind,
         "detected": history.detected.sum(),
         "corrected": None if history.corrected is None else history.corrected.sum(),
-        "open": None if history.backlog is None else history.backlog[-1],
+        "open": history.open_now,
         "selection": history.selection,
         "start": history.start,
         "end": history.end,
@@ -75,14 +75,14 @@ def _periods(history: History) -> list[str]:
 def command(source: Source, as_json: bool) -> None:
     """Show how FILE was read: what counts, what was left out, the counts and their trend.
 
-    FILE is a tracker export, a spreadsheet, an older tool's file, - for standard input, or a bundled data set.
-    Several files are joined.
+    FILE is a tracker's address or export, a spreadsheet, an older tool's file, - for standard input, or a bundled
+    data set. Several files are joined.
 
     \b
     Example:
       bayes-srgm inspect bugs.csv --where version=2.0
     """
-    reading = account(source.files(), source.options)
+    reading = account(source.inputs(), source.options)
     history = reading.history
     if as_json:
         print_json(_result(reading))

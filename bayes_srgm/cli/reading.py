@@ -5,41 +5,74 @@ from __future__ import annotations
 import functools
 import os
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from bayes_srgm._spelling import as_flags
+from bayes_srgm.cli.output import progress
 from bayes_srgm.errors import InputError
+from bayes_srgm.trackers.address import TRACKERS, is_address
 
 if TYPE_CHECKING:
     from bayes_srgm.history.history import History
+    from bayes_srgm.trackers.snapshot import Snapshot
 
 
 @dataclass(frozen=True)
 class Source:
-    """The files named on the command line, and the options given for reading them, as `read` takes them."""
+    """The files or addresses on the command line, and the options given for reading them, as `read` takes them.
+
+    An address is read once, however many histories are taken from it or from a `replace`d copy of this source.
+    """
 
     paths: tuple[str, ...]
     options: dict[str, Any]
+    _fetched: dict[str, Snapshot] = field(default_factory=dict, repr=False, compare=False)
 
     def history(self) -> History:
         from bayes_srgm.reading.read import read
 
-        return read(self.files(), **self.options)
+        return read(self.inputs(), **self.options)
+
+    def parts(self, wheres: Sequence[Mapping[str, Any]]) -> tuple[History, list[History]]:
+        """The history, and on its periods the rows that also meet each `where`."""
+        from bayes_srgm.reading.read import read_parts
+
+        return read_parts(self.inputs(), wheres, **self.options)
 
     def groups(self, by: str) -> dict[str, History | InputError]:
         from bayes_srgm.reading.read import read_groups
 
-        return read_groups(self.files(), by, **self.options)
+        return read_groups(self.inputs(), by, **self.options)
 
     def files(self) -> list[str]:
-        """The paths, of which there must be at least one."""
+        """The paths and addresses as they were typed, of which there must be at least one."""
         if not self.paths:
-            raise InputError("Give a FILE to read, - for standard input, or a bundled data set such as xie2007.")
+            raise InputError(
+                "Give a FILE to read, a tracker's address, - for standard input, or a bundled data set such as xie2007."
+            )
         return list(self.paths)
+
+    def inputs(self) -> list[str | Snapshot]:
+        """The files, with what each address lists in its place."""
+        return [self._snapshot(path) if is_address(path) else path for path in self.files()]
+
+    def snapshots(self) -> list[Snapshot]:
+        """What was read from each address, for the results folder to keep."""
+        return [self._snapshot(path) for path in dict.fromkeys(self.paths) if is_address(path)]
+
+    def _snapshot(self, address: str) -> Snapshot:
+        if address not in self._fetched:
+            from bayes_srgm.reading.options import ReadingOptions
+            from bayes_srgm.trackers.fetch import fetch
+
+            tracker = ReadingOptions.checked(self.options).tracker  # a mistyped option need not wait for the tracker
+            with progress("Reading the tracker") as report:
+                self._fetched[address] = fetch(address, tracker, report)
+        return self._fetched[address]
 
 
 def _pairs(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> dict[str, Any] | None:
@@ -74,21 +107,37 @@ def _plan(context: click.Context, parameter: click.Parameter, texts: tuple[str, 
 
 
 _REPEATED: dict[str, Any] = {"multiple": True, "callback": _pairs}
+_LISTED: dict[str, Any] = {"multiple": True, "callback": lambda context, parameter, texts: list(texts) or None}
 _OPTIONS: dict[str, tuple[str, dict[str, Any], str]] = {
     "where": ("--where", {"metavar": "COLUMN=VALUE", **_REPEATED}, "Keep only these rows; != drops them. Repeatable."),
+    "tracker": (
+        "--tracker",
+        {"type": click.Choice(TRACKERS, case_sensitive=False)},
+        "The kind of tracker, if its address does not show it.",
+    ),
+    "skip_rows": (
+        "--skip-row",
+        {"metavar": "NUMBER", **_LISTED},
+        "Leave out a row; FILE:NUMBER among several files. Repeatable.",
+    ),
     "sheet": ("--sheet", {"metavar": "NAME"}, "The sheet of a workbook."),
     "columns": (
         "--column",
         {"metavar": "ROLE=NAME", **_REPEATED},
-        "Name a column: found_at, fixed_at, changed_at, id, type, status, resolution, fixed_by; detected, corrected, "
-        "open, period_start, period_end, period_length; failure_time, gap; effort, plan. Repeatable.",
+        "Name a column: found_at, fixed_at, changed_at, id, type, status, resolution, severity, fixed_by; detected, "
+        "corrected, open, period_start, period_end, period_length; failure_time, gap; effort, plan, passed. "
+        "Repeatable.",
     ),
     "covariates": (
         "--covariate",
-        {"metavar": "NAME", "multiple": True, "callback": lambda context, parameter, names: list(names) or None},
+        {"metavar": "NAME", **_LISTED},
         "The column of an activity that speeds detection. Repeatable.",
     ),
-    "effort": ("--effort", {"metavar": "FILE"}, "A second table, of test effort by date."),
+    "effort": (
+        "--effort",
+        {"metavar": "FILE|steady"},
+        "A second table, of test effort by date; or steady, if none was logged but testing did not slacken.",
+    ),
     "plan": (
         "--plan",
         {"metavar": "LIST|FILE", "multiple": True, "callback": _plan},
@@ -100,7 +149,11 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any], str]] = {
         "Count a resolution, status, type or label as fixed, open, ignored or bug. Repeatable.",
     ),
     "start": ("--start", {"metavar": "WHEN"}, "Start of observation: a date or a time."),
-    "end": ("--end", {"metavar": "WHEN"}, "End of observation; a bug fixed later is still open."),
+    "end": (
+        "--end",
+        {"metavar": "WHEN"},
+        "End of observation: a date, today, or a time. A bug fixed later is still open.",
+    ),
     "period": ("--period", {"metavar": "LENGTH"}, "day, week, month, '2 weeks', or a number."),
     "unit": ("--unit", {"metavar": "NAME"}, "The unit of times that are not dates."),
     "cumulative": ("--cumulative/--no-cumulative", {"default": None}, "Whether counts are running totals."),

@@ -54,7 +54,7 @@ def describe(history: History) -> list[str]:
     fixes = "; fixes were not recorded"
     if history.corrected is not None:
         fixed = int(history.corrected.sum())
-        fixes = f", {fixed:,} fixed and {found + history.opening - fixed:,} still open"
+        fixes = f", {fixed:,} fixed and {history.open_now:,} still open"
         if history.opening:
             fixes += f" (it began with {history.opening:,} open)"
     holds = f"{history.name or 'The history'} holds {_KINDS[history.kind]}: {counted(found, 'fault')} found{fixes}."

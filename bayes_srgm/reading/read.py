@@ -15,11 +15,11 @@ from bayes_srgm.reading.options import ReadingOptions
 
 
 def read(source: Any, **options: Any) -> History:
-    """Read a tracker export, a spreadsheet or an older tool's file.
+    """Read a tracker, its export, a spreadsheet or an older tool's file.
 
     Args:
-        source: A path, a file opened in binary mode, a list of those to join, `"-"` for standard input, a DataFrame,
-            or a bundled data set's name.
+        source: A path, a tracker's address, a file opened in binary mode, a list of those to join, `"-"` for standard
+            input, a DataFrame, or a bundled data set's name.
         **options: The keywords below.
 
     Keyword Args:
@@ -30,7 +30,8 @@ def read(source: Any, **options: Any) -> History:
             name leaves a role unused.
         count_as (dict): How a resolution, status, type or label counts: `"fixed"`, `"open"`, `"ignored"` or `"bug"`.
         start (date or float): The start of observation. Earlier bugs that were still open are the opening backlog.
-        end (date or float): The end of observation; a date includes its day. A bug fixed later is still open.
+        end (date or float): The end of observation; a date, or `"today"`, includes its day. A bug fixed later is
+            still open.
         period (str or float): The length of a period, such as `"week"`, `"2 months"` or a number.
         unit (str): The unit of times that are not dates.
         cumulative (bool): Whether counts are running totals.
@@ -40,6 +41,9 @@ def read(source: Any, **options: Any) -> History:
         covariates (list): The columns of activities that speed detection. `columns={"effort": NAME}` names the effort.
         effort (path or DataFrame): A second table, of effort by date. Effort and covariates are then its columns.
         plan (list, dict, path or DataFrame): The effort planned for the coming periods, as `Fit.forecast` takes it.
+        tracker (str): The kind of tracker, where its address does not show it: `"jira"`, `"github"`, `"gitlab"`,
+            `"azure"`, `"redmine"` or `"bugzilla"`.
+        skip_rows (list): Rows to leave out, by their numbers in the file; with several files, as `"bugs.csv:15"`.
 
     Returns:
         The history. Its `notes` say how the source was read, and its `warnings` what is unsure.

@@ -290,7 +290,7 @@ def test_groups_together_are_what_a_selection_gives(read, write):
 
 def test_an_overview_lists_every_column_and_the_values_to_select_by(write):
     columns = overview(write(VERSIONS))
-    assert list(columns["Affects Version/s"].items()) == [("3.0", 5), ("1.0", 3), ("2.0", 3)]
+    assert list(columns["Affects Version/s"].items()) == [("3.0", 5), ("1.0", 3), ("2.0", 3), ("(none)", 1)]
     assert (columns["Issue key"], columns["Created"]) == (None, None)
     assert overview(write("a,b\n1,x\n2,x")) == {"a": None, "b": {"x": 2}}
 

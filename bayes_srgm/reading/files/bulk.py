@@ -85,6 +85,27 @@ def fetch_large(table: Table, data: bytes, encoding: str, separator: str, indice
     return body if first == [[row[i] for row in table.sample] for i in indices] else None
 
 
+def refuse_too_many_rows(source: str, data: bytes, encoding: str) -> None:
+    """Count the line ends outside quotes, which is far quicker than parsing up to the limit."""
+    if len(data) <= limits.ROWS or codecs.lookup(encoding).name.startswith(("utf-16", "utf-32")):
+        return
+    line_end = b"\n" if b"\n" in data else b"\r"
+    if data.count(line_end) < limits.ROWS:
+        return
+    rows = int(not data.endswith(line_end))
+    quoted = False
+    for block in _blocks(data):
+        inside = np.logical_xor.accumulate(block == ord('"')) ^ quoted
+        quoted = inside[-1]
+        rows += int(np.count_nonzero((block == ord(line_end)) & ~inside))
+        if rows > limits.ROWS:
+            raise limits.exceeded(source, limits.ROWS, "rows")
+
+
+def _blocks(data: bytes) -> list[np.ndarray]:
+    """The bytes in pieces that fit the processor's cache."""
+    return np.array_split(np.frombuffer(data, np.uint8), len(data) // 2**18 + 1)
+
+
 def _quotes(data: bytes) -> int:
-    blocks = np.array_split(np.frombuffer(data, np.uint8), len(data) // 2**18 + 1)
-    return sum(int(np.count_nonzero(block == ord('"'))) for block in blocks)
+    return sum(int(np.count_nonzero(block == ord('"'))) for block in _blocks(data))

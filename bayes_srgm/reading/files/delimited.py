@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.history import limits
-from bayes_srgm.reading.files.bulk import fetch_large
+from bayes_srgm.reading.files.bulk import fetch_large, refuse_too_many_rows
 from bayes_srgm.reading.files.encoding import decoded
 from bayes_srgm.reading.files.grid import HEAD_ROWS, Row, filled, find_header, lies_across, table_in
 from bayes_srgm.reading.files.table import Body, Table, is_value
@@ -55,8 +55,19 @@ def _split(source: str, lines: Lines, separator: str, strict: bool, escape: str 
         ) from None
 
 
-def _merit(lines: list[str], separator: str) -> tuple[float, ...]:
-    """How well a separator cuts the first lines into a table with a known header."""
+class _Merit(NamedTuple):
+    """How well a separator cuts the first lines into a table. The earlier fields weigh more."""
+
+    has_values: bool = False
+    mostly_fits: bool = False
+    cuts_every_row: bool = False  # into as many cells as the header has; spaces also do that to a date and its time
+    known_names: int = 0
+    has_columns: bool = False
+    share_fitting: float = 0.0
+    rows: int = 0
+
+
+def _merit(lines: list[str], separator: str) -> _Merit:
     head = list(islice((row[:300] for row in _cut(lines, separator, strict=False) if filled(row)), HEAD_ROWS))
     at, known = find_header(head)
     if lies_across(head, known):
@@ -64,11 +75,12 @@ def _merit(lines: list[str], separator: str) -> tuple[float, ...]:
         known = 2
     body = [row for row in head[0 if at is None else at + 1 :] if any(map(is_value, row))]
     if not body:
-        return (0, known, max(map(len, head), default=0))
+        return _Merit(known_names=known, rows=max(map(len, head), default=0))
     width = sorted(map(len, body))[len(body) // 2] if at is None else len(head[at])
     fewest = width / 2 if separator.strip(" ") else width - 1  # spaces cannot show an empty cell
     fits = sum(fewest < len(row) and not filled(row[width:]) for row in body) / len(body)
-    return (1 + (fits >= 0.5), known, width > 1, round(fits, 1), len(body))
+    exact = bool(separator.strip(" ")) and at is not None and width > 2 and all(len(row) == width for row in body)
+    return _Merit(True, fits >= 0.5, exact, known, width > 1, round(fits, 1), len(body))
 
 
 def _casre(lines: list[str]) -> Row | None:
@@ -85,6 +97,7 @@ def _casre(lines: list[str]) -> Row | None:
 
 
 def read_delimited(source: str, data: bytes, encoding: str) -> Table:
+    refuse_too_many_rows(source, data, encoding)
     lines = partial(decoded, data, encoding)
     csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))
     head = [line[:200_000] for line in islice(filter(str.strip, lines()), 400)]
@@ -101,7 +114,7 @@ def read_delimited(source: str, data: bytes, encoding: str) -> Table:
     else:
         present = [mark for mark in _SEPARATORS if mark == ";" or any(mark in line for line in head)]
         merits = {mark: _merit(head, mark) for mark in present if mark.strip(" ")}
-        if not any(merit[0] == 2 and merit[2] for merit in merits.values()):
+        if not any(merit.mostly_fits and merit.has_columns for merit in merits.values()):
             merits |= {mark: _merit(head, mark) for mark in present if not mark.strip(" ")}
         separator = max(merits, key=merits.__getitem__)
     decimal = "." if separator == "," or not any(separator in line for line in head) else None
@@ -131,7 +144,15 @@ def read_delimited(source: str, data: bytes, encoding: str) -> Table:
             return quoted_otherwise(error, lambda other: other.fetch(indices))
         if body.tail and _breaks_off(table, body.tail[-1], data, head, separator):
             cause = f"{source} seems to be cut off: it stops in the middle of row {body.numbers[-1]}."
-            table.warnings.append(Caution("cut-off", cause, "Export it again, or complete the row.", Gravity.GRAVE))
+            table.warnings.append(
+                Caution(
+                    "cut-off",
+                    cause,
+                    "Export it again, or complete the row.",
+                    Gravity.GRAVE,
+                    brief="the file is cut off",
+                )
+            )
         return body
 
     table.fetch = fetch_any_way

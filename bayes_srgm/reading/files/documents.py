@@ -93,6 +93,8 @@ def _items(value: Any, envelopes: list[Item]) -> list[Item]:
             value = value | value[name]
     if isinstance(status := value.get("status"), dict) and isinstance(category := status.get("statusCategory"), dict):
         value = value | {"statusCategory": category.get("key") or category.get("name")}
+    if isinstance(status, dict) and isinstance(status.get("is_closed"), bool):  # Redmine
+        value = value | {"is_open": not status["is_closed"]}
     if isinstance(state := value.get("state"), dict) and isinstance(state.get("type"), str):  # Linear
         value = value | {"statusCategory": state["type"]}
     return [value]
@@ -123,6 +125,13 @@ def read_json(source: str, text: str) -> Table:
     last = pages[-1] if pages and isinstance(pages[-1], dict) else {}
     if len(items) <= 1 and (complaint := last.get("errorMessages") or last.get("message")):
         raise InputError(f"{source} holds an error from the tracker: {quote(_text(complaint))}. Export it again.")
+    table = table_of(source, items)
+    table.promised = _promised(envelopes)
+    return table
+
+
+def table_of(source: str, items: list[Item]) -> Table:
+    """A row for each item, and a column for each name that any of them has."""
     if len(items) > limits.ROWS:
         raise limits.exceeded(source, limits.ROWS, "rows")
     keys = [name for name in dict.fromkeys(chain.from_iterable(items)) if name not in ("fields", "attributes")]
@@ -131,5 +140,4 @@ def read_json(source: str, text: str) -> Table:
     names = [_AZURE_PREFIX.sub("", name) for name in keys]
     table = from_columns(source, names, len(items), lambda i, part: [_text(item.get(keys[i])) for item in items[part]])
     table.row_word = "item"
-    table.promised = _promised(envelopes)
     return table

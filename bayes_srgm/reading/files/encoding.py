@@ -6,8 +6,8 @@ import codecs
 import io
 import re
 
-from bayes_srgm._spelling import option
-from bayes_srgm.errors import InputError
+from bayes_srgm._spelling import Ambiguous, option
+from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.reading import vocabulary
 
 _MARKS = (
@@ -61,15 +61,29 @@ def _code_page(data: bytes) -> str:
     return likeliest.encoding if likeliest else "cp1252"
 
 
+def _readings(data: bytes) -> dict[str, str]:
+    """The encodings that fit, each labelled with how it spells the first word that is not ASCII."""
+    head = data[:_HEAD]
+    head = head[: head.rfind(b"\n") + 1] or head
+    readings: dict[str, str] = {}
+    for encoding in ("utf-8", *_CODE_PAGES.split()):
+        if decodes(head, encoding):
+            word = re.search(r"\w{0,12}[^\x00-\x7f]\w{0,12}", head.decode(encoding))
+            readings.setdefault(word[0] if word else "plain text", encoding)
+    return {f"{word} ({encoding})": encoding for word, encoding in readings.items()}
+
+
 def detect(source: str, data: bytes, given: str | None) -> tuple[str, list[str]]:
     """The encoding, and a note if it had to be inferred."""
     if given is not None:
         try:
             fits = decodes(data or b"0", given)  # codecs that are not for text raise
         except (LookupError, ValueError):
-            raise InputError(f"Unknown encoding {given!r}. Give one such as utf-8, cp1252 or shift_jis.") from None
+            message = f"Unknown encoding {given!r}. Give one such as utf-8, cp1252 or shift_jis."
+            raise Ambiguous(message, "encoding", _readings(data)) from None
         if not fits:
-            raise InputError(f"{source} is not in the encoding {given}. Give another {option('encoding')}, or none.")
+            message = f"{source} is not in the encoding {given}. Give another {option('encoding')}, or none."
+            raise Ambiguous(message, "encoding", _readings(data))
         return "utf-8-sig" if codecs.lookup(given).name == "utf-8" else given, []
     if wide := next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide(data[:4000]):
         return wide, []
@@ -78,4 +92,6 @@ def detect(source: str, data: bytes, given: str | None) -> tuple[str, list[str]]
     if data.startswith(codecs.BOM_UTF8) or data.isascii() or decodes(data, "utf-8"):
         return "utf-8-sig", []
     page = _code_page(data)
-    return page, [f"The text was read as {page}; give {option('encoding')} if letters look wrong."]
+    remedy = f"If letters look wrong, give {option('encoding')}."
+    cause = f"The text was read as {page}."
+    return page, [Caution("code-page", cause, remedy, Gravity.NOTE, option="encoding", choices=_readings(data))]

@@ -11,6 +11,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from bayes_srgm.cells.column import RowName, bad_rows
 from bayes_srgm.cells.text import UNSAVED, is_blank
 from bayes_srgm.errors import InputError
 from bayes_srgm.history import limits
@@ -121,15 +122,16 @@ def body_row(header: Row, row: Row, source: str, number: int) -> Row:
                 "Keep each export in a file of its own, and give all the files."
             )
     if "".join(row[len(header) :]).strip():
-        raise InputError(
+        message = (
             f"In row {number} of {source} there are {len(row)} cells, but the header has {len(header)}. "
             "Put quotes around any text or number that holds the separator."
         )
+        raise bad_rows(message, lambda _: RowName(f"row {number}", f"{source}:{number}"), np.ones(1, bool))
     row = row[: len(header)] + [""] * (len(header) - len(row))
     return [] if row[1:] == header[1:] and any(header[1:]) and header[0] in row[0] else row
 
 
-def _fetch(source: str, rows: Rows, skip: int, header: Row, indices: list[int]) -> Body:
+def _fetch(source: str, rows: Rows, skip: int, header: Row, skipped: set[int], indices: list[int]) -> Body:
     picked: list[str] = []
     numbers: list[int] = []
     tail: deque[Row] = deque(maxlen=TAIL_ROWS)
@@ -138,6 +140,8 @@ def _fetch(source: str, rows: Rows, skip: int, header: Row, indices: list[int]) 
     for number, row in enumerate(islice(rows(), skip, None), skip + 1):
         if number > limits.ROWS:
             raise limits.exceeded(source, limits.ROWS, "rows")
+        if number in skipped:  # `Table.load` drops it, so it need only have the right length
+            row = (row + header)[: len(header)]
         plain = len(row) == len(header) and row[probe][-1:].isdigit() and row[1:2] != header[1:2]
         if plain or (row := body_row(header, row, source, number)):
             picked += pick(row)
@@ -189,7 +193,10 @@ def table_in(source: str, rows: Rows, *, decimal: str | None, ragged: bool = Fal
     names = [" ".join(name.replace("\ufeff", "").split()) or f"column {i}" for i, name in enumerate(header, 1)]
     sample = [(row + [""] * len(names))[: len(names)] for row in body if row != header and not is_blank("".join(row))]
     skip = top[first][0] if at is None else top[at + units][0] + 1
-    table = Table(source, names, sample, partial(_fetch, source, rows, skip, header), word, decimal)
+    skipped: set[int] = set()
+    table = Table(
+        source, names, sample, partial(_fetch, source, rows, skip, header, skipped), word, decimal, skipped=skipped
+    )
     table.above = skip if word == "row" else 0
     table.header = header
     if units:

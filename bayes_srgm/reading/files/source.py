@@ -1,4 +1,4 @@
-"""A path, standard input or a DataFrame as a table. The content, not the name, says what a file is."""
+"""A path, an address, standard input or a DataFrame as a table. The content, not the name, says what a file is."""
 
 from __future__ import annotations
 
@@ -17,9 +17,13 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.history import limits
 from bayes_srgm.reading.files.delimited import read_delimited
 from bayes_srgm.reading.files.documents import read_json
+from bayes_srgm.reading.files.durations import with_durations
 from bayes_srgm.reading.files.encoding import decoded, detect
 from bayes_srgm.reading.files.table import Table, from_columns
+from bayes_srgm.reading.files.tracked import is_saved_snapshot, snapshot_table
 from bayes_srgm.reading.options import ReadingOptions
+from bayes_srgm.trackers.address import is_address
+from bayes_srgm.trackers.snapshot import Snapshot
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook",
@@ -28,7 +32,7 @@ _OTHER_FORMATS = {
     b"\x89HDF": "a saved fit or another netCDF file",
 }
 _JSON = re.compile(r'(\s*(```|//).*\n)*\s*(\{\s*["}]|\[\s*[][{])')
-_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|rss|table)", re.IGNORECASE)
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|!--|html|rss|table|[\w:]+(\s[^<>]*)?>\s*<)", re.IGNORECASE)
 
 
 def _contents(source: Any) -> tuple[str, bytes]:
@@ -50,7 +54,7 @@ def _contents(source: Any) -> tuple[str, bytes]:
             raise InputError("Standard input is closed. Pipe the data in, or give a file's name.")
         return _read("Standard input", sys.stdin.buffer, limits.FILE_BYTES)
     if not hasattr(source, "read") or isinstance(source, io.TextIOBase):
-        kinds = "a path, a file opened in binary mode, a list of those, or a DataFrame"
+        kinds = "a path, an address, a file opened in binary mode, a list of those, or a DataFrame"
         raise InputError(f"Cannot read a {type(source).__name__}. Give {kinds}.")
     name = getattr(source, "name", None)
     return _read(Path(name).name if isinstance(name, str) else "The file", source, limits.FILE_BYTES)
@@ -83,6 +87,20 @@ def _from_frame(frame: Any) -> Table:
 
 def open_table(source: Any, options: ReadingOptions, usable: Callable[[Table], object]) -> Table:
     """The table in one source. `usable` raises for a sheet of a workbook that holds no history."""
+    if is_address(source):
+        from bayes_srgm.trackers.fetch import fetch
+
+        source = fetch(source, options.tracker)
+    table = snapshot_table(source) if isinstance(source, Snapshot) else _local_table(source, options, usable)
+    if options.tracker is not None and table.snapshot is None:
+        raise InputError(
+            f"{table.source} is no address, and its columns show its tracker. Leave out {option('tracker')}.",
+            option="tracker",
+        )
+    return with_durations(table, options.decimal or ".")
+
+
+def _local_table(source: Any, options: ReadingOptions, usable: Callable[[Table], object]) -> Table:
     if hasattr(source, "iloc"):
         return _from_frame(source if source.ndim == 2 else source.to_frame())
     name, data = _contents(source)
@@ -94,7 +112,7 @@ def open_table(source: Any, options: ReadingOptions, usable: Callable[[Table], o
         if data.startswith(start):
             raise InputError(f"{name} is {what}. Give the history as CSV, JSON or XLSX.")
     if options.sheet is not None:
-        raise InputError(f"{name} is not a workbook, so it has no sheets. Leave out {option('sheet')}.")
+        raise InputError(f"{name} is not a workbook, so it has no sheets. Leave out {option('sheet')}.", option="sheet")
     encoding, notes = detect(name, data, options.encoding)
     opening = decoded(data, encoding).read(4000).lstrip("\ufeff")
     if _MARKUP.match(opening):
@@ -103,6 +121,8 @@ def open_table(source: Any, options: ReadingOptions, usable: Callable[[Table], o
         table = read_delimited(name, data, encoding)
     elif len(data) > limits.JSON_BYTES:
         raise limits.exceeded(name, limits.JSON_BYTES, "bytes of JSON")
+    elif is_saved_snapshot(opening):
+        table = snapshot_table(Snapshot.from_json(decoded(data, encoding).read()))
     else:
         table = read_json(name, decoded(data, encoding).read())
     table.notes += notes

@@ -6,17 +6,18 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import zip_longest
+from itertools import compress, zip_longest
 from typing import Literal
 
 import numpy as np
 
-from bayes_srgm.cells.column import Column
+from bayes_srgm.cells.column import Column, RowName
 from bayes_srgm.cells.dates import looks_like_date, looks_like_stamp
 from bayes_srgm.cells.numbers import looks_like_number
 from bayes_srgm.cells.text import BLANKS, UNSAVED, is_blank, key, quote
 from bayes_srgm.errors import Caution, InputError, unknown
 from bayes_srgm.reading import vocabulary
+from bayes_srgm.trackers.snapshot import Snapshot
 
 SAMPLE_ROWS = 1000
 TAIL_ROWS = 6
@@ -46,6 +47,14 @@ class Body:
     numbers: np.ndarray
     tail: list[list[str]]
 
+    def without(self, numbers: set[int]) -> Body:
+        """The rows that have none of these numbers."""
+        if not numbers:
+            return self
+        kept = ~np.isin(self.numbers, list(numbers))
+        cells = [Column("", cells).take(np.flatnonzero(kept)).cells for cells in self.cells]
+        return Body(cells, self.numbers[kept], list(compress(self.tail, kept[len(kept) - len(self.tail) :])))
+
 
 @dataclass
 class Table:
@@ -63,6 +72,8 @@ class Table:
         size: The bytes of a text file.
         unsaved: Whether any cell is a formula with no saved value.
         totals: The totals row, once loading has found one.
+        snapshot: What a tracker's address gave, if the rows are from there.
+        skipped: The numbers of the rows that the user leaves out.
     """
 
     source: str
@@ -77,9 +88,11 @@ class Table:
     size: int = 0
     unsaved: bool = False
     totals: list[str] | None = None
+    snapshot: Snapshot | None = None
+    skipped: set[int] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
-    _values: dict[int, list[str]] = field(default_factory=dict)
+    _values: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     @cached_property
     def _rows(self) -> list[list[str]]:
@@ -149,11 +162,13 @@ class Table:
     def load(self, indices: Sequence[int], *, name_source: bool = False) -> dict[int, Column]:
         """These columns in full, without the totals and remarks below the table."""
         wanted = sorted(set(indices))
-        body = self.fetch(wanted)
-        suffix = f" of {self.source}" if name_source else ""
+        body = self.fetch(wanted).without(self.skipped)
 
         def place(row: int) -> str:
-            return f"{self.row_word} {body.numbers[row]}{suffix}"
+            number = body.numbers[row]
+            if name_source:
+                return RowName(f"{self.row_word} {number} of {self.source}", f"{self.source}:{number}")
+            return RowName(f"{self.row_word} {number}", str(number))
 
         below = self._footer(body.tail)
         for back in range(below, 0, -1):

@@ -18,11 +18,12 @@ from bayes_srgm._spelling import Ambiguous, option
 from bayes_srgm.cells.column import cell_text
 from bayes_srgm.cells.numbers import looks_like_number
 from bayes_srgm.cells.text import UNSAVED, counted, listing
-from bayes_srgm.errors import Caution, InputError, unknown
+from bayes_srgm.errors import Caution, Effect, Gravity, InputError, unknown
 from bayes_srgm.history import limits
 from bayes_srgm.reading.files.grid import Row, table_in
 from bayes_srgm.reading.files.table import Table
 
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):\1([0-9]{1,7})"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="([0-9]{1,7})"')
 _FORMULA = re.compile(
@@ -44,6 +45,15 @@ def _unpacking(source: str) -> Iterator[None]:
         raise InputError(
             f"{source} is damaged or is not an XLSX workbook ({type(error).__name__}). Save it again as XLSX or CSV."
         ) from error
+
+
+def _transitional(archive: zipfile.ZipFile) -> io.BytesIO:
+    """A strict workbook under the usual namespaces, which are the only ones that openpyxl knows (ISO/IEC 29500)."""
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as rewritten:
+        for name in archive.namelist():
+            rewritten.writestr(name, _STRICT.sub(rb"http://schemas.openxmlformats.org/\1/2006/", archive.read(name)))
+    return copy
 
 
 def _fill_merged(rows: list[Row], xml: bytes) -> None:
@@ -97,7 +107,7 @@ def _table(source: str, sheet: Any, *, recalculates: bool) -> Table:
     if hidden := [str(n) for n in numbers if table.above < n <= len(rows) and rows[n - 1]]:
         cause = f"Counted {counted(len(hidden), 'hidden row')} of {table.source} like any other: {listing(hidden)}."
         remedy = f"A spreadsheet's filter does not select rows; {option('where')} does."
-        table.warnings.append(Caution("hidden-rows", cause, remedy))
+        table.warnings.append(Caution("hidden-rows", cause, remedy, effect=Effect.BESIDE_A_FAILURE, option="where"))
     return table
 
 
@@ -107,17 +117,20 @@ def read_workbook(source: str, data: bytes, sheet: str | None, usable: Callable[
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_BYTES:
             raise limits.exceeded(f"{source}, unpacked,", limits.WORKBOOK_BYTES, "bytes", "Save the sheet as CSV.")
-        book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
+        usual = _transitional(archive) if _STRICT.search(settings) else io.BytesIO(data)
+        book = load_workbook(usual, read_only=True, data_only=True, keep_links=False)
     table_of = partial(_table, source, recalculates=b'fullCalcOnLoad="1"' in settings)
     sheets = {each.title: each for each in book.worksheets}
+    if not sheets:
+        raise InputError(f"{source} has no sheet of cells that can be read. Save it again as XLSX or CSV.")
     if sheet is not None:
         titles = [title for title in sheets if title.strip().casefold() == sheet.strip().casefold()]
         titles += [title for number, title in enumerate(sheets, 1) if str(number) == sheet]
         if not titles:
-            raise unknown("sheet", sheet, sheets)
+            raise unknown("sheet", sheet, sheets, option="sheet")
         return table_of(sheets[titles[0]])
-    visible = [title for title, each in sheets.items() if each.sheet_state == "visible"]
+    visible = [title for title, each in sheets.items() if each.sheet_state == "visible"] or list(sheets)
     if len(visible) == 1:
         return table_of(sheets[visible[0]])
     tables: list[Table] = []
@@ -132,5 +145,7 @@ def read_workbook(source: str, data: bytes, sheet: str | None, usable: Callable[
     if len(tables) != 1:
         message = f"{source} has several sheets. Choose one with {option('sheet')}: {listing(visible, 40)}."
         raise Ambiguous(message, "sheet", {title: title for title in visible})
-    tables[0].notes.append(f"No other sheet was recognised as a history; choose one with {option('sheet')}.")
+    cause = "No other sheet was recognised as a history."
+    remedy = f"To read one of them, choose it with {option('sheet')}."
+    tables[0].notes.append(Caution("other-sheets", cause, remedy, Gravity.NOTE, option="sheet", choices=visible))
     return tables[0]

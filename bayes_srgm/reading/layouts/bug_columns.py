@@ -7,20 +7,23 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bayes_srgm._spelling import column_as
 from bayes_srgm.cells.column import Column
 from bayes_srgm.cells.dates import are_dates, looks_like_stamp, parse_dates
 from bayes_srgm.cells.numbers import rough_number
-from bayes_srgm.cells.text import is_blank, key
-from bayes_srgm.errors import Gravity
+from bayes_srgm.cells.text import is_blank, key, quote
+from bayes_srgm.errors import Caution, Effect, Gravity
 from bayes_srgm.reading import vocabulary
 from bayes_srgm.reading.files.table import Table
 from bayes_srgm.reading.layouts.layout import Layout, only
 from bayes_srgm.reading.layouts.outcomes import STATES, Rules
 from bayes_srgm.reading.options import ReadingOptions
 from bayes_srgm.reading.vocabulary import Tracker, hints, ideas, strange_words
+from bayes_srgm.trackers.address import TITLES
 
 DATELIKE = frozenset({"found", "fixed", "when", "day", "week", "month", "start", "end", "period"})
 _SIDES = frozenset({"found", "fixed", "aside"})
+_SLIPS = 0.2  # the share of bugs whose state and fix date may disagree in a list that people keep
 _PLANNED = ("milestone", "targetversion")
 _WEEK_OR_QUARTER = re.compile(r"[WQ][a-z]*\.? ?[0-9]")
 _SEVERAL = ("fixed_at", "resolution", "labels", "version")  # roles in which a further column can add something
@@ -41,12 +44,15 @@ def holds_dates(table: Table, index: int) -> bool:
     return bool(named and not elapsed) and all(map(looks_like_stamp, table.values(index)))
 
 
-def _tracker(table: Table) -> Tracker:
+def tracker_of(table: Table, *, dated: bool = True) -> Tracker:
+    """The tracker whose names the table has. If it is to be `dated`, the report date must be among them."""
     *named, other = vocabulary.trackers()
+    if table.snapshot:
+        return next((tracker for tracker in named if tracker.name == TITLES.get(table.snapshot.tracker)), other)
 
     def evidence(tracker: Tracker) -> int:
         marks = len({table.names[i] for i in table.named(tracker.marks)})
-        fits = marks and table.named(tracker.roles["found_at"])
+        fits = marks and (table.named(tracker.roles["found_at"]) or not dated)
         return sum(bool(table.named(names)) for names in tracker.roles.values()) + marks if fits else 0
 
     best = max(named, key=evidence)
@@ -96,10 +102,35 @@ def _states_and_type(table: Table, layout: Layout, given: dict[str, list[int]], 
         for role in ("status", "resolution"):
             if not roles[role] and role not in given and columns:
                 roles[role] = [columns.pop(0)]
+                if role == "status" and "state" not in hints(table.names[roles[role][0]]):
+                    _doubt_status(table, layout)
     if "type" not in given and not named:
         typed = _by_values(table, texts, lambda value: vocabulary.meanings("types").get(key(value)))
         bugs = [i for i in roles["type"][:1] + typed if "bug" in map(rules.kind, set(table.values(i)))]
         roles["type"] = bugs or roles["type"] or typed
+
+
+def _doubt_status(table: Table, layout: Layout) -> None:
+    """A card stays in its section when it is ticked off, so a board's column gives way to the fix dates."""
+    status = layout.roles["status"]
+    fixed = layout.roles["fixed_at"]
+    name = table.names[status[0]]
+    if not (
+        fixed and table.values(fixed[0]) and "board" in hints(name) and _disagreements(table, fixed[0], status).any()
+    ):
+        layout.guessed.add("status")
+        return
+    layout.roles["status"] = []
+    layout.warnings.append(
+        Caution(
+            "guessed-column",
+            f"{quote(table.names[fixed[0]])} decides which bugs are fixed, although {quote(name)} disagrees for some.",
+            f"To go by that instead, give {column_as('status', name)}; {column_as('status', '')} confirms the dates.",
+            effect=Effect.BESIDE_A_PASS,
+            option="columns",
+            choices={"Go by the fix dates": {"status": ""}, f"Go by {name}": {"status": name}},
+        )
+    )
 
 
 def _is_status(table: Table, index: int) -> bool:
@@ -109,15 +140,19 @@ def _is_status(table: Table, index: int) -> bool:
     return "state" in hints(name) and others <= {"current", "issue", "ticket", "workflow"}
 
 
+def _disagreements(table: Table, index: int, status: list[int]) -> np.ndarray:
+    """For each bug of known state, whether a column is empty though it is fixed, or filled though it is open."""
+    if not status:
+        return np.zeros(0, bool)
+    states = table.first_rows(status[0]).map(Rules({}, set(), None).meaning, object)
+    known = (states == "fixed") | (states == "open")
+    return (table.first_rows(index).map(is_blank) == (states == "fixed"))[known]
+
+
 def _agrees(table: Table, index: int, status: list[int]) -> bool | None:
     """Whether a column is filled for the fixed bugs and not for the open; None if their states are not known."""
-    states = table.first_rows(status[0]).map(Rules({}, set(), None).meaning, object) if status else np.zeros(0)
-    fixed = states == "fixed"
-    waiting = states == "open"
-    if not (fixed | waiting).any():
-        return None
-    blank = table.first_rows(index).map(is_blank)
-    return bool((fixed & blank).sum() + (waiting & ~blank).sum() <= 0.2 * (fixed | waiting).sum())
+    wrong = _disagreements(table, index, status)
+    return bool(wrong.mean() <= _SLIPS) if len(wrong) else None
 
 
 def _unused_fixes(table: Table, layout: Layout, free: list[int]) -> None:
@@ -169,6 +204,14 @@ def _versions(table: Table) -> list[int]:
     return [i for i in found if table.names[i] == table.names[found[0]]]
 
 
+def _ratings(table: Table, given: dict[str, list[int]]) -> dict[str, list[int]]:
+    """The column of severities, or of priorities if far more bugs have one; and the other of the two."""
+    named = [i for i in table.named(["severity", *vocabulary.aliases("severity")]) if table.values(i)]
+    most = max((len(table.values(i)) for i in named), default=0)
+    severity = given.get("severity", [i for i in named if 2 * len(table.values(i)) > most][:1])
+    return {"severity": severity, "priority": [i for i in named if i not in severity]}
+
+
 def _guess_fixes(table: Table, layout: Layout, spare: list[int]) -> None:
     """Take a column of dates whose name says nothing for the fixes, unless the states speak against it."""
     agreement = {i: _agrees(table, i, layout.roles["status"]) for i in spare}
@@ -183,7 +226,7 @@ def bug_layout(
     table: Table, options: ReadingOptions, given: dict[str, list[int]], *, tallies: list[int]
 ) -> Layout | None:
     """The layout as bug records, or None if the table is something else. `tallies` are its columns of counts."""
-    tracker = _tracker(table)
+    tracker = tracker_of(table)
     taken = {i for columns in given.values() for i in columns}
     passed = taken | {i for i, name in enumerate(table.names) if "plan" in hints(name)}
     named = {role: [i for i in found if i not in passed] for role, found in _by_name(table, tracker).items()}
@@ -214,7 +257,9 @@ def bug_layout(
     layout = Layout("records", roles, tracker)
     if "changed_at" not in given:
         changes = roles["changed_at"] + [i for i in dated if "changed" in hints(table.names[i])]
-        roles["changed_at"] = [i for i in changes if i in dated and i not in found + fixed][:1]
+        changes = [i for i in dict.fromkeys(changes) if i in dated and i not in found + fixed]
+        roles["changed_at"] = changes[:1]
+        roles["updated_at"] = changes[1:2]
     used = found + fixed + roles["cancelled_at"] + roles["changed_at"]
     spare = [i for i in dated if i not in used and "aside" not in ideas(table.names[i])]
     if not found:
@@ -244,5 +289,6 @@ def bug_layout(
     for role in {"found_at", "fixed_at"} - given.keys():
         if any(table.content(i) == "text" for i in roles[role][:1]):
             layout.guessed.add(role)
+    roles |= _ratings(table, given)
     layout.roles = {role: columns[: None if role in _SEVERAL else 1] for role, columns in roles.items() if columns}
     return layout

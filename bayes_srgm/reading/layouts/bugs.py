@@ -12,15 +12,18 @@ import numpy as np
 from bayes_srgm.cells.column import Column, factorize
 from bayes_srgm.cells.dates import DAY, looks_like_stamp, parse_dates, refuse_unreadable
 from bayes_srgm.cells.numbers import looks_like_number
-from bayes_srgm.cells.text import is_blank, key
+from bayes_srgm.cells.text import is_blank, key, listing
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.timeline import Events
 from bayes_srgm.reading.files.table import is_like, is_value
 from bayes_srgm.reading.layouts.outcomes import FLAGS, STATES, Judgement, Rules
 from bayes_srgm.reading.layouts.selection import Values
+from bayes_srgm.reading.layouts.severities import Severities, severities_of
 from bayes_srgm.reading.layouts.sheet import Sheet
 from bayes_srgm.reading.layouts.warnings import burst
 from bayes_srgm.reading.vocabulary import meanings
+
+ROWS_NAMED = 3
 
 
 def _renumbered(numbers: np.ndarray) -> tuple[np.ndarray, list[int]]:
@@ -56,6 +59,7 @@ class BugRows:
     """
     Attributes:
         outcomes: The distinct outcomes; `codes` holds each row's index among them.
+        held: The distinct cells that decide an outcome.
         stated: Whether the table says in which state its bugs are.
         events: The times of every row. A bug that is open by its state has no fix.
         estimated: The rows whose last change stands in for their fix date.
@@ -67,6 +71,7 @@ class BugRows:
         self.sheet = sheet
         self.order = ""
         self.codes, rows = _distinct(sheet)
+        self.held = {cell for row in rows for role, cell in row.items() if role not in FLAGS}
         rules = Rules(sheet.options.count_as, {row.get("type", "") for row in rows}, sheet.layout.tracker)
         self.outcomes: list[Judgement] = [rules.judge(row) for row in rows]
         self.stated = "resolution" in sheet.columns or any(not is_blank(r.get(s, "")) for r in rows for s in STATES)
@@ -77,6 +82,7 @@ class BugRows:
         closed = None
         self.last = max(float(times[np.isfinite(times)].max(initial=-np.inf)) for times in self.times.values())
         self.estimated = np.zeros(len(sheet), bool)
+        self.last = max(self.last, self._last_change())
         if self.stated and sheet.options.columns.get("fixed_at") != "":
             fixed, closed = self._with_states(np.full(len(sheet), np.nan) if fixed is None else fixed)
         if fixed is not None:
@@ -86,6 +92,28 @@ class BugRows:
 
     def counting(self, counts: str) -> np.ndarray:
         return np.array([outcome.counts == counts for outcome in self.outcomes])[self.codes]
+
+    def open_at(self, stop: float) -> np.ndarray:
+        """Which rows are of bugs that were found by then and not yet fixed."""
+        events = self.events
+        if events.fixed is None:
+            return np.zeros(len(self.sheet), bool)
+        waiting = (events.found <= stop) & ~(events.fixed <= stop) & ~self.counting("ignored")
+        return waiting if events.closed is None else waiting & ~events.closed
+
+    def named(self, rows: np.ndarray) -> str:
+        """The first few of these rows, as a warning names them."""
+        first = listing(map(self.sheet.columns["found_at"].place, np.sort(rows)[:ROWS_NAMED].tolist()))
+        return f"{first}, ..." if len(rows) > ROWS_NAMED else first
+
+    def _last_change(self) -> float:
+        """The latest of the rows' last changes, which shows when the export was made at the earliest."""
+        last = -np.inf
+        for role in {"changed_at", "updated_at"} & self.sheet.columns.keys() - self.times.keys() if self.dated else ():
+            with suppress(InputError):  # too few dates to show their order
+                (seconds,), _ = parse_dates([self.sheet.columns[role]], self.order or None)
+                last = max(last, float(seconds[np.isfinite(seconds)].max(initial=last)))
+        return last
 
     def _times(self) -> tuple[dict[str, np.ndarray], bool]:
         sheet = self.sheet
@@ -130,7 +158,6 @@ class BugRows:
             fixed = fixed.copy()
             fixed[rows[usable]] = np.maximum(changed, found)[usable]
             self.estimated[rows[usable]] = True
-            self.last = max(self.last, float(fixed[self.estimated].max(initial=-np.inf)))
         return fixed, closed & ~self.estimated
 
     def _headings(self, undated: np.ndarray) -> np.ndarray:
@@ -151,6 +178,10 @@ class BugRows:
             bug = role in STATES or is_value(text) or (role == "id" and is_like(text, ids))
             headings[row] = len(cells) <= 1 and not bug and (named or not cells)
         return headings
+
+    @cached_property
+    def severities(self) -> Severities | None:
+        return None if self.sheet.options.columns.get("severity") == "" else severities_of(self.sheet.columns)
 
     @cached_property
     def versions(self) -> Values | None:

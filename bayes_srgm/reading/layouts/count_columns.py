@@ -11,7 +11,8 @@ from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import key, quote, words
 from bayes_srgm.errors import Caution, Gravity
 from bayes_srgm.reading.layouts.evidence import CALENDAR, MEASURED, TALLIES, TIMELIKE, ColumnClues
-from bayes_srgm.reading.layouts.layout import Layout, only
+from bayes_srgm.reading.layouts.layout import OPEN_UNCOUNTED, Layout, only
+from bayes_srgm.reading.layouts.second_readings import refuse_fractions
 from bayes_srgm.reading.vocabulary import hints, strange_words
 
 
@@ -124,13 +125,14 @@ def _found(columns: ColumnClues, layout: Layout, *, expected: bool) -> list[int]
     nameless = [i for i in columns.numeric if columns.ideas(i) == {"cumulative", "total"}] or nameless
     if len(nameless) != 1:
         return []
+    refuse_fractions(columns, nameless[0])
     layout.guess(table.names[nameless[0]], "detected", Gravity.GRAVE)
     return nameless
 
 
 def count_layout(columns: ColumnClues, given: dict[str, list[int]]) -> Layout | None:
     table = columns.table
-    period = {} if given.keys() & {"period_start", "period_end", "period_length"} else _period(columns)
+    period = {} if given.keys() & {"period", "period_start", "period_end", "period_length"} else _period(columns)
     layout = Layout("counts", dict(period))
     found = given.get("detected") or _found(columns, layout, expected=bool(any(period.values()) or given))
     if not found:
@@ -159,7 +161,17 @@ def count_layout(columns: ColumnClues, given: dict[str, list[int]]) -> Layout | 
         if again and fixes and not layout.roles["backlog"] and "detected" not in given:
             cause = f"The column {quote(table.names[again[0]])} is not used, so faults that were reopened stay fixed."
             remedy = f"Take them off the fixes, and then give {column_as('open', '')}."
-            layout.warnings.append(Caution("open-uncounted", cause, remedy, Gravity.GRAVE))
+            layout.warnings.append(
+                Caution(
+                    "open-uncounted",
+                    cause,
+                    remedy,
+                    Gravity.GRAVE,
+                    brief=OPEN_UNCOUNTED,
+                    option="columns",
+                    choices={"They are off the fixes": {"open": ""}},
+                )
+            )
     timed = [i for role in ("period", "period_start", "period_end") for i in layout.roles.get(role, ())]
     if timed and not (columns.ideas(timed[0]) & MEASURED and timed[0] in columns.numeric):
         layout.roles["part"] = columns.telling_apart(timed[0])

@@ -9,29 +9,31 @@ from functools import partial
 
 import numpy as np
 
-from bayes_srgm._spelling import Ambiguous, column_as, option
+from bayes_srgm._spelling import column_as, option
 from bayes_srgm.cells.column import Column
 from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import counted, is_blank, listing, quote
 from bayes_srgm.errors import Caution, Gravity, InputError
-from bayes_srgm.history import checks
+from bayes_srgm.history import checks, limits
 from bayes_srgm.history.effort import EFFORT, Work, with_work, work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.reading.describe import period_ending
 from bayes_srgm.reading.files.table import is_like, is_value
 from bayes_srgm.reading.layouts import effort_columns
+from bayes_srgm.reading.layouts.layout import OPEN_UNCOUNTED
 from bayes_srgm.reading.layouts.period_column import read_periods
+from bayes_srgm.reading.layouts.running_totals import CountColumn, are_running_totals, undone
 from bayes_srgm.reading.layouts.selection import Selection
 from bayes_srgm.reading.layouts.series import arrange, totals_of_parts
 from bayes_srgm.reading.layouts.sheet import LeftOut, Reading, Sheet
 from bayes_srgm.reading.layouts.window import windowed
-from bayes_srgm.reading.vocabulary import ideas, is_total
+from bayes_srgm.reading.vocabulary import is_total
 
 Counts = tuple[np.ndarray, float | None]  # with the total that the table states
 
 _SERIES = {"detected": "faults found", "corrected": "faults fixed"}
+_ROWS_MISSING = "the rows do not add up to their total"
 _PLANNED = "that are the plan"
-_CONVINCING_RISES = 7  # counts per period hardly ever rise this often without one fall
 _CONVINCING_TERMS = 5  # the last period's count is hardly ever the sum of this many before it
 
 
@@ -71,43 +73,6 @@ def _series(sheet: Sheet, column: Column, what: str, total: str, notes: list[str
     return checks.counts(values, f"{what} in {quote(column.name)}", column.place), stated
 
 
-def _cumulative(
-    sheet: Sheet, column: Column, counts: Counts, steps: np.ndarray, like: bool | None, warnings: list[Caution]
-) -> bool:
-    """Whether a column holds running totals. `like` is the answer for the faults found, if this is the other column."""
-    meant = ideas(column.name)
-    values, stated = counts
-    if sheet.options.cumulative is not None:
-        return sheet.options.cumulative
-    if "total" in meant and not like and (steps < 0).sum() > max(2, 0.25 * len(steps)) and (steps > 0).sum() > 1:
-        return False  # it goes up and down, so it is a total within each period
-    if meant & {"cumulative", "each"}:
-        return "cumulative" in meant
-    if like is not None and (like is False or "cumulative" not in ideas(sheet.columns["detected"].name)):
-        return like
-    if (steps < 0).any() or not steps.any() or stated == values.sum() or "check" in sheet.columns:
-        if len(steps) > 12 and (steps < 0).sum() == 1 and (steps > 0).mean() > 0.7 and values[-1] == values.max():
-            cause = f"The counts in {quote(column.name)} fall only once, in {column.place(int(steps.argmin()) + 1)}."
-            remedy = f"If they are running totals, correct that and give {option('cumulative', True)}."
-            warnings.append(Caution("running-totals", cause, remedy))
-        return False
-    if column.name == "fault" or not values[:-1].any():  # pysrat's name; or both readings agree
-        return False
-    if stated == values[-1]:
-        return True
-    if (steps > 0).sum() < _CONVINCING_RISES:
-        raise Ambiguous(
-            f"The counts in {quote(column.name)} never fall, so they could be running totals or counts per period. "
-            f"Give {option('cumulative', True)} or {option('cumulative', False)}.",
-            "cumulative",
-            {"Running totals": True, "Counts per period": False},
-        )
-    cause = f"The counts in {quote(column.name)} never fall, so they are taken as running totals."
-    remedy = f"If they are counts per period, give {option('cumulative', False)}."
-    warnings.append(Caution("running-totals", cause, remedy))
-    return True
-
-
 def _per_period(
     sheet: Sheet, rows: np.ndarray, opens: np.ndarray, totals: dict[str, str], notes: list[str], warnings: list[Caution]
 ) -> dict[str, np.ndarray]:
@@ -118,15 +83,16 @@ def _per_period(
         column = sheet.columns[role].take(rows)
         with sheet.blaming_guesses(role):
             values, stated = _series(sheet, column, _SERIES[role], totals.get(role, ""), notes)
-        running = _cumulative(sheet, column, (values, stated), np.diff(values)[~opens[1:]], running, warnings)
+        counted_series = CountColumn(column, values, opens, stated)
+        running = are_running_totals(sheet, counted_series, running, warnings)
         if running:
-            values = np.where(opens, values, np.diff(values, prepend=0))
-            remedy = f"correct it, or give {option('cumulative', False)} for counts per period."
-            column.refuse(values < 0, "is less than the total before it", f"Running totals cannot fall: {remedy}")
+            values = undone(counted_series, warnings, confirmed=bool(sheet.options.cumulative))
         if stated is not None and stated != values.sum() and not running:
             cause = f"{quote(column.name)} adds up to {values.sum():,}, but its totals row says {stated:,.10g}."
             gravity = Gravity.GRAVE if (stated > values.sum()) == (role == "detected") else Gravity.CAUTION
-            warnings.append(Caution("totals-differ", cause, "Check for a missing or mistyped row.", gravity))
+            warnings.append(
+                Caution("totals-differ", cause, "Check for a missing or mistyped row.", gravity, brief=_ROWS_MISSING)
+            )
         origin = f"{_SERIES[role]} from {quote(column.name)}"
         notes.insert(len(counts), f"{origin} (running totals)" if running else origin)
         counts[role] = values
@@ -147,7 +113,17 @@ def _against_totals(sheet: Sheet, check: Column, found: np.ndarray) -> list[Caut
         f"{quote(sheet.columns['detected'].name)}."
     )
     gravity = Gravity.GRAVE if totals[-1] > found.sum() else Gravity.CAUTION
-    return [Caution("totals-differ", cause, f"To use it instead, give {column_as('detected')}.", gravity)]
+    return [
+        Caution(
+            "totals-differ",
+            cause,
+            f"To use it instead, give {column_as('detected')}.",
+            gravity,
+            brief=_ROWS_MISSING,
+            option="columns",
+            choices={f"Use {check.name}": {"detected": check.name}},
+        )
+    ]
 
 
 def _against_backlog(name: str, stated: float, found: np.ndarray, fixed: np.ndarray | None) -> list[Caution]:
@@ -157,7 +133,17 @@ def _against_backlog(name: str, stated: float, found: np.ndarray, fixed: np.ndar
         return []
     cause = f"The column {quote(name)} ends at {stated:,.10g}, but {counted_open:,} faults count as open."
     remedy = f"If it holds the open faults, give {column_as('open', name)}; if not, give {column_as('open', '')}."
-    return [Caution("open-uncounted" if fixed is None else "backlog-differs", cause, remedy, Gravity.GRAVE)]
+    return [
+        Caution(
+            "open-uncounted" if fixed is None else "backlog-differs",
+            cause,
+            remedy,
+            Gravity.GRAVE,
+            brief=OPEN_UNCOUNTED,
+            option="columns",
+            choices={"It holds the open faults": {"open": name}, "It does not": {"open": ""}},
+        )
+    ]
 
 
 def _fixes_from_open(column: Column, waiting: np.ndarray, found: np.ndarray) -> np.ndarray:
@@ -204,8 +190,23 @@ def _without_extras(sheet: Sheet, rows: np.ndarray, totals: dict[str, str]) -> t
     return rows[: len(rows) - sum(map(len, trimmed.values()))], left_out | trimmed
 
 
+def _refuse_too_many_periods(sheet: Sheet, rows: np.ndarray) -> None:
+    """The first rows show that a very long table is past the limit, so that the rest need not be worked through."""
+    if len(rows) <= 2 * limits.PERIODS:
+        return
+    first = rows[: 20 * limits.PERIODS]
+    first = first[~sheet.columns["detected"].take(first).map(is_blank)]
+    naming = [
+        column for role, column in sheet.columns.items() if role in ("period", "period_start", "period_end", "number")
+    ]
+    periods = len(set(naming[0].take(first).cells)) if naming else len(first)
+    if periods > 2 * limits.PERIODS:  # even if every other row is a subtotal
+        checks.period_count(periods)
+
+
 def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: LeftOut) -> Reading:
     """The history on the periods of these rows, to which only the selected ones add."""
+    _refuse_too_many_periods(sheet, rows)
     totals = dict(sheet.totals) if len(rows) == len(sheet) else {}
     rows, extras = _without_extras(sheet, rows, totals)
     layout = arrange(sheet, rows)
@@ -258,7 +259,8 @@ def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: 
         if found[0] or len(found) == 1:
             raise InputError(
                 f"In {place(0)}, the first period ends at time 0. "
-                f"If the times are the starts of periods, give {column_as('period_start')}."
+                f"If the times are the starts of periods, give {column_as('period_start')}.",
+                option="columns",
             )
         edges = edges[1:]
         found = found[1:]

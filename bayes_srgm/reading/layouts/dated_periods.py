@@ -50,7 +50,14 @@ def dated_periods(columns: dict[str, Column], date_order: str | None) -> Periods
             said, other = ("first", "period_end") if opens else ("last", "period_start")
             cause = f"Each date in {quote(name)} is taken as the {said} day of its period."
             warnings.append(
-                Caution("period-dates", cause, f"If it is not, give {column_as(other, name)}.", Gravity.NOTE)
+                Caution(
+                    "period-dates",
+                    cause,
+                    f"If it is not, give {column_as(other, name)}.",
+                    Gravity.NOTE,
+                    option="columns",
+                    choices={"It is not": {other: name}},
+                )
             )
     starts = times.get("period_start")
     ends = times.get("period_end")

@@ -75,7 +75,16 @@ def pointed_out(sheet: Sheet) -> list[Caution]:
         cause = f"The columns {listing(map(quote, names))} look like covariates" if names[1:] else ""
         remedy = f"To use them, give {option('covariates', names[:6])}, or {column_as(EFFORT, names[0])} for one alone."
         if cause:
-            return [Caution("effort-unused", f"{cause}, and are not used.", remedy, Gravity.NOTE)]
+            return [
+                Caution(
+                    "effort-unused",
+                    f"{cause}, and are not used.",
+                    remedy,
+                    Gravity.NOTE,
+                    option="covariates",
+                    choices={"Use them": names[:6]},
+                )
+            ]
     else:
         names = [name for name in sheet.unused if is_effort(name)]
         names = sorted(names, key=lambda name: "cumulative" in ideas(name))
@@ -84,4 +93,13 @@ def pointed_out(sheet: Sheet) -> list[Caution]:
         return []
     cause = f"The column {quote(names[0])} looks like test effort and is not used, so a pause passes for reliability."
     plan = f", and {column_as('plan', plans[0])} for the rows to come" if plans else ""
-    return [Caution("effort-unused", cause, f"To use it, give {column_as(EFFORT, names[0])}{plan}.", Gravity.NOTE)]
+    return [
+        Caution(
+            "effort-unused",
+            cause,
+            f"To use it, give {column_as(EFFORT, names[0])}{plan}.",
+            Gravity.NOTE,
+            option="columns",
+            choices={f"Use {name}": {EFFORT: name} for name in names},
+        )
+    ]

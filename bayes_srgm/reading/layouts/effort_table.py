@@ -53,6 +53,12 @@ class WorkTable:
     def _dates(self) -> list[int]:
         return [i for i in range(len(self.table.names)) if holds_dates(self.table, i)][:1]
 
+    def _load(self, indices: list[int]) -> dict[int, Column]:
+        """These columns, with plain names for their rows: `skip_rows` is about the history's own file."""
+        loaded = self.table.load(indices, name_source=True)
+        place = loaded[indices[0]].place
+        return {i: replace(column, place=lambda row: str(place(row))) for i, column in loaded.items()}
+
     def effort_column(self, *, planned: bool, besides: list[int]) -> int:
         table = self.table
         numeric = [
@@ -73,7 +79,7 @@ class WorkTable:
     def amounts(self, positions: dict[str, int], history: History) -> tuple[np.ndarray | None, dict[str, np.ndarray]]:
         """The edges of its periods on the history's axis, if both have dates, and the amounts in those."""
         dates = self._dates if history.start is not None else []
-        loaded = self.table.load([*positions.values(), *dates], name_source=True)
+        loaded = self._load([*positions.values(), *dates])
         filled = np.flatnonzero(np.any([~loaded[i].map(is_blank) for i in positions.values()], axis=0))
         if not len(filled):
             raise self.table.empty()

@@ -17,6 +17,7 @@ from bayes_srgm.reading.layouts.counts import read_counts
 from bayes_srgm.reading.layouts.reader import Reader
 from bayes_srgm.reading.layouts.records import Records
 from bayes_srgm.reading.layouts.times import Failures
+from bayes_srgm.reading.vocabulary import names_versions
 
 A = TypeVar("A")
 B = TypeVar("B")
@@ -87,9 +88,14 @@ class Groups(Histories):
         split = {"records": _of_records, "counts": _of_counts, "times": _of_times}[reader.sheet.layout.kind]
         groups = split(reader, reader.values[by].grouped(reader.whole.keep))
         super().__init__(
-            {n: each if isinstance(each, InputError) else replace(each, name=n) for n, each in groups.items()}
+            {n: each if isinstance(each, InputError) else self._named(each, n) for n, each in groups.items()}
         )
         self._made = dict(self)
+
+    def _named(self, history: History, name: str) -> History:
+        if names_versions(self._reader.values[self._by].name) and not history.milestones:
+            history = self._reader.sheet.with_release(history, name)
+        return replace(history, name=name)
 
     @property
     def intact(self) -> bool:
@@ -100,7 +106,7 @@ class Groups(Histories):
         """What `read` gives for the rows that are in one of these groups and in none of those."""
         reader = self._reader
         selection = reader.whole.narrowed(reader.values, {self._by: list(names), f"{self._by}!": list(without)})
-        return reader.reading(selection).history
+        return reader.reading(replace(selection, latest=reader.whole.latest)).history  # the other rows are other groups
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (dict(self),)

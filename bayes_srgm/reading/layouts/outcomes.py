@@ -42,7 +42,8 @@ class Judgement:
     vouched: bool = False
 
 
-def _label(label: str) -> str:
+def label_name(label: str) -> str:
+    """A label without its prefix; "" if it names a part of the product."""
     return "" if _AREA.match(label) else _PREFIX.sub("", label[:200])
 
 
@@ -50,11 +51,25 @@ class Rules:
     """The built-in meanings of values with the user's on top, for a file that has these types."""
 
     def __init__(self, count_as: dict[str, str], types: set[str], tracker: Tracker | None) -> None:
-        self.count_as = count_as
+        self.count_as = {key(value): counts for value, counts in count_as.items()}
         self.tracker = tracker or Tracker("", {})
-        kinds = [self.kind(value) for value in types]
-        self.classifies = 2 * kinds.count(None) > len(kinds)  # Logic, Interface, Documentation: all kinds of fault
-        self.names_bugs = any(self.kind(value) == "bug" and key(value) not in count_as for value in types)
+        self.lists_kinds = False
+        kinds = {value: self.kind(value) for value in types}
+        self.classifies = 2 * list(kinds.values()).count(None) > len(kinds)  # Logic, Interface: all kinds of fault
+        bugs = [value for value, kind in kinds.items() if kind == "bug" and key(value) not in self.count_as]
+        other_work = [v for v, kind in kinds.items() if kind == "other" and key(v) not in vocabulary.meanings("kinds")]
+        # Beside Security and Usability, Logic Error is one kind of defect among others, and not the type of all bugs.
+        self.lists_kinds = (
+            bool(bugs) and not other_work and not any(map(self._plain_kind, bugs)) and not self.tracker.name
+        )
+        self.names_bugs = bool(bugs) and not self.lists_kinds
+
+    @staticmethod
+    def _plain_kind(value: str) -> str | None:
+        """The kind that a value has as a whole, but for a number or a code beside it."""
+        known = vocabulary.meanings("types")
+        outer, codes = vocabulary.bracketed(_NUMBERED.sub("", value))
+        return next((known[key(text)] for text in (value, outer, *codes) if key(text) in known), None)
 
     def kind(self, value: str) -> str | None:
         """bug, fault (a bug by another name), other, "" (says nothing), or None if it is not known."""
@@ -63,8 +78,9 @@ class Rules:
             return stated
         if is_blank(value):
             return ""
-        outer, codes = vocabulary.bracketed(_NUMBERED.sub("", value))
-        meaning = next((known[key(text)] for text in (value, outer, *codes) if key(text) in known), None)
+        if self.lists_kinds and key(value) in vocabulary.meanings("kinds"):
+            return None
+        meaning = self._plain_kind(value)
         return "bug" if meaning is None and "bug" in map(known.get, words(value).split()) else meaning
 
     def meaning(self, value: str) -> str | None:
@@ -112,7 +128,7 @@ class Rules:
         if meaning == "other" or (meaning is None and self.names_bugs):
             sure = meaning and (self.names_bugs or not self.classifies or key(kind) in self.count_as)
             return Judgement("ignored", f"not a bug ({kind.strip()[:50]})", () if sure else (("type", kind),))
-        tagged = {self.kind(tag if key(tag) in self.count_as else _label(tag)): tag for tag in tags}
+        tagged = {self.kind(tag if key(tag) in self.count_as else label_name(tag)): tag for tag in tags}
         called_bug = bool({meaning, *tagged} & {"bug", "fault"})
         if "other" in tagged and not called_bug:
             return Judgement("ignored", f"not a bug ({tagged['other'][:50]})")
@@ -123,6 +139,8 @@ class Rules:
     def _stage(self, row: dict[str, Any], status: str) -> str | None:
         """Whether the tracker itself calls the status open or done, unless the user says how it counts."""
         if key(status) in self.count_as:
+            return None
+        if self.tracker.closes_late and self.meaning(status) == "fixed":
             return None
         answer = vocabulary.meanings("answers").get(key(row.get("is_open", "")), "")
         return self.meaning(row.get("category", "")) or {"yes": "open", "no": "fixed"}.get(answer)
@@ -141,7 +159,7 @@ class Rules:
             if "is_fixed" in row:
                 said += [("fixed" if vocabulary.meanings("answers").get(key(row["is_fixed"])) == "yes" else "open", "")]
             if by_resolution in ("", "fixed"):  # trackers without resolutions say it with a label
-                labels = [(self.meaning(tag), tag) for tag in map(_label, tags)]
+                labels = [(self.meaning(tag), tag) for tag in map(label_name, tags)]
                 said += [(meaning, tag) for meaning, tag in labels if meaning == "ignored" or key(tag) == "wontfix"]
         meanings = dict([*said, (by_status, status)][::-1])
         if "ignored" in meanings:
@@ -156,6 +174,8 @@ class Rules:
         unknown: Unknown = (("status", status),) if by_status is None and not (stage and by_resolution) else ()
         missing = "resolution" not in row or "resolution" in self.tracker.private  # Azure has a second column
         merely_ended = key(status) in _ENDED and key(status) not in self.count_as
-        if self.tracker.reason and missing and is_blank(resolution) and merely_ended:
+        unexplained = self.tracker.reason and missing and is_blank(resolution)
+        hides_duplicates = "duplicate_of" in self.tracker.private and "duplicate_of" not in row
+        if merely_ended and (unexplained or hides_duplicates):
             unknown += (("reason", status),)
         return Judgement("fixed" if "fixed" in meanings else "by date", unknown=unknown, vouched=bool(stage))

@@ -19,7 +19,7 @@ from bayes_srgm.cells.dates import (
 from bayes_srgm.cells.months import month_numbers
 from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import key, quote
-from bayes_srgm.errors import Caution
+from bayes_srgm.errors import Caution, Effect
 from bayes_srgm.history import checks
 from bayes_srgm.history.periods import usual
 from bayes_srgm.reading.layouts.bug_columns import DATELIKE
@@ -163,7 +163,7 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
             row = twice[0]
             cause = f"In {column.place(row)}, {quote(column.cells[row])} comes again and is taken as a new period."
             remedy = f"If a period has a row for each kind of count, choose one kind with {option('where')}."
-            periods.warnings.append(Caution("repeated-period", cause, remedy))
+            periods.warnings.append(Caution("repeated-period", cause, remedy, effect=Effect.BESIDE_ANY, option="where"))
         return periods
     checks.times(values, f"time in {quote(column.name)}", column.place)
     if role == "period_length" or (role == "period" and _are_lengths(sheet, column, values)):

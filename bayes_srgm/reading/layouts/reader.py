@@ -12,9 +12,10 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.history.history import History
 from bayes_srgm.reading.layouts.bugs import BugRows
 from bayes_srgm.reading.layouts.counts import read_counts
+from bayes_srgm.reading.layouts.loading import load_sheet
 from bayes_srgm.reading.layouts.records import Records
 from bayes_srgm.reading.layouts.selection import Selection, Values
-from bayes_srgm.reading.layouts.sheet import Reading, load_sheet
+from bayes_srgm.reading.layouts.sheet import Reading
 from bayes_srgm.reading.layouts.times import Failures
 from bayes_srgm.reading.options import ReadingOptions
 
@@ -33,7 +34,7 @@ class Reader:
 
     def rows(self, selection: Selection) -> np.ndarray:
         if not selection.keep.any():
-            raise InputError(f"No row meets every {option('where')} at once. Loosen or remove one.")
+            raise InputError(f"No row meets every {option('where')} at once. Loosen or remove one.", option="where")
         return np.flatnonzero(selection.keep)
 
     def reading(self, selection: Selection, *, may_be_empty: bool = False) -> Reading:

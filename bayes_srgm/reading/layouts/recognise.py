@@ -6,13 +6,16 @@ import numpy as np
 
 from bayes_srgm._spelling import column_as, option
 from bayes_srgm.cells.text import key, listing, quote
-from bayes_srgm.errors import Caution, Gravity, InputError
+from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.reading.files.table import Table
-from bayes_srgm.reading.layouts.bug_columns import bug_layout
+from bayes_srgm.reading.layouts.bug_columns import bug_layout, tracker_of
 from bayes_srgm.reading.layouts.count_columns import count_layout
 from bayes_srgm.reading.layouts.evidence import MEASURED, TIMELIKE, ColumnClues
-from bayes_srgm.reading.layouts.layout import Layout
+from bayes_srgm.reading.layouts.layout import Layout, column_for
+from bayes_srgm.reading.layouts.second_readings import are_counts, bug_numbers
 from bayes_srgm.reading.options import ACTIVITY, COUNT_ROLES, TIME_ROLES, WORK_ROLES, ReadingOptions
+
+Roles = dict[str, list[int]]
 
 
 def _times(columns: ColumnClues, given: dict[str, list[int]]) -> Layout | None:
@@ -40,7 +43,19 @@ def _times(columns: ColumnClues, given: dict[str, list[int]]) -> Layout | None:
                 f"if none does, give {column_as('failure_time', columns.table.names[clocks[0]])}."
             )
             layout.warnings.append(
-                Caution("guessed-column", "Each row is taken as one failure.", remedy, Gravity.GRAVE)
+                Caution(
+                    "guessed-column",
+                    "Each row is taken as one failure.",
+                    remedy,
+                    Gravity.GRAVE,
+                    Effect.BESIDE_ANY,
+                    brief="the rows may be periods and not failures",
+                    option="columns",
+                    choices={
+                        "Counts": {"detected": columns.table.names[nameless[0]]},
+                        "Each row is one failure": {"failure_time": columns.table.names[clocks[0]]},
+                    },
+                )
             )
     fixes = [i for i in columns.having("fixed") if columns.ideas(i) & TIMELIKE | columns.ideas(i) & {"when"}]
     if (fixes or "fixed_at" in given) and roles.get("failure_time"):
@@ -60,8 +75,52 @@ def _restarting(columns: ColumnClues, rising: list[int]) -> list[int]:
 def _is_only_dates(columns: ColumnClues, layout: Layout, tallies: list[int]) -> bool:
     """Whether nothing but a column of dates suggests a list of bugs, so that counts are the likelier reading."""
     numbered = any("faults" in columns.ideas(i) and i not in tallies for i in layout.roles.get("id", ()))
-    further = layout.roles.keys() - {"found_at", "id", "version", "changed_at"}
+    further = layout.roles.keys() - {"found_at", "id", "version", "changed_at", "updated_at", "severity", "priority"}
     return not (numbered or further or "found" in columns.ideas(layout.roles["found_at"][0]))
+
+
+def _unnamed_layout(columns: ColumnClues, options: ReadingOptions, given: Roles, work: Roles) -> Layout | None:
+    """The layout of a table in which the user has named no column of counts or of failure times."""
+    table = columns.table
+    tallies = columns.tallies()
+    if "id" not in given and (numbers := bug_numbers(columns, tallies, options.date_order)):
+        given = given | {"id": numbers}
+        columns = ColumnClues(table, given | work)
+        tallies = []
+    if given.get("detected") == []:
+        tallies = []
+    bugs = bug_layout(table, options, given, tallies=tallies)
+    if bugs and "found_at" in given:
+        return bugs
+    if bugs and are_counts(columns, bugs, tallies, options.date_order):
+        period = bugs.roles["found_at"]
+        layout = count_layout(ColumnClues(table, given | work | {"period": period}), given | {"period": period})
+        if layout:
+            return layout
+    if bugs and (given.get("id") or not _is_only_dates(columns, bugs, tallies)):
+        return bugs
+    are_failures = (columns.having("gap") or columns.numbering) and not tallies
+    counts = None if are_failures else count_layout(columns, given)
+    return counts or bugs or _times(columns, given)
+
+
+def _unrecognised(columns: ColumnClues) -> InputError:
+    table = columns.table
+    names = listing(map(quote, table.names), 12)
+    tracker = tracker_of(table, dated=False)
+    stated = table.named(tracker.roles["status"])
+    if not columns.dated and (tracker.name or (stated and table.named(["id", "key", *tracker.roles["id"]]))):
+        wanted = f"the column {quote(tracker.report_date)}" if tracker.report_date else "the date of each report"
+        return InputError(
+            f"{table.source} lists bugs, but has no date column: {names}. Export it again with {wanted}, and with the "
+            "fix dates if there are any."
+        )
+    return InputError(
+        f"Cannot tell what the columns of {table.source} mean: {names}. "
+        f"Name them with {column_as('ROLE')}: found_at and fixed_at for bug records, detected and corrected for "
+        "counts per period, or failure_time or gap for failure times.",
+        option="columns",
+    )
 
 
 def recognise(table: Table, options: ReadingOptions) -> Layout:
@@ -69,11 +128,13 @@ def recognise(table: Table, options: ReadingOptions) -> Layout:
     if not table.sample:
         raise table.empty()
     given = {
-        role: table.find(name)[:1] if name else [] for role, name in options.columns.items() if role not in WORK_ROLES
+        role: column_for(table, role, name) if name else []
+        for role, name in options.columns.items()
+        if role not in WORK_ROLES
     }
     named = {role: options.columns.get(role) for role in WORK_ROLES}
     named |= {f"{ACTIVITY}{i}": name for i, name in enumerate(options.covariates)}
-    work = {role: table.find(name)[:1] for role, name in named.items() if name and options.effort is None}
+    work = {role: column_for(table, role, name) for role, name in named.items() if name and options.effort is None}
     columns = ColumnClues(table, given | work)
     chosen = {role for role, found in given.items() if found}
     if chosen & set(COUNT_ROLES):
@@ -81,24 +142,15 @@ def recognise(table: Table, options: ReadingOptions) -> Layout:
     elif chosen & set(TIME_ROLES):
         layout = _times(columns, given)
     else:
-        tallies = columns.tallies()
-        layout = bug_layout(table, options, given, tallies=tallies)
-        if layout is None or ("found_at" not in given and _is_only_dates(columns, layout, tallies)):
-            counts = (
-                None if (columns.having("gap") or columns.numbering) and not tallies else count_layout(columns, given)
-            )
-            layout = counts or layout or _times(columns, given)
+        layout = _unnamed_layout(columns, options, given, work)
     if layout is None:
         table.refuse_unsaved(map(table.first_rows, range(len(table.names))))
-        raise InputError(
-            f"Cannot tell what the columns of {table.source} mean: {listing(map(quote, table.names), 12)}. "
-            f"Name them with {column_as('ROLE')}: found_at and fixed_at for bug records, detected and corrected for "
-            "counts per period, or failure_time or gap for failure times."
-        )
+        raise _unrecognised(columns)
     if work and layout.kind != "counts":
         raise InputError(
             f"Effort belongs to periods, and {table.source} has a row for each fault. Give a second table of effort by "
-            f"date with {option('effort', 'FILE')}; or if the rows are periods, give {column_as('detected')}."
+            f"date with {option('effort', 'FILE')}; or if the rows are periods, give {column_as('detected')}.",
+            option="effort",
         )
     layout.roles = {role: found for role, found in (layout.roles | work).items() if found}
     return layout

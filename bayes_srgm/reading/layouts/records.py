@@ -11,11 +11,12 @@ from bayes_srgm._spelling import column_as, option
 from bayes_srgm.cells.column import factorize
 from bayes_srgm.cells.dates import DAY
 from bayes_srgm.cells.text import counted, listing, quote
-from bayes_srgm.errors import Caution, InputError
+from bayes_srgm.errors import Caution, Effect, InputError
 from bayes_srgm.history.history import on_axis
 from bayes_srgm.history.timeline import Axis, Events
 from bayes_srgm.reading.layouts import warnings as signs
 from bayes_srgm.reading.layouts.bugs import BugRows
+from bayes_srgm.reading.layouts.missed import missed_open_bugs
 from bayes_srgm.reading.layouts.selection import Selection
 from bayes_srgm.reading.layouts.sheet import LeftOut, Reading
 from bayes_srgm.reading.layouts.state_warnings import about_rows, about_selection
@@ -30,6 +31,7 @@ _ROLE_NAMES = {
     "is_fixed": "whether fixed",
     "resolution": "resolution",
     "type": "type",
+    "severity": "severity",
     "fixed_by": "debugger",
 }
 
@@ -54,6 +56,8 @@ class Records:
         if not usable.any():
             bugs.check(np.flatnonzero(counted))
             raise self._nothing(self._left_out(self.every))
+        if bugs.dated:
+            options.refuse_year_as_end()
         last = bugs.last + bugs.dated * 1e-3 * (bugs.last % DAY == 0)
         unit = options.unit or unit_of(self.sheet.columns["found_at"].name) or "time unit"
         return Axis.around(
@@ -73,7 +77,8 @@ class Records:
         return InputError(
             f"No row of {self.sheet.name} counts as a bug: {_tally(left_out)}. "
             f"Change {option('where')}, {option('start')} or {option('end')}, "
-            f"or count a type with {option('count_as', {'TYPE': 'bug'})}."
+            f"or count a type with {option('count_as', {'TYPE': 'bug'})}.",
+            option="count_as",
         )
 
     def inside(self, rows: np.ndarray) -> np.ndarray:
@@ -104,9 +109,10 @@ class Records:
             if not may_be_empty:
                 raise self._nothing(left_out)
             cause = f"No bug counts in this selection; left out: {_tally(left_out)}."
-            warnings.append(Caution("no-bugs", cause, "Check that it is the selection that you meant."))
+            warnings.append(Caution("no-bugs", cause, "Check that it is the selection that you meant.", option="where"))
         warnings += about_rows(self.bugs, rows[~gone], events.take(~gone), given[self.selection.keep[given]])
         warnings += about_selection(self.bugs, self.selection, rows[~gone])
+        warnings += missed_open_bugs(self.bugs, self.selection, self.axis.stop)
         warnings += self._oddities(events.take(events.found >= self.axis.origin))
         return self.sheet.reading(history, self.selection, left_out, self._notes(), warnings)
 
@@ -117,11 +123,15 @@ class Records:
         remedy = f"Export the fix dates or the last changes, or leave out {option('end')}."
         assert events.fixed is not None
         if np.isnan(events.fixed).all():
-            raise InputError(f"{self.sheet.name} has no fix dates, so it cannot show what was open earlier. {remedy}")
+            raise InputError(
+                f"{self.sheet.name} has no fix dates, so it cannot show what was open earlier. {remedy}", option="end"
+            )
         cause = (
             f"Counted as still open at the end: {counted(int(events.closed.sum()), 'bug')} fixed at an unknown date."
         )
-        return replace(events, closed=None), [Caution("undated-fixes", cause, remedy)]
+        return replace(events, closed=None), [
+            Caution("undated-fixes", cause, remedy, effect=Effect.BESIDE_A_FAILURE, option="end")
+        ]
 
     def _notes(self) -> list[str]:
         bugs = self.bugs

@@ -11,8 +11,8 @@ from bayes_srgm.cells.column import Column, factorize
 from bayes_srgm.cells.dates import looks_like_date, parse_dates
 from bayes_srgm.cells.numbers import rough_number
 from bayes_srgm.cells.text import key, listing, quote
-from bayes_srgm.errors import Caution
-from bayes_srgm.reading.layouts.selection import choose_one
+from bayes_srgm.errors import Caution, Effect
+from bayes_srgm.reading.layouts.selection import Values, choose_one
 from bayes_srgm.reading.layouts.sheet import Sheet
 from bayes_srgm.reading.vocabulary import hints, ideas, is_total, strange_words
 
@@ -77,7 +77,11 @@ def arrange(sheet: Sheet, rows: np.ndarray) -> Series:
         if not dated or ({-1, 1} <= set(steps) and period.max() + 1 > 0.7 * len(rows)):  # a slip, not a second series
             return plain
         cause = f"Some dates in {quote(column.name)} have several rows, and their counts are added up."
-        return Series(period, series, warnings=[Caution("rows-added", cause, "Check that no row is there twice.")])
+        return Series(
+            period,
+            series,
+            warnings=[Caution("rows-added", cause, "Check that no row is there twice.", effect=Effect.BESIDE_ANY)],
+        )
     kinds = [_kind(name) for name in names]
     if set(kinds) == {"found", "fixed"} and "corrected" not in sheet.columns:
         note = f"{quote(part.name)} says which rows count faults found, and which count fixes."
@@ -90,4 +94,17 @@ def arrange(sheet: Sheet, rows: np.ndarray) -> Series:
     remedy = f"Choose one with {option('where')}, or split them with {option('by')}."
     if dated:
         return Series(period, series, notes=[f"{cause} {remedy}"])
-    return Series(period, series, warnings=[Caution("rows-added", f"{cause} That assumes they ran together.", remedy)])
+    return Series(
+        period,
+        series,
+        warnings=[
+            Caution(
+                "rows-added",
+                f"{cause} That assumes they ran together.",
+                remedy,
+                effect=Effect.BESIDE_ANY,
+                option="where",
+                choices=Values(part).choices(names),
+            )
+        ],
+    )

@@ -7,15 +7,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_srgm._spelling import column_as, option
-from bayes_srgm.cells.text import counted, listing, quote
-from bayes_srgm.errors import Caution, Gravity
+from bayes_srgm._spelling import Ambiguous, column_as, option
+from bayes_srgm.cells.text import counted, is_blank, key, listing, quote
+from bayes_srgm.errors import Caution, Effect, Gravity
 from bayes_srgm.history.timeline import Events
 from bayes_srgm.reading.layouts.bugs import BugRows
-from bayes_srgm.reading.layouts.outcomes import STATES
-from bayes_srgm.reading.layouts.selection import Selection
-from bayes_srgm.reading.vocabulary import hints
+from bayes_srgm.reading.layouts.layout import OPEN_UNCOUNTED
+from bayes_srgm.reading.layouts.outcomes import STATES, label_name
+from bayes_srgm.reading.layouts.selection import MOST_OFFERED, Selection, split
+from bayes_srgm.reading.vocabulary import hints, meanings
+from bayes_srgm.reading.vocabulary.likeness import resembles
 
+LARGE_SHARE = 0.1  # of the bugs that count; the usual target is to leave a tenth of them or fewer
 # From this many rows in one state, an export looks filtered. A finished version may well have closed a few dozen.
 _ALL_OPEN = 10
 _ALL_CLOSED = 30
@@ -28,25 +31,34 @@ def _grave_if(hides: object) -> Gravity:
     return Gravity.GRAVE if hides else Gravity.CAUTION
 
 
-def _rows(bugs: BugRows, rows: np.ndarray) -> str:
-    place = bugs.sheet.columns["found_at"].place
-    first = listing(map(place, np.sort(rows)[:3].tolist()))
-    return f"{first}, ..." if len(rows) > 3 else first
+def _effect(rows: int, among: int) -> Effect:
+    """A guess about a large share of the rows is shown beside any verdict."""
+    return Effect.BESIDE_ANY if rows >= LARGE_SHARE * among else Effect.NONE
 
 
-def _unknown(role: str, effect: str, values: Counter[str], hides: bool) -> Caution:
+def _unknown(role: str, fate: str, values: Counter[str], among: int, *, hides: bool) -> Caution:
     each = listing(f"{quote(value)} ({counted(n, 'row')})" for value, n in values.most_common())
     example = values.most_common(1)[0][0][:200]
     if role == "type":
-        cause = f"Unknown type, {effect}: {each}."
-        other, same = ("ignored", "bug") if effect == "counted" else ("bug", "ignored")
-        remedy = f"To change that, give {option('count_as', {example: other})}; {same} confirms it."
+        cause = f"Unknown type, {fate}: {each}."
+        ways = ("ignored", "bug") if fate == "counted" else ("bug", "ignored")
+        remedy = f"To change that, give {option('count_as', {example: ways[0]})}; {ways[1]} confirms it."
     else:
         cause = (
             f"Unknown {role}: {each}. These count as found, and as fixed only where a date or another column says so."
         )
+        ways = ("fixed", "open", "ignored")
         remedy = f"Classify each as fixed, open or ignored, as in {option('count_as', {example: 'open'})}."
-    return Caution(f"unknown-{role}", cause, remedy, _grave_if(hides))
+    return Caution(
+        f"unknown-{role}",
+        cause,
+        remedy,
+        _grave_if(hides),
+        _effect(values.total(), among),
+        brief=f"the {role} {quote(example)} is not known",
+        option="count_as",
+        choices={f"Count {example} as {way}": {example: way} for way in ways},
+    )
 
 
 def _unknown_values(bugs: BugRows, sizes: np.ndarray, fixes: np.ndarray, selected: np.ndarray) -> Iterator[Caution]:
@@ -61,24 +73,76 @@ def _unknown_values(bugs: BugRows, sizes: np.ndarray, fixes: np.ndarray, selecte
             values.setdefault(kind, Counter())[value.strip()] += int((selected if dropped else sizes)[code])
             if dropped or (role != "type" and fixes[code] and not outcome.vouched):
                 hiding.add(kind)
-    for (role, effect), each in values.items():
+    for (role, fate), each in values.items():
         if role == "reason":
             yield _no_reason(bugs, each)
         else:
-            yield _unknown(role, effect, each, (role, effect) in hiding)
+            yield _unknown(role, fate, each, int(sizes.sum()), hides=(role, fate) in hiding)
 
 
 def _no_reason(bugs: BugRows, statuses: Counter[str]) -> Caution:
     tracker = bugs.sheet.layout.tracker
     status = statuses.most_common(1)[0][0]
     assert tracker is not None
+    if tracker.reason:
+        others = "deferred or rejected"
+        remedy = f"Export the column {quote(tracker.reason)} too"
+    else:
+        others = "duplicates or moved"
+        remedy = f"{tracker.name} shows that only to a token, so give the project's address and set its token"
     return Caution(
         "no-reason",
-        f"Counted as fixed: {counted(statuses.total(), 'bug')} closed with no reason, which may have been deferred "
-        "or rejected instead.",
-        f"Export the column {quote(tracker.reason)} too, or confirm with {option('count_as', {status: 'fixed'})}.",
+        f"Counted as fixed: {counted(statuses.total(), 'bug')} closed with no reason, which may have been {others} "
+        "instead.",
+        f"{remedy}, or confirm with {option('count_as', {status: 'fixed'})}.",
         Gravity.GRAVE,
+        brief="the export does not say why bugs were closed",
+        option="count_as",
+        choices={f"Count {status} as fixed": {status: "fixed"}},
     )
+
+
+def _unused_values(bugs: BugRows) -> Iterator[Caution]:
+    """Values that the user classifies and no row has. One night's export may lack one, so only a slip is refused."""
+    stated = {key(value) for value in bugs.sheet.options.count_as}
+    held = sorted({value for cell in bugs.held for value in (cell.strip(), *split(cell)) if not is_blank(value)})
+    present = {"pullrequest", *(key(value) for value in held)}
+    free = [value for value in held if key(value) not in stated]
+    for value, way in bugs.sheet.options.count_as.items():
+        if key(value) in present or any(key(value) == key(label_name(each)) for each in held):
+            continue
+        is_known = key(value) in meanings("outcomes") or key(value) in meanings("types")
+        absent = f"No row has the status, resolution, type or label {quote(value)}"
+        if not is_known and (near := [each for each in free if resembles(value, each)]):
+            message = f"{absent}. Did you mean {quote(near[0])}? Give {option('count_as', {near[0]: way})}."
+            raise Ambiguous(message, "count_as", {each: {each: way} for each in near})
+        yield Caution(
+            "unused-value",
+            f"{absent}, so none is counted as {way} for it.",
+            f"The file has {listing(map(quote, free), 12) or 'no other'}.",
+            Gravity.NOTE if is_known else Gravity.CAUTION,
+            Effect.NONE if is_known else Effect.BESIDE_ANY,
+            option="count_as",
+            choices={each: {each: way} for each in free[:MOST_OFFERED]},
+        )
+
+
+def _against_dates(bugs: BugRows, rows: np.ndarray) -> Iterator[Caution]:
+    """A column that was taken for the status by its values, and that keeps many bugs with a fix date open."""
+    if "status" not in bugs.sheet.layout.guessed or "fixed_at" not in bugs.times:
+        return
+    overruled = rows[bugs.counting("open")[rows] & np.isfinite(bugs.times["fixed_at"][rows])]
+    if len(overruled) and (effect := _effect(len(overruled), len(rows))):
+        name = bugs.sheet.columns["status"].name
+        yield Caution(
+            "guessed-column",
+            f"The column {quote(name)} is taken as the status, so {counted(len(overruled), 'bug')} with a fix date "
+            f"count as open ({bugs.named(overruled)}).",
+            f"To go by the dates, give {column_as('status', '')}; {column_as('status', name)} confirms the status.",
+            effect=effect,
+            option="columns",
+            choices={"Go by the fix dates": {"status": ""}, f"Go by {name}": {"status": name}},
+        )
 
 
 def _missing_dates(bugs: BugRows, rows: np.ndarray, events: Events) -> Iterator[Caution]:
@@ -87,19 +151,26 @@ def _missing_dates(bugs: BugRows, rows: np.ndarray, events: Events) -> Iterator[
     if len(estimated := rows[bugs.estimated[rows]]):
         cause = (
             f"The last change, {quote(columns['changed_at'].name)}, stands in for the fix date of "
-            f"{counted(len(estimated), 'bug')} ({_rows(bugs, estimated)}). The open count is right, but fixes may "
+            f"{counted(len(estimated), 'bug')} ({bugs.named(estimated)}). The open count is right, but fixes may "
             "seem slower than they were."
         )
-        yield Caution("last-change", cause, remedy, Gravity.NOTE)
+        yield Caution("last-change", cause, remedy, Gravity.NOTE, option="columns")
     if events.closed is not None and len(undated := rows[events.closed]):
         cause = (
             f"Counted as fixed at an unknown time: {counted(len(undated), 'bug')} without a fix date "
-            f"({_rows(bugs, undated)}). The open count is right, but the pace of fixing is less sure."
+            f"({bugs.named(undated)}). The open count is right, but the pace of fixing is less sure."
         )
-        yield Caution("undated-fixes", cause, remedy, Gravity.NOTE)
+        yield Caution("undated-fixes", cause, remedy, Gravity.NOTE, option="columns")
     if events.fixed is None and (waiting := int(bugs.counting("open")[rows].sum())):
         cause = f"Fixes are ignored, so the faults left do not include {counted(waiting, 'open bug')}."
-        yield Caution("open-uncounted", cause, f"To count them, leave out {column_as('fixed_at', '')}.", Gravity.GRAVE)
+        yield Caution(
+            "open-uncounted",
+            cause,
+            f"To count them, leave out {column_as('fixed_at', '')}.",
+            Gravity.GRAVE,
+            brief=OPEN_UNCOUNTED,
+            option="columns",
+        )
 
 
 def about_rows(bugs: BugRows, rows: np.ndarray, events: Events, chosen: np.ndarray) -> list[Caution]:
@@ -112,6 +183,7 @@ def about_rows(bugs: BugRows, rows: np.ndarray, events: Events, chosen: np.ndarr
         np.bincount(bugs.codes[r], minlength=len(bugs.outcomes)) for r in (rows, rows[fixed], chosen)
     )
     warnings = [*_unknown_values(bugs, sizes, fixes, selected), *_missing_dates(bugs, rows, events)]
+    warnings += [*_unused_values(bugs), *_against_dates(bugs, rows)]
     called = sum(int(size) for size, outcome in zip(sizes, bugs.outcomes, strict=True) if outcome.called_bug)
     labels = bugs.sheet.columns.get("labels")
     if (
@@ -122,7 +194,8 @@ def about_rows(bugs: BugRows, rows: np.ndarray, events: Events, chosen: np.ndarr
     ):
         cause = f"{len(rows) - called:,} of the {len(rows):,} issues counted are not labelled as bugs."
         remedy = f"To count only those that are, give their label, as in {option('where', {'labels': 'bug'})}."
-        warnings.append(Caution("unlabelled", cause, remedy))
+        effect = _effect(len(rows) - called, len(rows)) & Effect.BESIDE_A_FAILURE
+        warnings.append(Caution("unlabelled", cause, remedy, effect=effect, option="where"))
     return warnings
 
 
@@ -132,14 +205,22 @@ def _headings(bugs: BugRows) -> Iterator[Caution]:
     columns = bugs.sheet.columns
     texts = (column.cells[row] for row in rows.tolist() for column in columns.values())
     if bugs.events.fixed is None and any(hints(text) & {"open"} for text in texts):
-        cause = f"The headings ({_rows(bugs, rows)}) seem to say which bugs are open, but no bug counts as open."
-        yield Caution("open-uncounted", cause, "Give each row its status in a column.", Gravity.GRAVE)
+        cause = f"The headings ({bugs.named(rows)}) seem to say which bugs are open, but no bug counts as open."
+        yield Caution(
+            "open-uncounted", cause, "Give each row its status in a column.", Gravity.GRAVE, brief=OPEN_UNCOUNTED
+        )
     if "id" in columns:
         rows = rows[columns["id"].take(rows).map(lambda cell: not cell.strip())]
     if len(rows):
-        cause = f"Left out as headings: {counted(len(rows), 'row')} with no date, id or state ({_rows(bugs, rows)})."
+        cause = f"Left out as headings: {counted(len(rows), 'row')} with no date, id or state ({bugs.named(rows)})."
         hides = not columns.keys() & {"id", *STATES}
-        yield Caution("headings", cause, "Give a bug its date, and remove other such rows.", _grave_if(hides))
+        yield Caution(
+            "headings",
+            cause,
+            "Give a bug its date, and remove other such rows.",
+            _grave_if(hides),
+            brief="rows without a date were left out",
+        )
 
 
 def _one_state(bugs: BugRows, selection: Selection) -> Iterator[Caution]:
@@ -153,15 +234,25 @@ def _one_state(bugs: BugRows, selection: Selection) -> Iterator[Caution]:
     waiting = np.isnan(fixed) & ~bugs.counting("fixed") & ~bugs.counting("ignored") & ~bugs.headings
     if size >= _ALL_OPEN and "open" in states and "fixed" not in states and np.isnan(fixed).all():
         yield Caution(
-            "only-open", "No bug in the export is fixed, so fixed ones may be missing.", remedy, Gravity.GRAVE
+            "only-open",
+            "No bug in the export is fixed, so fixed ones may be missing.",
+            remedy,
+            Gravity.GRAVE,
+            brief="the export may lack the fixed bugs",
         )
     if size >= _ALL_CLOSED and not waiting.any():
         cause = "No bug in the export is open. If it was limited to closed bugs, the faults left are too few."
-        yield Caution("only-closed", cause, remedy)
+        yield Caution("only-closed", cause, remedy, effect=Effect.BESIDE_A_PASS)
     by_state = selection.asked & {column.name for role, column in bugs.sheet.columns.items() if role in STATES}
     if by_state and waiting.any() and not waiting[selection.keep].any():
         cause = f"The selection by {quote(min(by_state))} leaves out every open bug of the export."
-        yield Caution("open-not-selected", cause, f"Drop unwanted states with {option('count_as')} instead.")
+        yield Caution(
+            "open-not-selected",
+            cause,
+            f"Drop unwanted states with {option('count_as')} instead.",
+            effect=Effect.BESIDE_A_PASS,
+            option="where",
+        )
 
 
 def _many_versions(bugs: BugRows, selection: Selection, rows: np.ndarray) -> Iterator[Caution]:
@@ -173,7 +264,8 @@ def _many_versions(bugs: BugRows, selection: Selection, rows: np.ndarray) -> Ite
         each = listing(f"{version[:50]} ({counted(n, 'bug')})" for version, n in versions)
         cause = f"The export spans {len(versions):,} versions, and each brings new faults: {each}."
         remedy = f"Choose the one to be released, as in {option('where', {name: versions[0][0]})}."
-        yield Caution("many-versions", cause, remedy)
+        choices = bugs.versions.choices([version for version, _ in versions])
+        yield Caution("many-versions", cause, remedy, effect=Effect.BESIDE_ANY, option="where", choices=choices)
 
 
 def about_selection(bugs: BugRows, selection: Selection, rows: np.ndarray) -> list[Caution]:

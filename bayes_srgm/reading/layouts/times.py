@@ -69,7 +69,15 @@ class Failures:
                     f"In {column.place(int(differ.argmax()))}, {quote(column.name)} is not the sum of the gaps in "
                     f"{quote(columns['gap'].name)}."
                 )
-                self.warnings.append(Caution("totals-differ", cause, f"To use those instead, give {column_as('gap')}."))
+                self.warnings.append(
+                    Caution(
+                        "totals-differ",
+                        cause,
+                        f"To use those instead, give {column_as('gap')}.",
+                        option="columns",
+                        choices={"Use the gaps": {"gap": columns["gap"].name}},
+                    )
+                )
         return times
 
     def _from_gaps(self, failed: np.ndarray) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from itertools import pairwise
 
 import numpy as np
@@ -12,34 +11,10 @@ from bayes_srgm.cells.column import Place
 from bayes_srgm.cells.dates import DAY, moment
 from bayes_srgm.cells.text import counted
 from bayes_srgm.errors import Caution, Gravity
-from bayes_srgm.reading.files.table import Table
-from bayes_srgm.reading.vocabulary import Tracker
 
 
 def _day(seconds: float) -> str:
     return f"{moment(seconds):%Y-%m-%d}"
-
-
-def cut_off(tables: list[Table], sizes: list[int], rows: int, tracker: Tracker) -> list[Caution]:
-    """Fewer distinct `rows` than the files promise, or every file as long as the tracker allows."""
-    remedy = "Export the remaining pages and give all the files."
-    paged = tracker.page_sizes if tables[0].row_word == "item" else ()
-    if stated := [table.promised for table in tables if table.promised is not None]:
-        total = max([each for each in stated if each < math.inf] or stated)
-        if total <= rows:
-            return []
-        promise = f"{total:,}" if total < math.inf else "more"
-        cause = f"The export is cut off: it has {rows:,} rows, and says that there are {promise}."
-    elif any(0 <= table.size - tracker.byte_limit < 300_000 for table in tables if tracker.byte_limit):
-        cause = f"The export may be cut off: {tracker.name} stops writing at {tracker.byte_limit >> 20} MB."
-        remedy = "Export it in parts, such as by milestone, and give all the files."
-    elif len(set(sizes)) == 1 and sizes[0] in {*tracker.row_limits, *paged, 1000}:
-        limit = f"a row limit of {tracker.name or 'many trackers'}"
-        cause = f"The export may be cut off: each file has exactly {sizes[0]:,} rows, {limit}."
-        remedy = f"{tracker.uncut or remedy} If nothing is missing, add a file that holds only the header, or []."
-    else:
-        return []
-    return [Caution("cut-off", cause, remedy, Gravity.GRAVE)]
 
 
 def stray_reports(found: np.ndarray) -> list[Caution]:
@@ -60,7 +35,7 @@ def stray_reports(found: np.ndarray) -> list[Caution]:
     early = counted(round(lead[k - 1] / DAY), "day")
     cause = f"{counted(k, 'stray early report')} came up to {early} before the rest, which distorts the curve."
     remedy = f"If testing began on {_day(found[k])}, give {option('start', _day(found[k]))}."
-    return [Caution("stray-reports", cause, remedy)]
+    return [Caution("stray-reports", cause, remedy, option="start", choices=[_day(found[k])])]
 
 
 def stray_date(columns: list[np.ndarray], place: Place) -> list[Caution]:
@@ -104,11 +79,11 @@ def bursts(found: np.ndarray, fixed: np.ndarray | None, span: float) -> list[Cau
     if span > 14 * DAY and (busiest := burst(found)):
         cause = f"{busiest[0]:,} bugs were reported on {busiest[1]}, which looks like a bulk import."
         remedy = f"If they were found earlier, leave them out with {option('start')} or {option('where')}."
-        warnings.append(Caution("bulk-import", cause, remedy))
+        warnings.append(Caution("bulk-import", cause, remedy, option="start"))
     if span > 14 * DAY and fixed is not None and (busiest := burst(fixed)):
         cause = f"{busiest[0]:,} bugs were closed on {busiest[1]}, which looks like a mass closing."
         remedy = f"If they were not fixed, classify their resolution with {option('count_as')}."
-        warnings.append(Caution("mass-closing", cause, remedy))
+        warnings.append(Caution("mass-closing", cause, remedy, option="count_as"))
     return warnings
 
 

@@ -22,7 +22,7 @@ from bayes_srgm.reading.options import ReadingOptions
 def _since(history: History, start: object) -> History:
     first = int(np.searchsorted(history.edges, history.time_at(start) - 1e-9 * history.end))
     if first >= len(history.detected):
-        raise InputError(f"No whole period follows the start, {start}. Give an earlier one.")
+        raise InputError(f"No whole period follows the start, {start}. Give an earlier one.", option="start")
     return since(history, first)
 
 
@@ -33,7 +33,8 @@ def _regrouped(history: History, period: float | str) -> History:
     if split.any():
         raise InputError(
             f"A period of {period} would split the row that holds {label(history, edges[split.argmax()])}. "
-            f"Give a multiple of the table's own period, or no {option('period')}."
+            f"Give a multiple of the table's own period, or no {option('period')}.",
+            option="period",
         )
     corrected = None if history.corrected is None else np.add.reduceat(history.corrected, at[:-1])
     detected = np.add.reduceat(history.detected, at[:-1])
@@ -54,10 +55,14 @@ def windowed(history: History, options: ReadingOptions) -> History:
             history = replace(history, edges=edges[: periods + 1], plan=plan, start=first, unit="day")
             start = None
     notes = []
+    if history.start is not None:
+        options.refuse_year_as_end()
     if options.end is not None:
         if history.time_at(options.end) > history.end * (1 + 1e-9):
             last = label(history, history.end, closing=True)
-            raise InputError(f"The table stops at {last}, before the end {options.end}. Add rows, or end earlier.")
+            raise InputError(
+                f"The table stops at {last}, before the end {options.end}. Add rows, or end earlier.", option="end"
+            )
         history = history.until(options.end)
     if start is not None:
         history = _since(history, start)

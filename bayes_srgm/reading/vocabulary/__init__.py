@@ -56,6 +56,8 @@ class Tracker:
     byte_limit: int = 0
     reason: str = ""
     uncut: str = ""
+    report_date: str = ""
+    closes_late: bool = False
 
 
 @cache
@@ -79,6 +81,11 @@ def aliases(name: str) -> list[str]:
     """The keys of the columns that a short name such as `version` stands for."""
     names = _file("trackers")["aliases"].get(key(name))
     return _keys(names) if names else []
+
+
+def names_versions(header: str) -> bool:
+    """Whether a column holds the version in which a bug was found, or is to be fixed."""
+    return key(header) in ("version", "fixversions", *aliases("version"))
 
 
 @cache
