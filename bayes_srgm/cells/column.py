@@ -19,6 +19,7 @@ from bayes_srgm.errors import InputError
 # More bad rows than either of these are no slips: the column or the file needs mending.
 MOST_TO_SKIP = 5
 SHARE_TO_SKIP = 0.2
+LONGEST_TEXT = 100
 
 T = TypeVar("T")
 Place = Callable[[int], str]
@@ -91,6 +92,12 @@ class Column:
         """The cells at these indices."""
         cells = self.cells.take(rows) if isinstance(self.cells, Packed) else [self.cells[row] for row in rows.tolist()]
         return Column(self.name, cells, lambda i: self.place(int(rows[i])))
+
+    def texts(self) -> np.ndarray:
+        """The cells as an array of strings, trimmed and no longer than a name needs to be."""
+        if isinstance(self.cells, Packed) and (plain := self.cells.as_ascii(LONGEST_TEXT)) is not None:
+            return plain
+        return np.array([cell.strip()[:LONGEST_TEXT] for cell in self.cells], str)
 
     def filled_down(self) -> Column:
         """With each empty cell as the one above it."""

@@ -55,6 +55,18 @@ class Packed(Sequence[str]):
         _, offsets, data = self.array.buffers()
         return np.frombuffer(data, np.uint8), np.frombuffer(offsets, np.int32)[self.array.offset :][: len(self) + 1]
 
+    def as_ascii(self, longest: int) -> np.ndarray | None:
+        """The cells as a NumPy array, if all are short and of visible ASCII characters alone, as ids are."""
+        data, bounds = self.utf8()
+        lengths = np.diff(bounds)
+        data = data[bounds[0] : bounds[-1]]
+        width = int(lengths.max(initial=0))
+        if not 0 < width <= longest or data.min() <= ord(" ") or data.max() > ord("~"):
+            return None
+        characters = np.zeros((len(self), width), np.uint32)
+        characters[np.arange(width) < lengths[:, None]] = data
+        return characters.view(f"U{width}")[:, 0]
+
     def with_bytes(self, data: np.ndarray) -> Packed:
         """Cells of the same lengths, cut from other bytes."""
         import pyarrow as pa

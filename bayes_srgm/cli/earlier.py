@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -51,29 +50,12 @@ def _dated_release(text: str, source: Source, history: History) -> History:
     return _release(dated["name"], source, history).with_milestones(released=dated["released"])
 
 
-def _release_dates(history: History) -> set[datetime]:
-    """The dates on which this version and those after it came out."""
-    if history.start is None:
-        return set()
-    times = [history.milestones.released, *history.milestones.successors]
-    return {history.start + timedelta(days=time) for time in times if time is not None}
-
-
-def _followed_by(earlier: History, dates: set[datetime]) -> History:
-    """An earlier release with each later one of these dates as a successor, unless its tracker has named those."""
-    if earlier.start is None or earlier.milestones.released is None or earlier.milestones.successors:
-        return earlier
-    released = min(_release_dates(earlier))
-    return earlier.with_milestones(successors=sorted(date for date in dates if date > released))
-
-
 def releases(texts: Sequence[str], source: Source, history: History) -> list[History]:
-    """The histories of the earlier releases. One with a release date has the later ones' dates as its successors."""
+    """The histories of the earlier releases, each with its release date if that is given or its tracker knows it."""
     found = []
     for text in texts:
         try:
             found.append(_dated_release(text, source, history))
         except InputError as error:
             raise InputError(f"--earlier {text}: {error}", option="earlier") from None
-    dates = _release_dates(history).union(*map(_release_dates, found))
-    return [_followed_by(earlier, dates) for earlier in found]
+    return found

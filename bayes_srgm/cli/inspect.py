@@ -8,6 +8,7 @@ import click
 
 from bayes_srgm.cli.output import json_option, print_json, say, warn
 from bayes_srgm.cli.reading import Source, reading_options
+from bayes_srgm.history.cases import Cases
 from bayes_srgm.history.effort import work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.history.trend import laplace, verdict
@@ -22,6 +23,11 @@ _PERIODS_IN_TEXT = 60
 
 def _rows(reading: Reading, reason: str, most: int) -> list[str]:
     return [reading.place(row) for row in reading.left_out[reason][:most].tolist()]
+
+
+def _tests(cases: Cases) -> dict[str, Any]:
+    passed = None if cases.passed is None else cases.passed.sum()
+    return {"planned": cases.planned, "executed": cases.executed.sum(), "passed": passed}
 
 
 def _result(reading: Reading) -> dict[str, Any]:
@@ -43,6 +49,7 @@ def _result(reading: Reading) -> dict[str, Any]:
             **({"covariates": history.covariates} if history.covariates else {}),
         },
         **({"plan": {"end": history.plan.edges[1:], "amounts": history.plan.amounts}} if history.plan else {}),
+        **({"tests": _tests(history.cases)} if history.cases else {}),
         "laplace": laplace(history),
         "left_out": {
             reason: {"count": len(rows), "rows": _rows(reading, reason, _ROWS_IN_JSON)}

@@ -180,6 +180,10 @@ class BugRows:
         return headings
 
     @cached_property
+    def ids(self) -> np.ndarray | None:
+        return self.sheet.columns["id"].texts() if "id" in self.sheet.columns else None
+
+    @cached_property
     def severities(self) -> Severities | None:
         return None if self.sheet.options.columns.get("severity") == "" else severities_of(self.sheet.columns)
 
@@ -188,7 +192,7 @@ class BugRows:
         return Values(self.sheet.columns["version"]) if "version" in self.sheet.columns else None
 
     @cached_property
-    def _ids(self) -> np.ndarray | None:
+    def _id_codes(self) -> np.ndarray | None:
         """A number for each id, and -1 for a cell that is none; None if no id comes twice."""
         ids: Column | None = self.sheet.columns.get("id")
         if ids is None or ids.all_differ():
@@ -203,7 +207,7 @@ class BugRows:
         A file that gives one number to bugs of different dates has no ids, so its own rows all count.
         """
         originals = np.arange(len(keep))
-        ids = self._ids
+        ids = self._id_codes
         if ids is None:
             return originals
         found = self.times["found_at"]

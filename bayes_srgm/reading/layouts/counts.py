@@ -34,6 +34,7 @@ Counts = tuple[np.ndarray, float | None]  # with the total that the table states
 _SERIES = {"detected": "faults found", "corrected": "faults fixed"}
 _ROWS_MISSING = "the rows do not add up to their total"
 _PLANNED = "that are the plan"
+_UNFILLED = "not filled in yet"
 _CONVINCING_TERMS = 5  # the last period's count is hardly ever the sum of this many before it
 
 
@@ -44,7 +45,7 @@ def _trimmed(sheet: Sheet, rows: np.ndarray, totals: dict[str, str]) -> dict[str
     unfilled = rows[filled[-1] + 1 :] if len(filled) else rows[:0]
     planned = effort_columns.planned_rows(sheet, unfilled)
     if len(unfilled) > 1 or len(planned):
-        return {_PLANNED: planned, "not filled in yet": unfilled[len(planned) :]}
+        return {_PLANNED: planned, _UNFILLED: unfilled[len(planned) :]}
     labels = _labels(sheet, rows[-2:])
     if len(rows) > 2 and labels and not any(map(str.isdigit, labels[1])):
         found = sheet.numbers(series["detected"], whole=True).clip(-1e100, 1e100)
@@ -266,9 +267,15 @@ def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: 
         found = found[1:]
         fixed = fixed if fixed is None else fixed[1:]
     history = History("counts", edges, found, fixed, unit=periods.unit, start=periods.start, plan=plan)
-    by_row = effort_columns.amounts(sheet, rows, opens)
-    work = {name: np.bincount(period, x * selection.keep[rows])[-len(found) :] for name, x in by_row.items()}
-    history = windowed(replace(history, **Work.of(edges, work).fields), sheet.options)
+
+    def by_period(amounts: np.ndarray) -> np.ndarray:
+        return np.bincount(period, amounts * selection.keep[rows])[-len(found) :]
+
+    work = {name: by_period(amounts) for name, amounts in effort_columns.amounts(sheet, rows, opens).items()}
+    history = replace(history, **Work.of(edges, work).fields)
+    unfilled = np.r_[extras.get(_PLANNED, rows[:0]), extras.get(_UNFILLED, rows[:0])]
+    history = effort_columns.with_tests(history, sheet, rows, unfilled[selection.keep[unfilled]], by_period)
+    history = windowed(history, sheet.options)
     if done := work_of(history):
         unchanged = len(history.detected) == len(firsts)
         name = sheet.columns[EFFORT].name if EFFORT in roles else ""
@@ -277,7 +284,7 @@ def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: 
     if sheet.unused:
         notes.append(f"Covariates and other columns are not used: {listing(map(quote, sheet.unused))}.")
     notes += effort_columns.pointed_out(sheet)
-    if late := len(extras.get("not filled in yet", ())):
+    if late := len(extras.get(_UNFILLED, ())):
         cause = f"The last {counted(late, 'row')} have no counts and are left out."
         warnings.append(Caution("unfilled-rows", cause, "Write 0 where none were found.", Gravity.NOTE))
     return sheet.reading(history, selection, left_out | extras, notes, warnings + _not_yet(history))

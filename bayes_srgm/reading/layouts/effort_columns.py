@@ -2,20 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from bayes_srgm._spelling import column_as, option
 from bayes_srgm.cells.text import is_blank, key, listing, quote
-from bayes_srgm.errors import Caution, Gravity
+from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.history import checks
-from bayes_srgm.history.effort import EFFORT, Work
+from bayes_srgm.history.effort import EFFORT, Work, with_cases
+from bayes_srgm.history.history import History
 from bayes_srgm.history.periods import usual
+from bayes_srgm.reading.describe import period_ending
+from bayes_srgm.reading.layouts.cases import counts_tests, planned_in_all
 from bayes_srgm.reading.layouts.effort_table import per_period
 from bayes_srgm.reading.layouts.period_column import read_periods
 from bayes_srgm.reading.layouts.series import arrange
 from bayes_srgm.reading.layouts.sheet import Sheet
 from bayes_srgm.reading.options import ACTIVITY
 from bayes_srgm.reading.vocabulary import hints, ideas, is_effort
+
+Summed = Callable[[np.ndarray], np.ndarray]
 
 
 def work_roles(sheet: Sheet, *, planned: bool = False) -> dict[str, str]:
@@ -64,6 +72,37 @@ def plan_in(sheet: Sheet, past: np.ndarray, rows: np.ndarray, keep: np.ndarray, 
     read = every if whole else rows
     added = amounts(sheet, read, np.arange(len(read)) == 0, planned=True)
     return Work.of(ahead, {name: np.bincount(period, x[-len(rows) :] * keep[rows]) for name, x in added.items()})
+
+
+def with_tests(history: History, sheet: Sheet, rows: np.ndarray, later: np.ndarray, summed: Summed) -> History:
+    """The history with the tests executed, passed and planned in its `rows`, and those planned in the `later` ones.
+
+    `summed` adds the rows' amounts up by period. A column that the user did not name is used only if it fits.
+    """
+    named = sheet.options.columns
+    if history.effort is None or not counts_tests(sheet.columns[EFFORT].name, named):
+        return history
+
+    def amounts_in(role: str, rows: np.ndarray) -> np.ndarray:
+        column = sheet.columns[role].take(rows)
+        values = sheet.numbers(column)
+        values = np.fmax.accumulate(values) if "cumulative" in ideas(column.name) else values
+        return per_period(column, np.nan_to_num(values), np.arange(len(rows)) == 0)
+
+    try:
+        passed = summed(amounts_in("passed", rows)) if "passed" in sheet.columns else None
+        planned = None
+        if "tests_planned" in sheet.columns:
+            amounts = amounts_in("tests_planned", np.r_[rows, later])
+            so_far = summed(amounts[: len(rows)])
+            planned = planned_in_all(history.effort, so_far, so_far.sum() + amounts[len(rows) :].sum())
+        elif history.plan is not None:
+            planned = history.effort.sum() + history.plan.amounts[EFFORT].sum()
+        return with_cases(history, history.effort, passed, planned or None, partial(period_ending, history))
+    except InputError:
+        if named.get("passed"):
+            raise
+        return with_cases(history, history.effort)
 
 
 def pointed_out(sheet: Sheet) -> list[Caution]:

@@ -14,15 +14,17 @@ from bayes_srgm.cells.column import Column
 from bayes_srgm.cells.dates import DAY, moment, parse_dates, refuse_unreadable
 from bayes_srgm.cells.numbers import parse_numbers
 from bayes_srgm.cells.text import counted, is_blank, listing, quote
-from bayes_srgm.errors import InputError
-from bayes_srgm.history.effort import EFFORT, Work, checked_amounts, plan_of, require_work, with_work
+from bayes_srgm.errors import Caution, Gravity, InputError
+from bayes_srgm.history.effort import EFFORT, Work, checked_amounts, plan_of, require_work, with_cases, with_work
 from bayes_srgm.history.history import History
 from bayes_srgm.history.timeline import as_seconds
 from bayes_srgm.reading.describe import label, period_ending
 from bayes_srgm.reading.files.source import open_table
 from bayes_srgm.reading.layouts.bug_columns import holds_dates
+from bayes_srgm.reading.layouts.cases import column_of_tests, counts_tests, planned_in_all
 from bayes_srgm.reading.layouts.dated_periods import dated_periods
-from bayes_srgm.reading.options import ReadingOptions
+from bayes_srgm.reading.layouts.layout import column_for
+from bayes_srgm.reading.options import ACTIVITY, ReadingOptions
 from bayes_srgm.reading.vocabulary import hints, ideas, is_effort
 
 WEEKEND = 3.0  # days that a table of effort may fall short of the history at either end
@@ -59,6 +61,18 @@ class WorkTable:
         place = loaded[indices[0]].place
         return {i: replace(column, place=lambda row: str(place(row))) for i, column in loaded.items()}
 
+    def work(self, positions: dict[str, int], history: History, *, gaps: bool = False) -> Work:
+        """The amounts in these columns. Rows without dates are the history's periods, and then more of that length."""
+        edges, amounts = self.amounts(positions, history, gaps=gaps)
+        if edges is None:
+            rows = len(next(iter(amounts.values())))
+            later = history.period * np.arange(1, rows - len(history.detected) + 1)
+            edges = np.r_[history.edges, history.end + later][: rows + 1]
+        return Work.of(edges, amounts)
+
+    def is_dated_like(self, history: History) -> bool:
+        return bool(self._dates) and history.start is not None
+
     def effort_column(self, *, planned: bool, besides: list[int]) -> int:
         table = self.table
         numeric = [
@@ -72,12 +86,19 @@ class WorkTable:
             remedy = "Keep one such column." if planned else f"Name it with {column_as(EFFORT)}."
             raise InputError(
                 f"Cannot tell which column of {table.source} holds the effort: {listing(map(quote, table.names), 12)}. "
-                + remedy
+                + remedy,
+                option="plan" if planned else "columns",
+                choices={} if planned else {table.names[i]: {EFFORT: table.names[i]} for i in numeric},
             )
         return chosen[0]
 
-    def amounts(self, positions: dict[str, int], history: History) -> tuple[np.ndarray | None, dict[str, np.ndarray]]:
-        """The edges of its periods on the history's axis, if both have dates, and the amounts in those."""
+    def amounts(
+        self, positions: dict[str, int], history: History, *, gaps: bool = False
+    ) -> tuple[np.ndarray | None, dict[str, np.ndarray]]:
+        """The edges of its periods on the history's axis, if both have dates, and the amounts in those.
+
+        With `gaps`, an empty cell adds nothing: a plan need not be filled in for the past.
+        """
         dates = self._dates if history.start is not None else []
         loaded = self._load([*positions.values(), *dates])
         filled = np.flatnonzero(np.any([~loaded[i].map(is_blank) for i in positions.values()], axis=0))
@@ -93,6 +114,9 @@ class WorkTable:
         for name, i in positions.items():
             cells = loaded[i].take(rows)
             values = parse_numbers(cells, self.options.decimal, usual=self.table.decimal)
+            if gaps:
+                values = np.fmax.accumulate(values) if "cumulative" in ideas(cells.name) else values
+                values = np.nan_to_num(values)
             amounts[name] = per_period(cells, values, np.arange(len(rows)) == 0, signed=name != EFFORT)
         if not dates:
             return None, amounts
@@ -115,50 +139,118 @@ def _after(work: Work, end: float) -> Work | None:
     return work.over(np.r_[end, later]) if len(later) else None
 
 
-def with_effort_table(history: History, source: WorkTable, options: ReadingOptions) -> History:
-    """The history with the effort of a second table. Rows after its end are the plan."""
-    table = source.table
-    periods = len(history.detected)
-    if history.kind == "times":
-        raise InputError(
-            "Failure times take no table of effort. Measure the times themselves in effort, or give counts."
-        )
-    positions = {name: table.find(name)[0] for name in options.covariates}
-    if named := options.columns.get(EFFORT):
-        positions = {EFFORT: table.find(named)[0], **positions}
-    elif not positions:
-        positions = {EFFORT: source.effort_column(planned=False, besides=[])}
-    edges, amounts = source.amounts(positions, history)
-    if edges is None:
-        rows = len(next(iter(amounts.values())))
+def _check_span(history: History, source: WorkTable, work: Work, options: ReadingOptions) -> None:
+    """Refuse a table that does not cover the history."""
+    name = source.table.source
+    edges = work.edges
+    if not source.is_dated_like(history):
         if history.kind != "counts" and options.period is None:
             raise InputError(
-                f"The rows of {table.source} cannot be matched to the bugs by date. Give both files dates, or give "
-                f"{option('period')} and a row for each period."
+                f"The rows of {name} cannot be matched to the bugs by date. Give both files dates, or give "
+                f"{option('period')} and a row for each period.",
+                option="period",
             )
-        if rows < periods:
-            raise InputError(f"{table.source} has {counted(rows, 'row')} for {periods} periods. Give a row for each.")
-        edges = np.r_[history.edges, history.end + history.period * np.arange(1, rows - periods + 1)]
+        if len(edges) < len(history.edges):
+            rows = counted(len(edges) - 1, "row")
+            raise InputError(f"{name} has {rows} for {len(history.detected)} periods. Give a row for each.")
     elif edges[0] > WEEKEND or edges[-1] < history.end - WEEKEND:
         raise InputError(
-            f"The effort is missing for part of the history: {table.source} runs from {label(history, edges[0])} to "
+            f"The effort is missing for part of the history: {name} runs from {label(history, edges[0])} to "
             f"{label(history, edges[-1], closing=True)}, and the faults from {label(history, 0)} to "
             f"{label(history, history.end, closing=True)}. Add rows, with 0 where there was none, or give "
-            f"{option('start')} and {option('end')}."
+            f"{option('start')} and {option('end')}.",
+            option="start" if edges[0] > WEEKEND else "end",
         )
-    work = Work.of(edges, amounts)
+
+
+def _so_far(work: Work, history: History) -> np.ndarray:
+    """A column's amounts in the history's periods. Tests from before its start count towards the plan too."""
+    first = min(work.edges[0], history.edges[0])
+    return work.over(np.r_[first, history.edges[1:]]).amounts[EFFORT]
+
+
+def _with_tests(history: History, source: WorkTable, effort: int, options: ReadingOptions) -> History:
+    """The history with the tests executed, passed and planned. A column that was not named is used only if it fits."""
+    table = source.table
+    notes = []
+
+    def column(role: str) -> Work | None:
+        for i in column_of_tests(table, role, effort, options.columns):
+            notes.append(f"the tests {'planned' if role == 'plan' else role} from {quote(table.names[i])}")
+            return source.work({EFFORT: i}, history, gaps=True)
+        return None
+
+    executed = _so_far(source.work({EFFORT: effort}, history), history)
+    try:
+        passed = column("passed")
+        plan = column("plan")
+        total = None if plan is None else planned_in_all(executed, _so_far(plan, history), plan.amounts[EFFORT].sum())
+        so_far = None if passed is None else _so_far(passed, history)
+        history = with_cases(history, executed, so_far, total, partial(period_ending, history))
+    except InputError as error:
+        if options.columns.get("passed") or options.columns.get("plan"):
+            raise
+        return replace(
+            with_cases(history, executed), notes=(*history.notes, f"Only the tests executed are used: {error}")
+        )
+    return replace(history, notes=(*history.notes, f"Read {' and '.join(notes)}.")) if notes else history
+
+
+def _with_later_rows(
+    history: History, source: WorkTable, positions: dict[str, int], work: Work, options: ReadingOptions
+) -> History:
+    """The history with the plan that the table holds: in the column named for it, or else in the rows after the end."""
+    table = source.table
+    notes: list[str] = []
+    # What is left of a week that is under way is no plan for all the weeks to come.
+    plan = _after(work, history.end) if work.edges[-1] >= history.end + 0.9 * history.period else None
+    spent_later = f"if that effort is spent already, give a later {option('end')}"
+    if named := options.columns.get("plan"):
+        if plan is not None and plan.worked.any():
+            notes.append(f"Its effort after the end is not used; {spent_later}.")
+        column = column_for(table, "plan", named)[0]
+        plan = _after(source.work(positions | {EFFORT: column}, history, gaps=True), history.end)
+        if plan is not None and plan.worked.any():
+            notes.append(f"The plan is that in {quote(table.names[column])} after the end.")
+    elif plan is not None and plan.worked.any():
+        notes.append(f"Its rows after the end are the plan; {spent_later}.")
+    elif EFFORT in positions and options.plan is None:
+        for i in column_of_tests(table, "plan", positions[EFFORT], options.columns):
+            name = table.names[i]
+            if len(table.values(i)) > len(table.values(positions[EFFORT])):
+                cause = f"The column {quote(name)} goes on after the end, and is not used for the forecast."
+                remedy = f"To use it, give {column_as('plan', name)}."
+                choices = {f"Use {name}": {"plan": name}}
+                notes.append(Caution("plan-unused", cause, remedy, Gravity.NOTE, option="columns", choices=choices))
+    return replace(history, plan=plan if plan and plan.worked.any() else None, notes=(*history.notes, *notes))
+
+
+def with_effort_table(history: History, source: WorkTable, options: ReadingOptions) -> History:
+    """The history with the effort of a second table, its plan, and its tests. Its notes are those on the table."""
+    table = source.table
+    if history.kind == "times":
+        raise InputError(
+            "Failure times take no table of effort. Measure the times themselves in effort, or give counts.",
+            option="effort",
+        )
+    positions = {name: column_for(table, ACTIVITY, name)[0] for name in options.covariates}
+    others = [column_for(table, role, name)[0] for role in ("plan", "passed") if (name := options.columns.get(role))]
+    if named := options.columns.get(EFFORT):
+        positions = {EFFORT: column_for(table, EFFORT, named)[0], **positions}
+    elif others or not positions:
+        positions = {EFFORT: source.effort_column(planned=False, besides=[*others, *positions.values()]), **positions}
+    work = source.work(positions, history)
+    _check_span(history, source, work, options)
     name = table.names[positions[EFFORT]] if EFFORT in positions else ""
     used = listing((quote(table.names[i]) for i in positions.values()), 13)
-    history = with_work(history, work.over(history.edges), name, partial(period_ending, history))
     notes = [f"Read the effort from {used} in {table.source}."]
-    if edges[0] < -history.period:
+    if work.edges[0] < -history.period:
         notes.append(f"Its rows before the start are not used; to count them, give {option('start')}.")
-    # What is left of a week that is under way is no plan for all the weeks to come.
-    plan = _after(work, history.end) if edges[-1] >= history.end + 0.9 * history.period else None
-    if plan is None or not plan.worked.any():
-        return replace(history, plan=None, notes=tuple(notes))
-    notes.append(f"Its rows after the end are the plan; if that effort is spent already, give a later {option('end')}.")
-    return replace(history, plan=plan, notes=tuple(notes))
+    history = with_work(history, work.over(history.edges), name, partial(period_ending, history))
+    history = _with_later_rows(replace(history, notes=tuple(notes)), source, positions, work, options)
+    if EFFORT in positions and counts_tests(name, options.columns):
+        history = _with_tests(history, source, positions[EFFORT], options)
+    return history
 
 
 def opened_plan(given: Any, options: ReadingOptions) -> Any:

@@ -9,6 +9,7 @@ from bayes_srgm.cells.text import key, listing, quote
 from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.reading.files.table import Table
 from bayes_srgm.reading.layouts.bug_columns import bug_layout, tracker_of
+from bayes_srgm.reading.layouts.cases import column_of_tests
 from bayes_srgm.reading.layouts.count_columns import count_layout
 from bayes_srgm.reading.layouts.evidence import MEASURED, TIMELIKE, ColumnClues
 from bayes_srgm.reading.layouts.layout import Layout, column_for
@@ -135,6 +136,9 @@ def recognise(table: Table, options: ReadingOptions) -> Layout:
     named = {role: options.columns.get(role) for role in WORK_ROLES}
     named |= {f"{ACTIVITY}{i}": name for i, name in enumerate(options.covariates)}
     work = {role: column_for(table, role, name) for role, name in named.items() if name and options.effort is None}
+    if "effort" in work:
+        tests = {role: column_of_tests(table, role, work["effort"][0], options.columns) for role in ("passed", "plan")}
+        work |= {"passed": tests["passed"], "tests_planned": tests["plan"]}
     columns = ColumnClues(table, given | work)
     chosen = {role for role, found in given.items() if found}
     if chosen & set(COUNT_ROLES):

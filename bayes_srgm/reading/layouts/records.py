@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -97,9 +98,7 @@ class Records:
         rows = rows[~late]
         rows = rows[np.argsort(self.bugs.events.found[rows], kind="stable")]
         events, warnings = self._at_the_end(self.bugs.events.take(rows))
-        debuggers = self.sheet.columns.get("fixed_by")
-        types = None if debuggers is None else np.array([c.strip()[:100] for c in debuggers.take(rows).cells], str)
-        history = on_axis("records", events, self.axis, types)
+        history = on_axis("records", events, self.axis, **self._labels(rows, of_all=given is self.every))
         gone = events.found < self.axis.origin
         if events.fixed is not None:
             gone &= (events.fixed < self.axis.origin) | (False if events.closed is None else events.closed)
@@ -115,6 +114,21 @@ class Records:
         warnings += missed_open_bugs(self.bugs, self.selection, self.axis.stop)
         warnings += self._oddities(events.take(events.found >= self.axis.origin))
         return self.sheet.reading(history, self.selection, left_out, self._notes(), warnings)
+
+    def _labels(self, rows: np.ndarray, *, of_all: bool) -> dict[str, Any]:
+        """What the records keep of these rows beside their times. A reading `of_all` rows also keeps the other ids."""
+        labels: dict[str, Any] = {}
+        if debuggers := self.sheet.columns.get("fixed_by"):
+            labels["fixed_by"] = debuggers.take(rows).texts()
+        if (ids := self.bugs.ids) is not None:
+            labels["ids"] = ids[rows]
+            if of_all:
+                labels["uncounted_ids"] = np.delete(ids, rows)
+        if severities := self.bugs.severities:
+            labels["severities"] = severities.by_row[rows]
+            labels["severity_name"] = severities.name
+            labels["severity_order"] = severities.order
+        return labels
 
     def _at_the_end(self, events: Events) -> tuple[Events, list[Caution]]:
         """States are those of the day of the export. At an earlier end, a fix with no date may not have been made."""

@@ -10,11 +10,10 @@ from bayes_srgm._spelling import option
 from bayes_srgm.cells.text import counted
 from bayes_srgm.errors import InputError
 from bayes_srgm.history import checks
-from bayes_srgm.history.effort import work_over
 from bayes_srgm.history.history import History
 from bayes_srgm.history.periods import parse_period, period_edges
 from bayes_srgm.history.timeline import count_edges, is_date
-from bayes_srgm.history.window import since
+from bayes_srgm.history.window import regrouped, relabelled, since
 from bayes_srgm.reading.describe import label
 from bayes_srgm.reading.options import ReadingOptions
 
@@ -36,9 +35,7 @@ def _regrouped(history: History, period: float | str) -> History:
             f"Give a multiple of the table's own period, or no {option('period')}.",
             option="period",
         )
-    corrected = None if history.corrected is None else np.add.reduceat(history.corrected, at[:-1])
-    detected = np.add.reduceat(history.detected, at[:-1])
-    return replace(history, edges=edges, detected=detected, corrected=corrected, **work_over(history, edges))
+    return regrouped(history, edges)
 
 
 def windowed(history: History, options: ReadingOptions) -> History:
@@ -51,8 +48,7 @@ def windowed(history: History, options: ReadingOptions) -> History:
         if is_date(start):
             plan = history.plan
             edges, first = count_edges(np.r_[history.edges[1:], plan.edges[1:] if plan else []], history.unit, start)
-            plan = plan and plan._replace(edges=edges[periods:])
-            history = replace(history, edges=edges[: periods + 1], plan=plan, start=first, unit="day")
+            history = relabelled(history, edges, first, "day")
             start = None
     notes = []
     if history.start is not None:
