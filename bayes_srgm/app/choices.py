@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import json
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bayes_srgm._files import bundled
-from bayes_srgm.analysis.analyze import Question
+from bayes_srgm.analysis.question import Question
 from bayes_srgm.app.uploads import Upload
 from bayes_srgm.config.goals import Target
 from bayes_srgm.errors import InputError, number, unknown
@@ -76,7 +77,7 @@ def question(form: Form) -> Question:
     }
     confidence = _number(form, "confidence", "--confidence", above=0, below=1) if text(form, "confidence") else 0.9
     target = Target(**stated, confidence=confidence) if stated else None
-    return Question(target, date=text(form, "date") or None, confidence=confidence)
+    return Question(target, date=text(form, "date") or None, confidence=confidence, today=datetime.date.today())
 
 
 def _planned(form: Form) -> dict[str, str]:
@@ -113,7 +114,7 @@ def flags(options: Mapping[str, Any]) -> Iterator[str]:
 
 
 @dataclass(frozen=True)
-class Request:
+class Order:
     """Uploads or a bundled data set, with the options of `read` and of `fit`."""
 
     source: tuple[Upload, ...] | str

@@ -11,7 +11,7 @@ from shiny import Inputs, Session, reactive, render, req, ui
 
 from bayes_srgm._spelling import Ambiguous
 from bayes_srgm.app import work
-from bayes_srgm.app.choices import Form, Request, fit_options, merged, reading_options, text
+from bayes_srgm.app.choices import Form, Order, fit_options, merged, reading_options, text
 from bayes_srgm.app.jobs import Job
 from bayes_srgm.app.uploads import Upload
 from bayes_srgm.app.views import view
@@ -35,8 +35,8 @@ class Tab:
         self.settled: reactive.Value[dict[str, Any]] = reactive.value({})
         self.listing, self.reading, self.asking = Job(), Job(), Job()
         self.fitting, self.comparing = Job(FITTER), Job(FITTER)
-        self.request = reactive.value(Request(()))
-        self.unread = reactive.value(Request(()))  # the source and its settled options alone
+        self.request = reactive.value(Order(()))
+        self.unread = reactive.value(Order(()))  # the source and its settled options alone
 
         @reactive.effect
         @reactive.event(input.source)
@@ -61,9 +61,9 @@ class Tab:
         @reactive.effect
         def follow() -> None:
             source, settled, form = self.source()[1], self.settled(), self.form("selection")
-            new = Request(source, reading_options(settled, form), fit_options(self.form("method")))
+            new = Order(source, reading_options(settled, form), fit_options(self.form("method")))
             with reactive.isolate():
-                self._follow(Request(source, settled), new)
+                self._follow(Order(source, settled), new)
 
         @reactive.effect
         def ask() -> None:
@@ -75,7 +75,7 @@ class Tab:
         reactive.effect(reactive.event(input.compare)(lambda: self._start(self.comparing, work.compared)))
         reactive.effect(reactive.event(input.cancel)(self.cancel))
 
-    def _follow(self, unread: Request, new: Request) -> None:
+    def _follow(self, unread: Order, new: Order) -> None:
         if unread != self.unread():
             self.unread.set(unread)
             if unread.source:

@@ -2,74 +2,70 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from bayes_srgm._spelling import as_flags
-from bayes_srgm.analysis.analyze import Analysis, Answer, Question, analyze
-from bayes_srgm.analysis.checks import backtest_warnings
+from bayes_srgm.analysis.analyze import Analysis, analyze
 from bayes_srgm.analysis.compare import compare
-from bayes_srgm.analysis.fit import Fit, fit, planned
+from bayes_srgm.analysis.decide import decide
+from bayes_srgm.analysis.fit import Fit, planned
+from bayes_srgm.analysis.fitting import fit
+from bayes_srgm.analysis.question import Question
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.analysis.storage import image
-from bayes_srgm.app.choices import SEED, Form, Request, plan, question
-from bayes_srgm.errors import TooLittleData
+from bayes_srgm.analysis.subject import Subject, subject_of
+from bayes_srgm.app.choices import SEED, Form, Order, plan, question
+from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.history.history import History
 from bayes_srgm.report import page
-from bayes_srgm.report.answer import paragraphs
 from bayes_srgm.report.ranking import CURVES
 
 
 @dataclass
-class Fitted:
-    """A history with its analysis, or with the reason why it is too thin for one.
+class Groundwork:
+    """What questions are put to. It has no analysis if the history is too thin for a fit.
 
-    `last` is the latest plan of effort and the analysis under it, from which the next question goes on.
+    `under_plan` is the subject under the latest `plan` of effort. It keeps its searches for the next question.
     """
 
-    history: History
-    analysis: Analysis | TooLittleData
-    last: tuple[Any, Analysis] | None = None
+    subject: Subject
+    analysis: Analysis | None = None
+    plan: Any = None
+    under_plan: Subject | None = None
 
 
 class Answered(NamedTuple):
-    """The answer as `html`, or without a fit as `paragraphs` of sentences."""
+    """A decision, its `html`, and the `command` that gives the same numbers."""
 
     command: str
-    analysis: Analysis | None = None
-    html: str = ""
-    paragraphs: Sequence[list[str]] = ()
+    decision: Decision
+    analysis: Analysis | None
+    html: str
 
 
-def fitted(history: History, options: dict[str, Any], progress: Callable[[str], None]) -> Fitted:
+def fitted(history: History, options: dict[str, Any], progress: Callable[[str], None]) -> Groundwork:
     progress("Fitting")
-    try:
-        result = fit(history, **options, seed=SEED, progress=progress)
-    except TooLittleData as error:
-        return Fitted(history, error)
-    return Fitted(history, analyze(result, Question(), progress=progress))
+    subject = subject_of(history, Question(), lambda whole: fit(whole, **options, seed=SEED, progress=progress))
+    return Groundwork(subject, analyze(subject, Question(), progress=progress) if subject.fit else None)
 
 
-def asked(done: Fitted, request: Request, form: Form) -> Answered:
+def asked(done: Groundwork, order: Order, form: Form) -> Answered:
     """The answer to the form's question. Nothing is fitted again."""
-    command = request.command(form)
-    if isinstance(done.analysis, Analysis):
-        effort, (before, analysis) = plan(form), done.last or (None, done.analysis)
-        if effort == before:
-            analysis = analysis.ask(question(form))
-        else:
-            under = planned(done.analysis.fit, effort)
-            answer = Answer(under, question(form), backtest_warnings(analysis.backtest))
-            analysis = replace(analysis, answer=answer, forecast=under.forecast(analysis.forecast.sizes["period"]))
-        done.last = effort, analysis
-        return Answered(command, analysis, page.render(analysis, command, brief=True, refit=command))
-    answer = Answer(done.history, question(form))
-    if all(own.evidence.chance is None for own in answer.criteria):  # the count of open faults does not settle it
-        raise done.analysis
-    return Answered(command, paragraphs=paragraphs(answer))
+    command = order.command(form)
+    analysis = done.analysis
+    if analysis is None:
+        decision = decide(done.subject, question(form))
+    else:
+        if (effort := plan(form)) != done.plan:
+            done.under_plan = Subject(planned(analysis.fit, effort))
+            done.plan = effort
+        analysis = analysis.ask(question(form), done.under_plan)
+        decision = analysis.decision
+    return Answered(command, decision, analysis, page.fragment(decision, analysis, command))
 
 
 def compared(history: History, options: dict[str, Any], progress: Callable[[str], None]) -> pd.DataFrame:

@@ -8,6 +8,8 @@ from bayes_srgm.cli.fitting import Fitting, assignments, fitting_options
 from bayes_srgm.cli.output import json_option, print_json, say, warn
 from bayes_srgm.cli.reading import Source, reading_options
 
+NEARLY_ALL = 0.99  # of the budget; a split that spends less is worth a remark
+
 
 @click.command("allocate")
 @click.option("--budget", type=float, required=True, metavar="AMOUNT", help="What the next period may cost.")
@@ -37,28 +39,33 @@ def command(
     """
     prices = assignments(costs, "--cost", "NAME=NUMBER, such as Manual=60", float)
     limits = assignments(caps, "--cap", "NAME=NUMBER, such as Manual=80", float)
+    from bayes_srgm.analysis import summaries
+    from bayes_srgm.analysis.exhibits import mix_worth
     from bayes_srgm.decisions.effort import recent_amounts, terms_of
     from bayes_srgm.report import effort, words
-    from bayes_srgm.report.estimates import Range
 
     saved = fitting.one_saved(source)
     history = saved.history if saved else source.history()
     work = terms_of(history, budget, prices, limits)[0]
     fit = saved or fitting.fit_history(history)
-    split, recent = fit.allocate(budget, prices, limits), recent_amounts(work, history.period)
-    found, usual = (Range.of(fit.forecast(1, effort=plan)["detected"]) for plan in (split, recent))
-    cost, usual_cost = (sum(plan[name] * prices.get(name, 1) for name in work.covariates) for plan in (split, recent))
+    best = mix_worth(fit, fit.allocate(budget, prices, limits), prices)
+    activities = summaries.activities(fit)
     if as_json:
-        result = {"amounts": split, "cost": cost, "detected": found.whole(), "activities": effort.activities(fit)}
-        print_json(result | {"warnings": fit.warnings})
+        result = {"amounts": best.amounts, "cost": best.cost, "detected": best.found.whole()}
+        print_json(result | {"activities": effort.activity_facts(activities), "warnings": fit.warnings})
     else:
+        recent = mix_worth(fit, recent_amounts(work, history.period), prices)
         lines = [
-            f"In the next period, do {effort.amounts(history, split)}, at a cost of {words.figure(cost)}.",
-            *["More would not help, or would pass the caps; --cap raises one."] * (cost < 0.99 * budget),
-            *effort.beyond(history, split),
-            f"Faults found: {found}, against {usual} for the recent mix, which costs {words.figure(usual_cost)}.",
+            f"In the next period, do {effort.amounts(history, best.amounts)}, at a cost of {words.figure(best.cost)}."
+        ]
+        if best.cost < NEARLY_ALL * budget:
+            lines.append("More would not help, or would pass the caps; --cap raises one.")
+        lines += [
+            *effort.beyond(history, best.amounts),
+            f"Faults found: {words.ranged(best.found)}, against {words.ranged(recent.found)} for the recent mix, "
+            f"which costs {words.figure(recent.cost)}.",
             "",
-            *effort.worth(fit),
+            *effort.worth(history, summaries.doubling(fit), activities),
         ]
         say("\n".join(map(words.one_line, lines)))
     warn(fit.warnings)

@@ -21,13 +21,13 @@ def _fits(source: Source, fitting: Fitting) -> list[Fit]:
     """The saved fits, a fit of each model named, or one of the default set."""
     if saved := fitting.saved(source):
         return saved
-    from bayes_srgm.analysis.fit import fit
+    from bayes_srgm.analysis.fitting import fit_with
     from bayes_srgm.analysis.prequential import require_times
 
     history = require_times(source.history())
-    each = [replace(fitting, options=fitting.options | {"model": model}) for model in fitting.options.get("model", [])]
+    alone = [replace(fitting, options=fitting.options | {"model": model}) for model in fitting.options.get("model", [])]
     with progress("Fitting") as report:
-        return [fit(history, **own.options, progress=report) for own in each or [fitting]]
+        return [fit_with(history, asked.chosen(), report) for asked in alone or [fitting]]
 
 
 @click.command("failures")
@@ -58,6 +58,7 @@ def command(source: Source, fitting: Fitting, count: int, first: int | None, plo
         axes.check_format(plot)
         check_writable(plot, source)
     fits = _fits(source, fitting)
+    from bayes_srgm.analysis.exhibits import next_failures
     from bayes_srgm.analysis.prequential import prequential, require_same_failures
     from bayes_srgm.report import failures
     from bayes_srgm.report.charts.u_plot import u_plot
@@ -66,23 +67,25 @@ def command(source: Source, fitting: Fitting, count: int, first: int | None, plo
     with progress("Predicting each failure from those before it"):
         scored = [(prequential(fit, first), fit) for fit in fits]
     scored.sort(key=lambda pair: -pair[0].log_likelihood)
-    scores, coming = [score for score, _ in scored], [failures.Coming(fit, count) for _, fit in scored]
+    history = fits[0].history
+    scores = [score for score, _ in scored]
+    coming = [next_failures(fit, count) for _, fit in scored]
     warnings = list(dict.fromkeys(line for score, fit in scored for line in (*fit.warnings, *score.warnings)))
     if plot is not None:
         axes.save_panels(plot, [partial(axes.draw, u_plot(scores))])
     if as_json:
         models = [
-            {"model": score.model, "next_failures": own.rows, "prequential": failures.facts(score)}
-            for score, own in zip(scores, coming, strict=True)
+            {"model": score.model, "next_failures": failures.coming_facts(waits), "prequential": failures.facts(score)}
+            for score, waits in zip(scores, coming, strict=True)
         ]
-        print_json({"models": models, "unit": fits[0].history.unit, "warnings": warnings})
+        print_json({"models": models, "unit": history.unit, "warnings": warnings})
     else:
         if len(scores) > 1:
             print_table(failures.ranking(scores), index=False)
             say()
-        for score, own in zip(scores, coming, strict=True):
+        for score, waits in zip(scores, coming, strict=True):
             said = failures.sentences(score) if len(scores) == 1 else [f"By {score.model}:"]
-            say("\n".join([*said, *own.sentences(), ""]))
-            print_table(own.readable(), index=False)
+            say("\n".join([*said, failures.next_one(history, waits[0]), ""]))
+            print_table(failures.coming_table(history, waits), index=False)
             say("" if score is not scores[-1] else "\nWaits count from the end of the history.")
     warn(warnings)

@@ -29,7 +29,8 @@ def command(source: Source, fitting: Fitting, out: str | None, as_json: bool) ->
     """
     check_writable(out, source)
     fit = fitting.fit(source)
-    from bayes_srgm.report.change import Change
+    from bayes_srgm.analysis import summaries
+    from bayes_srgm.report import quantities
     from bayes_srgm.report.parameters import PRIOR_NOTATION, members
 
     models = members(fit)
@@ -57,7 +58,7 @@ def command(source: Source, fitting: Fitting, out: str | None, as_json: bool) ->
             say("Priors:")
             print_columns(model["parameters"][["meaning", "prior"]].itertuples())
             say()
-        for line in Change(fit).sentences():
+        for line in quantities.rate_change(fit.history, summaries.rate_change(fit)):
             say(line)
         if len(models) > 1:
             say(DEFAULT_WEIGHTS if fit.setting else POSTERIOR_WEIGHTS)

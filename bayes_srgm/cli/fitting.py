@@ -69,6 +69,7 @@ _OPTIONS = {
     "seed": seed_option,
 }
 _SINGULAR_FLAGS = {"priors": "--prior", "fixed": "--set", "successors": "--successor", "drops": "--drop"}
+_TABLES = {"where", "columns", "count_as"}  # a flag adds one entry to these, and keeps the model file's others
 _MILESTONES = ("released", "successors", "drops")
 
 
@@ -202,7 +203,10 @@ def _with_job(source: Source, models: Sequence[str], seed: int) -> tuple[Source,
     from bayes_srgm.config.job import split_models
 
     _, job = split_models(models)
-    source = replace(source, paths=source.paths or job.sources, options={**job.reading, **source.options})
+    reading = {**job.reading, **source.options}
+    for table in _TABLES & job.reading.keys() & source.options.keys():
+        reading[table] = {**job.reading[table], **source.options[table]}
+    source = replace(source, paths=source.paths or job.sources, options=reading)
     return source, job.fitting.get("seed", seed)
 
 

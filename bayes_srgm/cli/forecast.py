@@ -29,17 +29,26 @@ def command(source: Source, fitting: Fitting, periods: int, csv: str | None, as_
     """
     check_text_output(csv, "--csv", source, as_json)
     fit = fitting.fit(source)
+    from bayes_srgm.analysis import summaries
+    from bayes_srgm.report import quantities
     from bayes_srgm.report.effort import assumed
-    from bayes_srgm.report.estimates import Outlook
 
-    outlook, warnings = Outlook(fit.history, fit.forecast(periods)), fit.warnings
+    history = fit.history
+    warnings = fit.warnings
+    forecast = summaries.forecast(fit.forecast(periods))
+    table = quantities.forecast_table(history, forecast)
     if csv is not None:
-        write_csv(csv, outlook.table())
+        write_csv(csv, table)
     if as_json:
-        rows = outlook.table().to_dict("records")
-        result = {"forecast": outlook.facts(), "periods": rows, "unit": fit.history.unit, "warnings": warnings}
-        print_json(result | ({"assumed": plan} if (plan := assumed(fit.history)) else {}))
+        rows = table.to_dict("records")
+        result = {
+            "forecast": quantities.forecast_facts(history, forecast),
+            "periods": rows,
+            "unit": history.unit,
+            "warnings": warnings,
+        }
+        print_json(result | ({"assumed": plan} if (plan := assumed(history)) else {}))
     elif csv != STDOUT:
-        say("\n".join([*outlook.sentences(), *assumed(fit.history), ""]))
-        print_table(outlook.readable(), index=False)
+        say("\n".join([quantities.coming(history, forecast), *assumed(history), ""]))
+        print_table(quantities.readable_forecast(history, forecast), index=False)
     warn(warnings)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import datetime
 import functools
-from collections.abc import Callable, Iterable
-from contextlib import nullcontext
+from collections.abc import Callable
 from dataclasses import MISSING, asdict, dataclass, fields, replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,33 +12,29 @@ import click
 
 from bayes_srgm.cli.fitting import Fitting, assignments, is_saved_fit
 from bayes_srgm.cli.main import command_line
-from bayes_srgm.cli.output import progress, say
+from bayes_srgm.cli.output import later_progress, say
 from bayes_srgm.cli.reading import Source
-from bayes_srgm.errors import InputError, TooLittleData, number, unknown
+from bayes_srgm.errors import InputError, number, unknown
+from bayes_srgm.report.flags import CONDITION_FLAGS
 
 if TYPE_CHECKING:
-    from bayes_srgm.analysis.analyze import Question
-    from bayes_srgm.analysis.fit import Fit
+    from bayes_srgm.analysis.question import Question
+    from bayes_srgm.analysis.subject import Subject
     from bayes_srgm.config.goals import Costs, Target
-    from bayes_srgm.config.modelfile import Criterion, FileGoals
-    from bayes_srgm.history.history import History
+    from bayes_srgm.config.job import Criterion
 
-# Each condition's flag, value and help. They stand here in full so that --help needs no NumPy.
-_CONDITIONS = {
-    "residual_faults": ("--max-faults", "N", "the most faults left, undetected plus open"),
-    "open_faults": ("--max-open", "N", "the most faults found and not yet fixed"),
-    "undetected_faults": ("--max-undetected", "N", "the most faults not yet found"),
-    "intensity": ("--max-intensity", "RATE", "the most failures per unit of time"),
-    "mtbf": ("--min-mtbf", "TIME", "the least mean time between failures"),
-    "reliability": ("--reliability", "P", "the lowest chance of no failure in a mission"),
-}
-CONDITIONS = tuple(_CONDITIONS)
+USUAL_CONFIDENCE = 0.9
+CONDITIONS = tuple(name for name in CONDITION_FLAGS if name != "escapes")  # those that a removal policy can meet too
 _TARGET = (*CONDITIONS, "mission", "confidence")
+
+
+def _condition_option(name: str) -> Any:
+    flag = CONDITION_FLAGS[name]
+    return click.option(flag.name, name, type=float, metavar=flag.metavar, help=f"Target: {flag.meaning}.")
+
+
 TARGET_OPTIONS = (
-    *(
-        click.option(flag, name, type=float, metavar=value, help=f"Target: {text}.")
-        for name, (flag, value, text) in _CONDITIONS.items()
-    ),
+    *map(_condition_option, CONDITIONS),
     click.option("--mission", type=float, metavar="TIME", help="The length of that mission."),
     click.option("--confidence", type=float, metavar="P", help="How surely the target must hold.  [default: 0.9]"),
 )
@@ -74,28 +70,20 @@ def cost_value(text: str) -> float | bool:
     return text.lower() == "true" if text.lower() in ("true", "false") else float(text)
 
 
-def _of_files(files: Iterable[FileGoals], name: str) -> Any:
-    stated = [goal for file in files if (goal := getattr(file, name))]
-    if any(goal != stated[0] for goal in stated):
-        raise InputError(f"The model files differ in their [{name}]. Keep it in one of them.")
-    return stated[0] if stated else None
-
-
 def target_of(stated: dict[str, Any], flags: dict[str, float]) -> Target | None:
     """Conditions given as flags take the place of all those of a model file."""
     from bayes_srgm.config.goals import Target
 
-    for name, (flag, value, _) in _CONDITIONS.items():
+    for name, flag in CONDITION_FLAGS.items():
         if name in flags:
-            least, above = (0, None) if value == "N" else (None, 0)
-            number(flags[name], flag, least=least, above=above, below=1 if value == "P" else None)
-    if flags.keys() & CONDITIONS:
+            flag.checked(flags[name])
+    if flags.keys() & CONDITION_FLAGS:
         kept = ("confidence", "mission") if "reliability" in flags else ("confidence",)
         stated = {name: stated[name] for name in kept if name in stated}
     stated = {name: value for name, value in (stated | flags).items() if value is not None}
     if ("reliability" in stated) != ("mission" in stated):
         raise InputError("--reliability and --mission go together, as in --reliability 0.95 --mission 10.")
-    return Target(**stated) if stated.keys() & CONDITIONS else None
+    return Target(**stated) if stated.keys() & CONDITION_FLAGS else None
 
 
 def costs_of(stated: dict[str, Any]) -> Costs | None:
@@ -121,42 +109,47 @@ class Goals:
     confidence: float
     criteria: tuple[Criterion, ...]
     after: float | None
+    waivers: dict[str, str]  # by id, the reason
     in_models: bool  # whether every --model is a file with goals, and so of use beside a saved fit
 
-    def ask(self, source: Source, fitting: Fitting) -> tuple[Fit | History, Question]:
-        """The fit, and the question to put to it. What cannot be answered is refused before the fit.
+    def question(self) -> Question:
+        from bayes_srgm.analysis.question import Question
 
-        If there are too few bugs for a fit, but their open count settles the question, the history stands for the fit.
-        """
-        from bayes_srgm.analysis.analyze import Answer, Question
-        from bayes_srgm.analysis.exit_criteria import check_target, select
+        return Question(
+            target=self.target,
+            costs=self.costs,
+            date=self.date,
+            confidence=self.confidence,
+            criteria=self.criteria,
+            after=self.after,
+            waivers=self.waivers,
+            today=datetime.date.today(),
+        )
 
-        question = Question(self.target, self.costs, self.date, self.confidence, after=self.after)
-        wheres = [own.where for own in self.criteria if own.where]
-        saved = fitting.one_saved(source, allowed=["model"] * self.in_models)
-        if saved and wheres:
-            raise InputError("A saved fit has no rows for the criteria to select. Give the file of the history.")
-        parts: list[History] = []
-        if saved:
-            history = saved.history
-        else:
-            from bayes_srgm.reading.read import read_parts
+    def ask(self, source: Source, fitting: Fitting) -> tuple[Subject, Question]:
+        """The fitted subject, and the question to put to it. What cannot be answered is refused before the fit."""
+        from bayes_srgm.analysis.subject import Subject, subject_of
 
-            history, parts = read_parts(source.files(), wheres, **source.options) if wheres else (source.history(), [])
-        question.check(history)
-        for own in self.criteria:
-            check_target(history, own.target)
-        if saved and self.in_models:
-            say("The saved fit keeps its own model: --model gives only the goals.", err=True)
-        try:
-            fit = saved or fitting.fit_history(history)
-        except TooLittleData:
-            question = replace(question, criteria=select(None, history, self.criteria, parts))
-            if self.costs or not any(own.evidence.chance is not None for own in Answer(history, question).criteria):
-                raise
-            return history, question
-        with progress("Fitting the criteria's selections") if wheres else nullcontext() as report:
-            return fit, replace(question, criteria=select(fit, history, self.criteria, parts, report))
+        question = self.question()
+        if saved := fitting.one_saved(source, allowed=["model"] if self.in_models else []):
+            question.check(saved.history)
+            if self.in_models:
+                say("The saved fit keeps its own model: --model gives only the goals.", err=True)
+            return Subject(saved), question
+        wheres = [criterion.where for criterion in self.criteria if criterion.where]
+        if not wheres:
+            return subject_of(source.history(), question, fitting.fit_history), question
+        history, parts = source.parts(wheres)
+        with later_progress() as report:
+            return subject_of(history, question, fitting.fit_history, parts, report), question
+
+
+def _states_goals(model: str) -> bool:
+    from bayes_srgm.config.document import is_model_file
+    from bayes_srgm.config.job import load_job
+
+    job = load_job(model) if is_model_file(model) else None
+    return job is not None and bool(job.target or job.costs or job.criteria or job.date or job.waivers)
 
 
 def goal_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -166,29 +159,26 @@ def goal_options(command: Callable[..., Any]) -> Callable[..., Any]:
     def with_goals(
         *args: Any, fitting: Fitting, date: str | None, after: float | None, costs: tuple[str, ...], **given: Any
     ) -> Any:
-        from bayes_srgm.config.modelfile import is_model_file, load_goals
+        from bayes_srgm.config.job import split_models
 
         flags = {name: value for name in _TARGET if (value := given.pop(name)) is not None}
         amounts = assignments(costs, "--cost", "NAME=NUMBER, such as testing=700", cost_value)
-        options = dict(fitting.options)
-        named = options.pop("model", [])
-        files = {name: load_goals(name) for name in named if is_model_file(name)}
-        if models := [name for name in named if not (name in files and files[name].alone)]:
-            options["model"] = models
-        target, stated, criteria = (_of_files(files.values(), name) for name in ("target", "costs", "criteria"))
-        confidence = number(flags.get("confidence", 0.9), "--confidence", above=0, below=1)
+        models = fitting.options.get("model", [])
+        _, job = split_models(models)
+        confidence = number(flags.get("confidence", USUAL_CONFIDENCE), "--confidence", above=0, below=1)
+        criteria = job.criteria
         if "confidence" in flags:
-            criteria = [replace(own, target=replace(own.target, confidence=confidence)) for own in criteria or ()]
-        useful = [name for name, file in files.items() if file.target or file.costs or file.criteria]
+            criteria = tuple(replace(each, target=replace(each.target, confidence=confidence)) for each in criteria)
         goals = Goals(
-            target_of(asdict(target) if target else {}, flags),
-            costs_of((asdict(stated) if stated else {}) | amounts),
-            date,
-            confidence,
-            tuple(criteria or ()),
-            None if after is None else number(after, "--after-release", above=0),
-            in_models=bool(named) and set(named) == set(useful),
+            target=target_of(asdict(job.target) if job.target else {}, flags),
+            costs=costs_of((asdict(job.costs) if job.costs else {}) | amounts),
+            date=date or job.date,
+            confidence=confidence,
+            criteria=criteria,
+            after=job.after if after is None else number(after, "--after-release", above=0),
+            waivers=dict(job.waivers),
+            in_models=bool(models) and all(map(_states_goals, models)),
         )
-        return command(*args, fitting=replace(fitting, options=options), goals=goals, **given)
+        return command(*args, fitting=fitting, goals=goals, **given)
 
     return functools.reduce(lambda function, option: option(function), reversed(_OPTIONS), with_goals)

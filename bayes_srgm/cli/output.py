@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import math
 import os
@@ -11,7 +12,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TextIO
 
 import click
@@ -50,6 +51,11 @@ def say(text: str = "", *, err: bool = False) -> None:
         discard(stream)
         if not err:
             raise unwritable_output(error.strerror) from None
+
+
+def on_a_terminal() -> bool:
+    """Whether a person watches the progress and the warnings, and not a log."""
+    return bool(sys.stderr and sys.stderr.isatty())
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -115,7 +121,7 @@ class _Log:
 
 @contextmanager
 def _display(first: str, brief: bool) -> Iterator[Callable[[str], None]]:
-    if sys.stderr and sys.stderr.isatty():
+    if on_a_terminal():
         from rich.console import Console
         from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
@@ -175,3 +181,11 @@ def progress(first: str, *, brief: bool = False) -> Iterator[Callable[[str], Non
             show(step)
 
         yield report
+
+
+@contextmanager
+def later_progress() -> Iterator[Callable[[str], None]]:
+    """As `progress`, but nothing is shown until a step is reported. Until then, the terminal is free for results."""
+    with ExitStack() as stack:
+        started = functools.cache(lambda: stack.enter_context(progress("Working", brief=True)))
+        yield lambda step: started()(step)

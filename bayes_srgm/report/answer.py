@@ -1,23 +1,29 @@
-"""The answer in plain words: the verdict and the date, the reasons, the next step, and then the rest."""
+"""The long answer: the verdict and the date, the reasons, every step, and then the rest."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from bayes_srgm.analysis.analyze import Analysis, Answer
+from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.errors import InputError, TooLittleData
-from bayes_srgm.report import decision, earlier, effort, since, words
-from bayes_srgm.report.change import Change
-from bayes_srgm.report.estimates import FaultsLeft, Intensity, Outlook
-from bayes_srgm.report.facts import figures
+from bayes_srgm.report import (
+    brief,
+    bugs,
+    cautions,
+    criteria,
+    effort,
+    quantities,
+    shipping,
+    since,
+    steps,
+    verdict,
+    words,
+)
 from bayes_srgm.report.record import Record
 
-_TOTAL = ("If you know the total from elsewhere", "--prior total=LOW:HIGH")
-# What to add to the command, for a caution whose remedy is another fit.
-SETTLED_BY = {
-    "diagnostics": ("To settle it", "--sampler nuts --draws 8000"),
-    **dict.fromkeys(("no-growth", "weak-growth", "not-bent", "prior-sensitive"), _TOTAL),
-}
+if TYPE_CHECKING:
+    from bayes_srgm.analysis.analyze import Analysis
+
 SETTINGS = {
     "tracker": "The setting is tracker: reports from whoever uses the version. For a planned test campaign, give "
     "--setting lab.",
@@ -28,12 +34,11 @@ SETTINGS = {
 UNFITTED = "There are too few bugs for a forecast, so the verdict rests on today's count of open ones."
 
 
-class Sections(NamedTuple):
-    """The sentences of an answer, in the order in which they are read."""
+class Details(NamedTuple):
+    """The sentences of the long answer, in the order in which they are read."""
 
     verdict: list[str]
     cautions: list[str]
-    criteria: list[str]
     reasons: list[str]
     steps: list[str]
     since: list[str]
@@ -41,63 +46,75 @@ class Sections(NamedTuple):
     basis: list[str]
 
 
-def cautions(answer: Answer, command: str = "") -> list[str]:
-    """What could change the decision. `command` is the one that made the fit, if it can be given further options."""
-    lines = []
-    for own in answer.verdict.leading:
-        if own.code not in SETTLED_BY or not (answer.fit and own in answer.fit.warnings):
-            lines.append(str(own))
-            continue
-        purpose, flags = SETTLED_BY[own.code]
-        lines.append(f"{own.cause} {purpose}{f', run: {command}' if command else ', fit again with'} {flags}")
-    return lines
-
-
 def tested(analysis: Analysis) -> list[str]:
     if isinstance(table := analysis.backtest, TooLittleData):
         return ["The history is too short for a backtest."]
     if isinstance(table, InputError):
         return [f"There is no backtest. {table}"]
-    return Record(analysis.answer.history, table).sentences()
+    return Record(analysis.decision.history, table).sentences()
 
 
-def sections(answer: Answer, analysis: Analysis | None = None, command: str = "") -> Sections:
-    fit, history = answer.fit, answer.history
-    forecast = Outlook(history, analysis.forecast).sentences() if analysis else []
-    subject = f"This is about {words.subject(history)}, as of {words.moment(history, history.end, closing=True)}."
-    left, rates = (
-        (FaultsLeft(fit).sentences(), Change(fit).sentences() + Intensity(fit).sentences()) if fit else ([], [])
-    )
-    basis = [UNFITTED] if fit is None else [SETTINGS[fit.setting]] if fit.setting else []
-    return Sections(
-        verdict=[decision.headline(answer), *decision.dates(answer), *(effort.assumed(history) if fit else [])],
-        cautions=cautions(answer, command),
-        criteria=[f"[{decision.OUTCOMES[status]}] {line}" for status, line in decision.criteria(answer)],
-        reasons=[*decision.reasons(answer), *left],
-        steps=[*decision.steps(answer), *effort.needed(answer), *(effort.worth(fit) if fit else [])],
-        since=since.sentences(analysis.course) if analysis and analysis.course else [],
-        outlook=[*rates, *forecast, *decision.afterwards(answer), *decision.promise(answer)],
-        basis=[
-            subject,
-            *basis,
-            *effort.basis(history),
-            *(earlier.sentences(fit) if fit else []),
-            *(tested(analysis) if analysis else []),
+def _basis(decision: Decision) -> list[str]:
+    history = decision.history
+    lines = [f"This is about {words.subject(history)}, as of {words.today(history)}."]
+    if decision.basis is None:
+        lines.append(UNFITTED)
+    elif decision.basis.setting:
+        lines.append(SETTINGS[decision.basis.setting])
+    return [*lines, *effort.basis(history), *quantities.earlier_releases(decision)]
+
+
+def _steps(decision: Decision) -> list[str]:
+    lines = [*steps.at_length(decision), *effort.needed(decision)]
+    if decision.effort is not None:
+        lines += effort.worth(decision.history, decision.effort.doubling, decision.effort.activities)
+    return lines
+
+
+def _outlook(decision: Decision) -> list[str]:
+    history = decision.history
+    lines = [*quantities.rate_change(history, decision.change), *quantities.failure_rate(decision)]
+    if decision.forecast is not None and decision.flow is None:
+        lines.append(quantities.coming(history, decision.forecast))
+    return [
+        *lines,
+        *effort.plan_end(decision),
+        *shipping.sentences(decision),
+        *quantities.aftermath(decision),
+        *quantities.promise(decision),
+    ]
+
+
+def details(decision: Decision, analysis: Analysis | None = None, command: str = "") -> Details:
+    """`analysis` adds the backtest and the earlier runs. `command` is the one that a caution may add options to."""
+    return Details(
+        verdict=[
+            *verdict.at_length(decision),
+            *brief.outlook(decision),
+            *bugs.waivers(decision),
+            *cautions.single_model(decision),
+            *(effort.assumed(decision.history) if decision.basis else []),
         ],
+        cautions=cautions.at_length(decision, command),
+        reasons=[*criteria.at_length(decision), *quantities.costs(decision), *quantities.faults_left(decision)],
+        steps=_steps(decision),
+        since=since.sentences(analysis.course) if analysis and analysis.course else [],
+        outlook=_outlook(decision),
+        basis=[*_basis(decision), *(tested(analysis) if analysis else [])],
     )
 
 
-def paragraphs(answer: Answer, analysis: Analysis | None = None, command: str = "") -> list[list[str]]:
-    return [lines for lines in sections(answer, analysis, command) if lines]
+def sentences(decision: Decision, analysis: Analysis | None = None) -> list[str]:
+    return [line for lines in details(decision, analysis) for line in lines]
 
 
-def text(answer: Answer, analysis: Analysis | None = None, command: str = "") -> str:
-    return "\n\n".join("\n".join(map(words.one_line, lines)) for lines in paragraphs(answer, analysis, command))
-
-
-def facts(answer: Answer, analysis: Analysis | None = None) -> dict[str, Any]:
-    return {
-        "answer": [line for lines in paragraphs(answer, analysis) for line in lines],
-        **figures(answer, analysis),
-        **effort.facts(answer),
-    }
+def text(decision: Decision, analysis: Analysis | None = None, command: str = "") -> str:
+    """The long answer for a terminal."""
+    said = details(decision, analysis, command)
+    blocks = [list(map(words.one_line, lines)) for lines in said]
+    tables = [bugs.severity_table(decision)]
+    if not verdict.has_target(decision):
+        tables.insert(0, shipping.table(decision))
+    place = Details._fields.index("steps")
+    blocks[place:place] = [words.table_lines(table) for table in tables]
+    return "\n\n".join("\n".join(lines) for lines in blocks if lines)

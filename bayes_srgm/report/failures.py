@@ -3,55 +3,52 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayes_srgm.analysis.fit import Fit
-from bayes_srgm.analysis.prequential import Prequential, prequential
-from bayes_srgm.errors import InputError, ReliabilityWarning
+from bayes_srgm.analysis.exhibits import Exhibits, NextFailure
+from bayes_srgm.analysis.prequential import Prequential
+from bayes_srgm.errors import InputError
+from bayes_srgm.history.history import History
 from bayes_srgm.report import words
 from bayes_srgm.report.charts.chart import Chart
 from bayes_srgm.report.charts.u_plot import u_plot
-from bayes_srgm.report.estimates import Range
 
 LEVEL = 0.05  # of the test on the u-plot
 
 
-class Coming:
-    """The wait from the end of the history until each of the next failures."""
+def _wait(history: History, length: float) -> str:
+    return words.span(history, length) if math.isfinite(length) else "never"
 
-    def __init__(self, fit: Fit, count: int) -> None:
-        waits = fit.next_failures(count)["time"] - fit.history.end
-        self.history = fit.history
-        self.rows = [
-            {"failure": int(number), **Range.of(own)._asdict(), "never": float(np.isinf(own).mean())}
-            for number, own in zip(waits["failure"].to_numpy(), waits.to_numpy().T, strict=True)
-        ]
 
-    def _wait(self, length: float) -> str:
-        return words.span(self.history, length) if math.isfinite(length) else "never"
+def _limits(history: History, failure: NextFailure) -> str:
+    return f"{_wait(history, failure.wait.lower)} to {_wait(history, failure.wait.upper)}"
 
-    def readable(self) -> pd.DataFrame:
-        return pd.DataFrame(
-            {
-                "failure": f"{row['failure']:,}",
-                "median wait": self._wait(row["median"]),
-                "90% interval": f"{self._wait(row['lower'])} to {self._wait(row['upper'])}",
-                "chance of never": words.chance(row["never"]),
-            }
-            for row in self.rows
-        )
 
-    def sentences(self) -> list[str]:
-        first = self.rows[0]
-        if math.isinf(first["median"]):
-            return [f"The chance that no further failure comes is {words.chance(first['never'])}."]
-        limits = f"{self._wait(first['lower'])} to {self._wait(first['upper'])}"
-        return [f"The next failure is due in about {self._wait(first['median'])} (90% interval {limits})."]
+def coming_table(history: History, coming: Sequence[NextFailure]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "failure": f"{failure.number:,}",
+            "median wait": _wait(history, failure.wait.median),
+            "90% interval": _limits(history, failure),
+            "chance of never": words.chance(failure.never),
+        }
+        for failure in coming
+    )
+
+
+def coming_facts(coming: Sequence[NextFailure]) -> list[dict[str, Any]]:
+    return [{"failure": failure.number, **failure.wait._asdict(), "never": failure.never} for failure in coming]
+
+
+def next_one(history: History, failure: NextFailure) -> str:
+    if math.isinf(failure.wait.median):
+        return f"The chance that no further failure comes is {words.chance(failure.never)}."
+    wait = _wait(history, failure.wait.median)
+    return f"The next failure is due in about {wait} (90% interval {_limits(history, failure)})."
 
 
 def bias(score: Prequential) -> str:
@@ -92,16 +89,16 @@ def _p(score: Prequential) -> str:
 
 def ranking(scores: Sequence[Prequential]) -> pd.DataFrame:
     """The scores as text, in the order given."""
-    best = max(own.log_likelihood for own in scores)
+    best = max(score.log_likelihood for score in scores)
     return pd.DataFrame(
         {
-            "model": own.model,
-            "prequential log-likelihood": f"{own.log_likelihood:,.2f}",
-            "behind the best": f"{best - own.log_likelihood:,.2f}",
-            "u-plot distance": f"{own.kolmogorov:.3f}",
-            "bias": f"{bias(own)} ({_p(own)})",
+            "model": score.model,
+            "prequential log-likelihood": f"{score.log_likelihood:,.2f}",
+            "behind the best": f"{best - score.log_likelihood:,.2f}",
+            "u-plot distance": f"{score.kolmogorov:.3f}",
+            "bias": f"{bias(score)} ({_p(score)})",
         }
-        for own in scores
+        for score in scores
     )
 
 
@@ -111,15 +108,13 @@ class Section(NamedTuple):
     chart: Chart | None
 
 
-def section(fit: Fit) -> Section | None:
+def section(history: History, shown: Exhibits) -> Section | None:
     """What the report says of failure times; None for another kind of history."""
-    if fit.history.kind != "times":
+    score = shown.prequential
+    if score is None:
         return None
-    coming = Coming(fit, 3)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", ReliabilityWarning)  # they stand beside the figure
-            score = prequential(fit, draws=400)
-    except InputError as error:
-        return Section([*coming.sentences(), str(error)], coming.readable(), None)
-    return Section([*coming.sentences(), *sentences(score), *score.warnings], coming.readable(), u_plot(score))
+    first = next_one(history, shown.next_failures[0])
+    table = coming_table(history, shown.next_failures)
+    if isinstance(score, InputError):
+        return Section([first, str(score)], table, None)
+    return Section([first, *sentences(score), *score.warnings], table, u_plot(score))

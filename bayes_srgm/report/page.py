@@ -1,7 +1,8 @@
-"""The report: one HTML file that needs nothing else."""
+"""The report: one HTML file that needs nothing else. The short answer and one chart lead, and the rest is folded."""
 
 from __future__ import annotations
 
+import math
 import platform
 import re
 from dataclasses import asdict
@@ -15,16 +16,16 @@ from markupsafe import Markup, escape
 
 from bayes_srgm._text import printable
 from bayes_srgm._version import __version__
+from bayes_srgm.analysis import exhibits
 from bayes_srgm.analysis.analyze import Analysis
-from bayes_srgm.analysis.fit import Fit
-from bayes_srgm.analysis.state import state_of
+from bayes_srgm.analysis.exhibits import Exhibits
+from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.reading.describe import describe
-from bayes_srgm.report import decision, failures, since, words
-from bayes_srgm.report.answer import sections, tested
+from bayes_srgm.report import answer, bugs, cautions, failures, quantities, since, verdict, words
+from bayes_srgm.report.brief import brief
 from bayes_srgm.report.charts import course, outcome, runs, scores, svg
 from bayes_srgm.report.charts.chart import Chart
-from bayes_srgm.report.estimates import Outlook
-from bayes_srgm.report.parameters import PRIOR_NOTATION, members
+from bayes_srgm.report.parameters import PRIOR_NOTATION
 from bayes_srgm.report.record import Record
 from bayes_srgm.report.tiles import tiles
 
@@ -34,66 +35,6 @@ WAIT = "time to release"  # a row of Fit.sensitivity
 def _unbroken(text: str) -> Markup:
     """Text whose dates and flags do not break at their hyphens."""
     return Markup(re.sub(r"\d{4}-\d\d-\d\d|(?<!\S)--[a-z-]+", r'<span class="word">\g<0></span>', str(escape(text))))
-
-
-def charts(analysis: Analysis) -> list[Chart]:
-    """The figures of the outlook."""
-    fit, answer = analysis.fit, analysis.answer
-    drawn = [course.found_and_fixed(fit, analysis.forecast)]
-    if answer.growth:
-        hopeless = answer.by_target is not None and answer.by_target.table["probability"].max() < 0.05  # a flat line
-        releases = (None if hopeless else answer.by_target, answer.by_cost)
-        drawn += [outcome.release(own, answer.planned) for own in releases if own]
-    if fit.history.corrected is not None:
-        drawn.append(course.backlog(fit, analysis.forecast))
-    return drawn + ([outcome.residual_faults(fit)] if fit.bounded else [])
-
-
-def _weights(fit: Fit) -> pd.DataFrame:
-    own = state_of(fit).ensemble.members
-    before, best = sum(each.spec.weight for each in own), max(each.log_evidence for each in own)
-    return pd.DataFrame(
-        {
-            "model": each.spec.label,
-            "weight before the data": f"{each.spec.weight / before:.0%}",
-            "log evidence behind the best": f"{best - each.log_evidence:,.1f}",
-            "weight in the answer": f"{each.weight:.0%}",
-        }
-        for each in own
-        if len(own) > 1
-    )
-
-
-def _sensitivity(analysis: Analysis) -> pd.DataFrame:
-    """Without growth these numbers come from the priors alone, so none is shown."""
-
-    fit, answer = analysis.fit, analysis.answer
-    if not answer.growth:
-        return pd.DataFrame()
-
-    def text(name: object, value: float) -> str:
-        return words.span(fit.history, value) if name == WAIT and value < float("inf") else words.figure(value, 2)
-
-    return pd.DataFrame(
-        {
-            "answer": "wait until the date to promise" if name == WAIT else name,
-            "stronger priors": text(name, row["stronger"]),
-            "weaker priors": text(name, row["weaker"]),
-            "verdict": "rests on the priors" if row["sensitive"] else "holds",
-        }
-        for name, row in fit.sensitivity(answer.target if decision.promise(answer) else None).iterrows()
-    )
-
-
-def _settings(analysis: Analysis) -> dict[str, str]:
-    fit, costs = analysis.fit, asdict(analysis.answer.costs) if analysis.answer.costs else {}
-    stated = ", ".join(f"{name}={str(value).lower().removesuffix('.0')}" for name, value in costs.items())
-    return ({"Costs": stated} if stated else {}) | {
-        "Seed": str(fit.seed),
-        "Draws": f"{state_of(fit).ensemble.size:,} in {state_of(fit).ensemble.shape[0]} chains",
-        "Versions": f"bayes-srgm {__version__}, PyMC {version('pymc')}, NumPy {version('numpy')}, "
-        f"Python {platform.python_version()}",
-    }
 
 
 @cache
@@ -109,40 +50,119 @@ def environment() -> jinja2.Environment:
     return made
 
 
-def render(analysis: Analysis, command: str, *, brief: bool = False, refit: str = "") -> str:
-    """The page, or if `brief` only its answer and outlook, as a fragment that needs report.css.
+def _outlook_charts(analysis: Analysis) -> list[Chart]:
+    decision = analysis.decision
+    history = decision.history
+    charts = []
+    if decision.chance_curve and decision.main and verdict.has_target(decision):
+        charts.append(outcome.chance(history, decision.main.target, decision.chance_curve, decision.planned))
+    if decision.cost_curve:
+        charts.append(outcome.cost(history, decision.cost_curve, decision.planned))
+    if history.corrected is not None and decision.forecast:
+        charts.append(course.backlog(history, decision.forecast))
+    if decision.left and decision.left.total and (left := exhibits.faults_left(analysis.fit)):
+        charts.append(outcome.residual_faults(left))
+    return charts
 
-    `command` reproduces the page. `refit` is the command that made the fit, to which a caution may add options.
-    """
-    answer, forecast, table, earlier = analysis.answer, analysis.forecast, analysis.backtest, analysis.course
-    fit, history = analysis.fit, answer.history
-    values: dict[str, Any] = {
-        "name": words.subject(history),
-        "now": words.moment(history, history.end, closing=True),
-        "said": sections(answer, analysis, refit),
-        "tiles": tiles(analysis),
-        "criteria": [(status, decision.OUTCOMES[status], line) for status, line in decision.criteria(answer)],
-        "warnings": answer.verdict.warnings,
-        "course": earlier and {"charts": runs.charts(earlier), "table": since.readable(earlier)},
-        "charts": charts(analysis),
-        "outlook": Outlook(history, forecast),
+
+def _weights(shown: Exhibits) -> pd.DataFrame:
+    best = max(row.log_evidence for row in shown.models)
+    return pd.DataFrame(
+        {
+            "model": row.model,
+            "weight before the data": f"{row.prior_weight:.0%}",
+            "log evidence behind the best": f"{best - row.log_evidence:,.1f}",
+            "weight in the answer": f"{row.weight:.0%}",
+        }
+        for row in shown.models
+        if len(shown.models) > 1
+    )
+
+
+def _sensitivity(decision: Decision, shown: Exhibits) -> pd.DataFrame:
+    def text(name: object, value: float) -> str:
+        return words.span(decision.history, value) if name == WAIT and math.isfinite(value) else words.figure(value, 2)
+
+    return pd.DataFrame(
+        {
+            "answer": "wait until the date to promise" if name == WAIT else name,
+            "stronger priors": text(name, row["stronger"]),
+            "weaker priors": text(name, row["weaker"]),
+            "verdict": "rests on the priors" if row["sensitive"] else "holds",
+        }
+        for name, row in shown.sensitivity.iterrows()
+    )
+
+
+def _settings(decision: Decision, shown: Exhibits) -> dict[str, str]:
+    assert decision.basis is not None
+    settings = {}
+    if decision.cost is not None:
+        costs = asdict(decision.cost.costs).items()
+        settings["Costs"] = ", ".join(f"{name}={str(value).lower().removesuffix('.0')}" for name, value in costs)
+    return settings | {
+        "Seed": str(decision.basis.seed),
+        "Draws": f"{shown.draws:,} in {shown.chains} chains",
+        "Versions": f"bayes-srgm {__version__}, PyMC {version('pymc')}, NumPy {version('numpy')}, "
+        f"Python {platform.python_version()}",
     }
-    if brief:
-        return printable(environment().get_template("answer.html").render(values))
-    record = Record(history, table) if isinstance(table, pd.DataFrame) else None
-    values |= {
-        "tested": tested(analysis),
+
+
+def _of_the_answer(decision: Decision, analysis: Analysis | None, refit: str) -> dict[str, Any]:
+    forecast = decision.forecast
+    earlier = analysis.course if analysis else None
+    return {
+        "status": decision.status if verdict.has_target(decision) else None,
+        "short": brief(decision),
+        "trust": cautions.TRUST[decision.trust],
+        "overview": forecast and course.overview(decision),
+        "said": answer.details(decision, analysis, refit),
+        "tiles": tiles(decision),
+        "severities": bugs.severity_table(decision),
+        "open_bugs": bugs.open_table(decision),
+        "warnings": decision.warnings,
+        "charts": _outlook_charts(analysis) if analysis else [],
+        "forecast": quantities.readable_forecast(decision.history, forecast) if forecast else None,
+        "course": earlier and {"charts": runs.charts(earlier), "table": since.readable(earlier)},
+    }
+
+
+def _of_the_model(analysis: Analysis) -> dict[str, Any]:
+    decision = analysis.decision
+    history, forecast = decision.history, decision.forecast
+    assert forecast is not None
+    promised = decision.main.target if decision.main and quantities.promise(decision) else None
+    shown = exhibits.exhibits(analysis.fit, promised)
+    record = Record(history, analysis.backtest) if isinstance(analysis.backtest, pd.DataFrame) else None
+    return {
+        "tested": answer.tested(analysis),
         "record": record,
         "backtest": record and scores.backtest(record.table, history.unit.removesuffix(" unit")),
-        "periods": [course.per_period(fit, forecast, series) for series in state_of(fit).replicates],
-        "failures": failures.section(fit),
-        "checks": list(fit.check().itertuples()),
-        "sensitivity": _sensitivity(analysis),
-        "weights": _weights(fit),
-        "reading": describe(history),
-        "command": command,
-        "settings": _settings(analysis),
-        "members": members(fit),
+        "fitted": course.found_and_fixed(history, forecast, exhibits.account(analysis.fit), decision.change),
+        "periods": [
+            course.per_period(history, forecast, shown.expected, series, decision.change) for series in shown.expected
+        ],
+        "failures": failures.section(history, shown),
+        "checks": list(shown.checks.itertuples()),
+        "sensitivity": _sensitivity(decision, shown),
+        "weights": _weights(shown),
+        "settings": _settings(decision, shown),
+        "members": shown.models,
         "notation": PRIOR_NOTATION,
     }
+
+
+def fragment(decision: Decision, analysis: Analysis | None = None, refit: str = "") -> str:
+    """The short answer, its chart and its folded details, for a page that has report.css.
+
+    `refit` is the command that made the fit, to which a caution may add options.
+    """
+    return printable(environment().get_template("answer.html").render(_of_the_answer(decision, analysis, refit)))
+
+
+def render(analysis: Analysis, command: str, *, refit: str = "") -> str:
+    """The whole report. `command` reproduces it, and `refit` is as for `fragment`."""
+    history = analysis.decision.history
+    values = {"name": words.subject(history), "reading": describe(history), "command": command}
+    values |= _of_the_answer(analysis.decision, analysis, refit) | _of_the_model(analysis)
     return printable(environment().get_template("report.html").render(values))

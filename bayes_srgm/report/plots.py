@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal, TypeVar
 
+from bayes_srgm.analysis import exhibits, summaries
 from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.config.goals import Target
+from bayes_srgm.decisions import curves
+from bayes_srgm.decisions.growth import NO_GROWTH
 from bayes_srgm.decisions.release import Release
 from bayes_srgm.errors import InputError
 from bayes_srgm.removal import PolicyRelease, Projection, Staffing
@@ -69,7 +73,8 @@ def found_and_fixed(fit: Fit, ax: Axes | None = None, *, periods: int = 13) -> A
         >>> fit = srgm.fit(srgm.datasets.load("xie2007"), "goel-okumoto+exponential-fix", draws=1000, seed=1)
         >>> ax = srgm.plots.found_and_fixed(fit)
     """
-    return _draw(course.found_and_fixed(fit, _checked(fit, Fit).forecast(periods)), ax)
+    forecast = summaries.forecast(_checked(fit, Fit).forecast(periods))
+    return _draw(course.found_and_fixed(fit.history, forecast, exhibits.account(fit), summaries.rate_change(fit)), ax)
 
 
 def backlog(fit: Fit, ax: Axes | None = None, *, periods: int = 13) -> Axes:
@@ -88,7 +93,8 @@ def backlog(fit: Fit, ax: Axes | None = None, *, periods: int = 13) -> Axes:
         >>> fit = srgm.fit(srgm.datasets.load("xie2007"), "goel-okumoto+exponential-fix", draws=1000, seed=1)
         >>> ax = srgm.plots.backlog(fit)
     """
-    return _draw(course.backlog(fit, _checked(fit, Fit).forecast(periods)), ax)
+    forecast = summaries.forecast(_checked(fit, Fit).forecast(periods))
+    return _draw(course.backlog(fit.history, forecast), ax)
 
 
 def per_period(
@@ -110,7 +116,9 @@ def per_period(
         >>> fit = srgm.fit(srgm.datasets.load("xie2007"), "goel-okumoto+exponential-fix", draws=1000, seed=1)
         >>> ax = srgm.plots.per_period(fit, series="corrected")
     """
-    return _draw(course.per_period(fit, _checked(fit, Fit).forecast(periods), series), ax)
+    forecast = summaries.forecast(_checked(fit, Fit).forecast(periods))
+    expected = exhibits.expected_counts(fit)
+    return _draw(course.per_period(fit.history, forecast, expected, series, summaries.rate_change(fit)), ax)
 
 
 def residual_faults(fit: Fit, ax: Axes | None = None) -> Axes:
@@ -128,7 +136,10 @@ def residual_faults(fit: Fit, ax: Axes | None = None) -> Axes:
         >>> fit = srgm.fit(srgm.datasets.load("xie2007"), "goel-okumoto+exponential-fix", draws=1000, seed=1)
         >>> ax = srgm.plots.residual_faults(fit)
     """
-    return _draw(outcome.residual_faults(_checked(fit, Fit)), ax)
+    left = exhibits.faults_left(_checked(fit, Fit))
+    if left is None:
+        raise InputError(NO_GROWTH)
+    return _draw(outcome.residual_faults(left), ax)
 
 
 def release(release: Release, ax: Axes | None = None) -> Axes:
@@ -146,7 +157,12 @@ def release(release: Release, ax: Axes | None = None) -> Axes:
         >>> fit = srgm.fit(srgm.datasets.load("xie2007"), "goel-okumoto+exponential-fix", draws=1000, seed=1)
         >>> ax = srgm.plots.release(fit.release_time(srgm.Target(residual_faults=10)))
     """
-    return _draw(outcome.release(_checked(release, Release)), ax)
+    if _checked(release, Release).reason == NO_GROWTH:
+        raise InputError(NO_GROWTH)
+    history = release._history
+    if isinstance(release.goal, Target):
+        return _draw(outcome.chance(history, release.goal, curves.chance_curve(release)), ax)
+    return _draw(outcome.cost(history, curves.cost_curve(release)), ax)
 
 
 def backtest(table: pd.DataFrame, ax: Axes | None = None) -> Axes:

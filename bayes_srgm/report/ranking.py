@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from bayes_srgm.report.words import joined
-
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -16,6 +14,8 @@ SMALL_DIFFERENCE = 4  # in elpd; below it the standard error is unreliable (Sivu
 
 def verdict(table: pd.DataFrame) -> str:
     """The best model, and those within two standard errors of it."""
+    from bayes_srgm.report.words import joined  # which would slow `compare --help`
+
     best = table.index[0]
     rest = table.iloc[1:]
     if rest.empty:

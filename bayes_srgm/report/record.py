@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from bayes_srgm.history.history import History
+from bayes_srgm.prediction.ranges import Range
 from bayes_srgm.report import words
-from bayes_srgm.report.estimates import SERIES, Range
 
 
 class Record:
@@ -28,8 +28,8 @@ class Record:
             {
                 "fitted until": words.moment(self.history, row.origin, closing=True),
                 "next": words.span(self.history, row.until - row.origin),
-                "faults": SERIES[row.series],
-                "forecast (90%)": str(Range(row.lower, row.median, row.upper)),
+                "faults": words.SERIES[row.series],
+                "forecast (90%)": words.ranged(Range(row.lower, row.median, row.upper)),
                 "actual": f"{row.actual:,}",
                 "inside": "yes" if row.covered else "no",
                 "recent-rate guess": f"{row.recent_rate:,.0f}",

@@ -1,14 +1,11 @@
-"""The figures at the head of the report."""
+"""The few figures that head the report's details."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from bayes_srgm.analysis.analyze import Analysis, Answer
-from bayes_srgm.analysis.fit import Fit
-from bayes_srgm.cells.text import counted
-from bayes_srgm.report import decision, words
-from bayes_srgm.report.estimates import FaultsLeft, Intensity, Outlook
+from bayes_srgm.decisions.decision import Decision
+from bayes_srgm.report import verdict, words
 
 
 class Tile(NamedTuple):
@@ -17,59 +14,35 @@ class Tile(NamedTuple):
     detail: str
 
 
-def _left(fit: Fit) -> Tile:
-    left = FaultsLeft(fit)
-    if left.total is None:
-        actual = Intensity(fit).actual
-        return Tile(f"Failures per {fit.history.unit}", actual.middle(), f"90% interval {actual.limits()}")
+def _left(decision: Decision) -> list[Tile]:
+    left = decision.left
+    if left is None or left.total is None:
+        return []
     waiting = f"; {left.open:,} open" if left.open else ""
     if not left.bounded:
-        return Tile("Faults left", f"{left.total.lower:,.0f} or more", f"the data set no upper limit{waiting}")
-    return Tile("Faults left", left.total.middle(), f"90% interval {left.total.limits()}{waiting}")
+        return [Tile("Faults left", f"{left.total.lower:,.0f} or more", f"the data set no upper limit{waiting}")]
+    return [Tile("Faults left", words.middle(left.total), f"90% interval {words.limits(left.total)}{waiting}")]
 
 
-def _chance_or_cost(analysis: Analysis) -> Tile:
-    answer, history = analysis.answer, analysis.fit.history
-    when = "now" if answer.planned is None else f"on {words.moment(history, answer.when)}"
-    if len(answer.criteria) > 1:
-        met = sum(each.evidence.status == "met" for each in answer.criteria)
-        return Tile(f"Criteria met {when}", f"{met} of {len(answer.criteria)}", "a release needs them all")
-    if answer.criteria and (own := answer.criteria[0]).chance(answer.when) is not None:
-        asked = words.conditions(history, own.target)
-        needed = words.percent(own.target.confidence)
-        return Tile(f"Target holds {when}", decision.chance_at(own, answer.when), f"chance of {asked}; {needed} needed")
-    if (cost := answer.cost(answer.time)) is not None:
-        return Tile("Expected cost", words.figure(cost, 4), "at the best time")
-    outlook = Outlook(history, analysis.forecast)
-    found, ahead = outlook.totals["detected"], words.span(history, outlook.until - history.end)
-    return Tile("Forecast", found.middle(), f"faults found in the next {ahead} ({found.limits()})")
+def _escapes(decision: Decision) -> list[Tile]:
+    escapes, efficiency = decision.escapes, decision.removal_efficiency
+    release = "of this release" if decision.shipped else f"of a release {verdict.when(decision)}"
+    drawn = []
+    if escapes is not None:
+        spread = "counted" if escapes.lower == escapes.upper and decision.shipped else words.limits(escapes)
+        drawn.append(Tile("Escapes", words.middle(escapes), f"{release} ({spread})"))
+    if efficiency is not None:
+        lower, median, upper = map(words.share, efficiency)
+        drawn.append(Tile("Removal efficiency", median, f"found before the release ({lower} to {upper})"))
+    return drawn
 
 
-def _date(answer: Answer) -> Tile:
-    history = answer.history
-    if answer.verdict.status == "untrusted":
-        return Tile("Sign-off", "unknown", decision.doubt(answer))
-    if (time := answer.cheapest) is not None:
-        when = "now" if time <= history.end else words.deadline(history, time)
-        return Tile("Release", when, "at the lowest cost")
-    if answer.ready:
-        return Tile("Sign-off", "now", "nothing is left to wait for")
-    if (time := decision.dated(answer)) is not None:
-        return Tile(
-            "Sign-off", words.check(history, time, firm=answer.firm(0.5)), f"90% interval {decision.spread(answer)}"
-        )
-    if (time := decision.testing_done(answer)) is not None:
-        when = "now" if time <= history.end else words.check(history, time)
-        return Tile("Testing done", when, "but open faults block the sign-off")
-    return Tile("Sign-off", "no date", "at the present pace")
+def _rate(decision: Decision) -> list[Tile]:
+    if decision.rate is None:
+        return []
+    actual = decision.rate.actual
+    return [Tile(f"Failures per {decision.history.unit}", words.middle(actual), f"90% interval {words.limits(actual)}")]
 
 
-def _trust(answer: Answer) -> Tile:
-    verdict = answer.verdict
-    detail = f"see {counted(len(verdict.warnings), 'warning')} below" if verdict.warnings else "no check failed"
-    return Tile("Trust in the figures", verdict.trust.replace("-", " "), detail)
-
-
-def tiles(analysis: Analysis) -> list[Tile]:
-    each = [_date(analysis.answer), _chance_or_cost(analysis), _left(analysis.fit), _trust(analysis.answer)]
-    return [tile._replace(value=tile.value[0].upper() + tile.value[1:]) for tile in each]
+def tiles(decision: Decision) -> list[Tile]:
+    return [*_left(decision), *_escapes(decision), *_rate(decision)]

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from bayes_srgm.cells.text import counted
+from bayes_srgm.config.goals import CONDITIONS
 from bayes_srgm.reading.describe import label
 
 if TYPE_CHECKING:
     from bayes_srgm.config.goals import Target
     from bayes_srgm.history.history import History
+    from bayes_srgm.prediction.ranges import Range
 
+SERIES = {"detected": "found", "corrected": "fixed", "backlog": "open"}
+_STATES = {"residual_faults": "left", "open_faults": "open", "undetected_faults": "not yet found"}
 DAYS_IN_A_YEAR = 365
 NEAR_DAYS = 60  # nearer than this, the name of a month is too coarse to plan on
 
@@ -78,16 +84,35 @@ def deadline(history: History, time: float) -> str:
     return moment(history, time if history.start else _rounded_up(history, time))
 
 
+def _rough(history: History, time: float, *, firm: bool) -> float:
+    """The time that `check` prints for a history without dates: round, and coarser if it is not `firm`."""
+    wait = time - history.end
+    if not firm and wait > 0:
+        step = 10.0 ** math.floor(math.log10(wait / 3))
+        time = max(round(time / step) * step, history.end)
+    return _rounded_up(history, time)
+
+
 def check(history: History, time: float, *, firm: bool = True) -> str:
     """The `moment` of a check, at the close of a period. It is rough if it is not `firm`, or over a year off."""
     wait = time - history.end
     date = history.date_at(time)
     if date is None:
-        step = 0 if firm or wait <= 0 else 10.0 ** math.floor(math.log10(wait / 3))
-        return moment(history, _rounded_up(history, max(round(time / step) * step, history.end) if step else time))
+        return moment(history, _rough(history, time, firm=firm))
     if wait > DAYS_IN_A_YEAR:
         return f"{('early', 'mid', 'late')[(date.month - 1) // 4]} {date.year}"
-    return moment(history, time, closing=True) if firm or wait < NEAR_DAYS else f"{date.month_name()} {date.year}"
+    day = moment(history, time, closing=True)
+    return day if firm or wait < NEAR_DAYS else f"{pd.Timestamp(day).month_name()} {pd.Timestamp(day).year}"
+
+
+def around(history: History, time: float, *, firm: bool = True) -> str:
+    """A `check` with the wait for it, which is counted to the time that is printed: `around week 58, in 41 weeks`."""
+    length = wait(history, time if history.start else _rough(history, time, firm=firm))
+    return f"around {check(history, time, firm=firm)}, in {length if firm else f'about {length}'}"
+
+
+def today(history: History) -> str:
+    return moment(history, history.end, closing=True)
 
 
 def subject(history: History) -> str:
@@ -124,18 +149,73 @@ def wait(history: History, time: float) -> str:
     return span(history, (time if history.start else _rounded_up(history, time)) - history.end)
 
 
+def every(history: History, length: float) -> str:
+    """A `span` for use after "per" or "every": `week`, `2 weeks`."""
+    return span(history, length).removeprefix("1 ")
+
+
+def faults_are(count: float) -> str:
+    return "1 fault is" if count == 1 else f"{counted(count, 'fault')} are"
+
+
+def middle(value: Range) -> str:
+    return figure(value.median, 2)
+
+
+def limits(value: Range) -> str:
+    return f"{figure(value.lower, 2)} to {figure(value.upper, 2)}"
+
+
+def ranged(value: Range, noun: str = "") -> str:
+    """`16 (9 to 24)`, or `16 open (9 to 24)`. An interval of one number is left out."""
+    text = f"{middle(value)} {noun}".rstrip()
+    return text if figure(value.lower, 2) == figure(value.upper, 2) else f"{text} ({limits(value)})"
+
+
+def share(value: float) -> str:
+    """A whole percentage, rounded down so that only all of something is 100%."""
+    return f"{math.floor(100 * value + 1e-9)}%"
+
+
+def ranged_share(value: Range) -> str:
+    lower, median, upper = map(share, value)
+    return median if lower == upper else f"{median} ({lower} to {upper})"
+
+
+def filled(rows: Iterable[Mapping[str, str]]) -> pd.DataFrame:
+    """A table of text without its empty columns."""
+    table = pd.DataFrame(list(rows))
+    return table.loc[:, (table != "").any()].replace("", "-")
+
+
+def aligned(rows: Iterable[Sequence[str]], gap: int = 2) -> list[str]:
+    """Rows of text as indented lines in columns."""
+    table = [list(map(one_line, row)) for row in rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    return ["  " + (" " * gap).join(map(str.ljust, row, widths)).rstrip() for row in table]
+
+
+def table_lines(table: pd.DataFrame) -> list[str]:
+    """A table of text as `aligned` lines, or none if it is empty."""
+    return [] if table.empty else aligned([table.columns, *table.to_numpy()], gap=3)
+
+
+def condition(history: History, target: Target, name: str) -> str:
+    """One condition of a target, by its keyword."""
+    limit = getattr(target, name)
+    if name in _STATES:
+        return f"at most {amount(limit, 'fault', 6)} {_STATES[name]}" if limit else f"no faults {_STATES[name]}"
+    if name == "escapes":
+        return f"at most {amount(limit, 'escape', 6)}" if limit else "no escapes"
+    if name == "mtbf":
+        return f"a mean time between failures of at least {amount(limit, history.unit, 6)}"
+    if name == "intensity":
+        return f"at most {amount(limit, 'failure', 6)} per {history.unit}"
+    if name == "reliability":
+        return f"reliability of at least {percent(limit)} over {amount(target.mission or 0, history.unit, 6)}"
+    return f"at least {percent(limit)} of the planned tests {name.removeprefix('tests_')}"
+
+
 def conditions(history: History, target: Target) -> str:
-    counts = {"left": target.residual_faults, "open": target.open_faults, "not yet found": target.undetected_faults}
-    parts = [
-        f"at most {amount(most, 'fault', 6)} {state}" if most else f"no faults {state}"
-        for state, most in counts.items()
-        if most is not None
-    ]
-    if target.mtbf is not None:
-        parts.append(f"a mean time between failures of at least {amount(target.mtbf, history.unit, 6)}")
-    if target.intensity is not None:
-        parts.append(f"at most {amount(target.intensity, 'failure', 6)} per {history.unit}")
-    if target.reliability is not None and target.mission is not None:
-        mission = amount(target.mission, history.unit, 6)
-        parts.append(f"reliability of at least {percent(target.reliability)} over {mission}")
-    return joined(parts)
+    stated = [name for name in CONDITIONS if getattr(target, name) is not None]
+    return joined([condition(history, target, name) for name in stated])

@@ -104,7 +104,7 @@ def test_from_the_upload_to_the_download(served, browser, export, tmp_path, monk
     command = shlex.split(download("#command", "command.txt").read_text())
     result = CliRunner().invoke(main, [*command[1:], "--json"])
     facts, page = json.loads(result.stdout), " ".join(one("#answer").text.split())
-    assert facts["answer"][0] in page and f"--where 'Version={MARKUP}'" in page
+    assert f"{facts['detected']} found" in page and f"--where 'Version={MARKUP}'" in page
     ours, theirs = (srgm.load(path) for path in (download("#saved", "fit.nc"), "srgm-results/fit.nc"))
     assert ours.residual_faults().equals(theirs.residual_faults())
     assert "<svg" in download("#report", "report.html").read_text(encoding="utf-8")

@@ -10,7 +10,7 @@ from bayes_srgm.app.views import view
 from bayes_srgm.cli.main import main
 from bayes_srgm.errors import InputError
 from bayes_srgm.reading.read import read
-from bayes_srgm.report.answer import text
+from bayes_srgm.report.brief import text
 
 THIN = b"Created,Resolved\n2025-01-20,2025-01-22\n2025-02-20,\n"
 
@@ -30,24 +30,24 @@ def command(tmp_path, monkeypatch):
 
 def test_the_command_reads_what_the_page_read(export, command):
     form = {"where": ["", '["Version", "2.0"]'], "columns": ['["fixed_at", ""]'], "end": ["2025-06-30"], "start": [""]}
-    request = choices.Request((Upload("-it's.csv", export),), choices.reading_options({"date_order": "dmy"}, form))
+    request = choices.Order((Upload("-it's.csv", export),), choices.reading_options({"date_order": "dmy"}, form))
     history, result = read(request.files(), **request.reading), command(request, {}, "inspect")
     assert history.corrected is None and 20 < history.detected.sum() < 30
     assert f"{history.detected.sum()} faults found; fixes were not recorded" in result.stdout
 
 
 def test_a_selection_too_thin_to_fit_is_judged_on_its_open_bugs(command):
-    request = choices.Request((Upload("thin.csv", THIN),))
+    request = choices.Order((Upload("thin.csv", THIN),))
     done, form = work.fitted(read(request.files()), {}, print), {"open_faults": ["0"]}
     with as_flags():
-        assert work.asked(done, request, form).paragraphs[0][0] == command(request, form).stdout.splitlines()[0]
+        assert command(request, form).stdout.startswith(text(work.asked(done, request, form).decision))
 
 
 @pytest.mark.parametrize(
     "form", [{}, {"residual_faults": ["-1"]}, {"mtbf": ["0"]}, {"confidence": ["90"]}, {"date": ["2020-01-01"]}]
 )
 def test_an_error_is_that_of_the_command(command, form):
-    request = choices.Request((Upload("thin.csv", THIN),))
+    request = choices.Order((Upload("thin.csv", THIN),))
     with as_flags(), pytest.raises(InputError) as caught:
         work.asked(work.fitted(read(request.files()), {}, print), request, form)
     assert command(request, form).stderr.endswith(f"Error: {caught.value}\n")
@@ -69,7 +69,7 @@ def test_users_text_stays_text():
 def with_effort():
     table = b"week,found,hours\n1,40,40\n2,12,20\n3,24,60\n4,9,40\n5,3,20\n6,5,40\n"
     reading = choices.reading_options({}, {"columns": ['["effort", "hours"]']})
-    request = choices.Request((Upload("lab.csv", table),), reading, {"model": "goel-okumoto"})
+    request = choices.Order((Upload("lab.csv", table),), reading, {"model": "goel-okumoto"})
     return request, work.fitted(read(request.files(), **reading), request.fitting, print)
 
 
@@ -79,11 +79,11 @@ def test_a_moved_plan_refits_nothing_and_gives_the_commands_numbers(with_effort,
         {"activity": ['["", "hours"]'], "plan": [plan], "residual_faults": ["3"]} for plan in ("80, 0, 80", "10", "")
     ]
     with monkeypatch.context() as patch, as_flags():
-        patch.setattr("bayes_srgm.analysis.fit.sample_all", None)
+        patch.setattr("bayes_srgm.analysis.fitting.sample_all", None)
         patch.setattr("bayes_srgm.analysis.backtest.sample_all", None)
         busy, slow, unplanned = (work.asked(done, request, form).analysis for form in forms)
-        ours = text(busy.answer, busy, request.command(forms[0]))
-    assert busy.answer.time < slow.answer.time and unplanned.fit.history.plan is None
+        ours = text(busy.decision)
+    assert busy.decision.promise.time < slow.decision.promise.time and unplanned.fit.history.plan is None
     assert command(request, forms[0]).stdout.startswith(ours)
 
 

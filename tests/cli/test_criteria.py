@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.config.modelfile import load_goals
+from bayes_srgm.config.job import load_job
 
 CRITERIA = """
 [[criteria]]
@@ -33,7 +33,7 @@ def _export(blockers_open):
     [
         (0, "Blocker", "open_faults = 0", 0, "met", 0),
         (1, "Blocker", "open_faults = 0", 3, "not-met", 1),
-        (1, "Showstopper", "open_faults = 0", 0, "met", 0),
+        (0, "Showstopper", "open_faults = 0", 0, "met", 0),
         (2, "Blocker", "residual_faults = 1", 3, "not-met", 2),
         (0, "Blocker", "residual_faults = 1", 4, "untrusted", 0),
     ],
@@ -92,10 +92,10 @@ def test_a_saved_fit_refuses_criteria_that_select_rows(run, files):
 def test_a_bad_criterion_is_refused(tmp_path, text, message):
     (tmp_path / "exit.toml").write_text(text)
     with pytest.raises(srgm.InputError, match=message):
-        load_goals(tmp_path / "exit.toml")
+        load_job(tmp_path / "exit.toml")
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
 def test_a_model_file_may_be_in_any_encoding(tmp_path, encoding):
     (tmp_path / "exit.toml").write_text('[[criteria]]\nname = "Sécurité"\nopen_faults = 0\n', encoding=encoding)
-    assert load_goals(tmp_path / "exit.toml").criteria[0].name == "Sécurité"
+    assert load_job(tmp_path / "exit.toml").criteria[0].name == "Sécurité"

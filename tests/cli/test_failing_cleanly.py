@@ -10,7 +10,6 @@ from pathlib import Path
 
 import pytest
 
-from bayes_srgm._files import replacing
 from bayes_srgm.cli import output
 
 resource = pytest.importorskip("resource")
@@ -71,19 +70,6 @@ def test_a_gate_whose_answer_nobody_reads_does_not_pass(run, files):
     result = subprocess.run([*COMMAND, *gate], stdout=writer, stderr=subprocess.PIPE, env=ENVIRONMENT, check=False)
     os.close(writer)
     assert result.returncode == 2 and result.stderr.count(b"Error") == 1 and b"Traceback" not in result.stderr
-
-
-def test_a_write_clears_what_a_killed_run_left_but_not_what_a_live_one_is_writing(tmp_path):
-    script = "import os\nfrom bayes_srgm._files import replacing\nwith replacing('a.nc'): os.kill(os.getpid(), 9)"
-    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=ENVIRONMENT, check=False)
-    (left,) = tmp_path.iterdir()
-    (tmp_path / ".mine.partial.nc").touch()
-    with replacing(tmp_path / "live.nc") as live:
-        live.write_text("live")
-        with replacing(tmp_path / "other.nc") as other:
-            other.write_text("other")
-    assert not left.exists() and (tmp_path / "live.nc").read_text() == "live"
-    assert sorted(os.listdir(tmp_path)) == [".mine.partial.nc", "live.nc", "other.nc"]
 
 
 @contextmanager

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm.report.markdown import escape
 
 COSTS = ("--cost", "testing=10", "--cost", "field_fix=500", "--cost", "warranty=365")
 MODEL_FILE = """curve = "goel-okumoto"
@@ -30,7 +31,7 @@ def test_the_date_and_chances_are_those_of_the_fit(run, facts, files):
     assert release["now"]["date"] == "2025-03-30"
     limits = np.quantile(expected.sign_off["time"], [0.05, 0.5, 0.95], method="inverted_cdf")
     assert list(release["sign_off"].values()) == list(limits)
-    first, *rest = run(*asked).stdout.splitlines()
+    _, first, *rest = run(*asked, "--details").stdout.splitlines()
     median = pd.Timestamp(release["sign_off_date"]["median"])
     assert f"sign off around {median:%Y-%m-%d}" in first or f"around {median.month_name()} {median.year}" in first
     assert any("to promise today" in line and release["date"] in line for line in rest)
@@ -52,11 +53,11 @@ def test_the_date_and_chances_are_those_of_the_fit(run, facts, files):
     ],
 )
 def test_the_gate_exits_by_status_and_writes_its_summary(facts, files, file, target, code, status):
-    answer = facts("release", files / file, *target, "--gate", "--markdown", "gate.md", code=code)
+    answer = facts("release", files / file, *target, "--gate", "--markdown", "gate.md", "--details", code=code)
     assert answer["release"]["status"] == status
     summary = Path("gate.md").read_text()
     assert summary.startswith("## Gate failed" if code else "## Gate passed")
-    assert summary.count("**Warning:**") == len(answer["warnings"])
+    assert all(f"- {escape(warning)}" in summary for warning in answer["warnings"])
     assert facts("release", files / file, *target) == answer
 
 

@@ -9,8 +9,8 @@ import pytest
 
 import bayes_srgm as srgm
 from bayes_srgm.analysis import runs
-from bayes_srgm.analysis.analyze import Answer, Question
-from bayes_srgm.cli.folder import Folder
+from bayes_srgm.analysis.decide import decide
+from bayes_srgm.analysis.question import Question
 
 START = pd.Timestamp("2025-01-06")
 
@@ -55,22 +55,13 @@ def test_a_fresh_export_is_compared_and_the_earlier_run_is_kept(analyze):
     assert analyze("march.csv", "2025-04-27")["since"] is None
 
 
-def test_a_report_on_groups_does_not_lose_the_last_run(tmp_path):
-    folder = Folder(tmp_path)
-    folder.page.write_text("page")
-    folder.fit.write_text("fit")
-    folder.keep()
-    folder.keep()
-    assert sorted(own.read_text() for own in folder.earlier.iterdir()) == ["fit", "page"]
-
-
 def _history(bugs, end):
     return srgm.History.from_records(bugs["Created"], bugs["Resolved"], start=START, end=end, period="week")
 
 
 def _run(history):
     fit = srgm.fit(history, "goel-okumoto", noise="poisson", draws=400, seed=0)
-    return runs.run_of(Answer(fit, Question(srgm.Target(residual_faults=10))))
+    return runs.run_of(decide(fit, Question(srgm.Target(residual_faults=10))), fit)
 
 
 @pytest.mark.filterwarnings("ignore::bayes_srgm.ReliabilityWarning")

@@ -4,7 +4,8 @@ from dataclasses import replace
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.analysis.analyze import Question, analyze
+from bayes_srgm.analysis.analyze import analyze
+from bayes_srgm.analysis.question import Question
 from bayes_srgm.report.page import render
 
 FOUND = [30, 24, 21, 15, 12, 11, 7, 6, 4, 4, 2, 1]

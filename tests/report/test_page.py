@@ -9,8 +9,7 @@ from html.parser import HTMLParser
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.report.decision import headline
-from bayes_srgm.report.estimates import FaultsLeft
+from bayes_srgm.report.verdict import headline
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 FLAGS = (
@@ -20,7 +19,11 @@ FLAGS = (
 # For each page in its frame: how far it scrolls sideways, and what in its figures is cut off, tiny or overlapping.
 MEASURE = """
 onload = () => document.body.textContent = JSON.stringify([...document.querySelectorAll("iframe")].map(frame => {
-  const page = frame.contentDocument, width = page.documentElement.clientWidth, faults = [];
+  const page = frame.contentDocument, faults = [];
+  const below = page.querySelector("header").getBoundingClientRect().bottom - 800;
+  if (frame.width > 1000 && below > 0) faults.push("the short answer passes the first screen by " + below);
+  page.querySelectorAll("details").forEach(fold => fold.open = true);
+  const width = page.documentElement.clientWidth;
   for (const chart of page.querySelectorAll(".chart")) {
     if (chart.getBoundingClientRect().height < 150) faults.push("flat " + chart.ariaLabel);
     const texts = [...chart.querySelectorAll("text")].map(text => [text.textContent, text.getBoundingClientRect()]);
@@ -53,15 +56,15 @@ class Page(HTMLParser):
 def test_the_parts_come_in_order(pages, dated):
     text = Page(pages["dated"]).text
     parts = [
-        headline(dated.answer),
-        *("Why", "What to expect", "How far to trust it", "Faults found and fixed", "Chance of being ready"),
+        headline(dated.decision),
+        *("Faults found and fixed", "Why", "What to expect", "How far to trust it", "Chance of being ready"),
         *("Cost by time of release", "Backlog", "How likely each number of faults is"),
         *("Forecasts against what happened", "Predictive checks"),
         *("Model comparison", "How the file was read", "bayes-srgm analyze bugs.csv", f"bayes-srgm {srgm.__version__}"),
     ]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
-    assert all(warning in text for warning in dated.answer.verdict.warnings)
+    assert all(warning in text for warning in dated.decision.warnings)
 
 
 @pytest.mark.parametrize("name", ["dated", "hostile", "flat"])
@@ -78,7 +81,7 @@ def test_markup_in_the_data_is_shown_as_text(pages, hostile):
 
 def test_without_growth_the_page_has_no_total_and_no_date(pages, flat):
     text = Page(pages["flat"]).text
-    assert f"{FaultsLeft(flat.fit).total.lower:,.0f} or more" in text and "no date can be given" in text
+    assert f"{flat.decision.left.total.lower:,.0f} or more" in text and "Likely ready" not in text
     assert not any(part in text for part in ("How likely each number", "Chance of being ready", "median of faults"))
 
 
@@ -99,10 +102,10 @@ def test_the_page_is_readable_on_a_phone_and_a_desktop(pages, tmp_path):
     )
     dom = _browse(tmp_path, f'<meta charset="utf-8"><script>{MEASURE}</script><body>{frames}', "--dump-dom")
     measured = json.loads(html.unescape(dom.partition("<body>")[2].partition("</body>")[0]))
-    assert measured == [{"charts": charts, "spill": 0, "faults": []} for charts in (8, 8, 5, 5, 3, 3)]
+    assert measured == [{"charts": charts, "spill": 0, "faults": []} for charts in (9, 9, 6, 6, 4, 4)]
 
 
 @pytest.mark.skipif(BROWSER is None, reason="needs Chromium")
-def test_the_page_prints_on_a_few_sheets(pages, tmp_path):
+def test_the_page_prints_on_one_sheet(pages, tmp_path):
     _browse(tmp_path, pages["dated"], f"--print-to-pdf={tmp_path / 'page.pdf'}")
-    assert 3 <= len(re.findall(rb"/Type /Page\b", (tmp_path / "page.pdf").read_bytes())) <= 7
+    assert len(re.findall(rb"/Type /Page\b", (tmp_path / "page.pdf").read_bytes())) == 1

@@ -25,7 +25,7 @@ def _line(ax, label):
     "name", ["backlog", "backtest", "comparison", "found_and_fixed", "per_period", "release", "residual_faults"]
 )
 def test_each_plot_draws_on_the_axes_given_and_refuses_other_arguments(dated, ax, name):
-    results = {"release": dated.answer.by_cost, "backtest": dated.backtest}
+    results = {"release": dated.fit.release_time(dated.question.costs), "backtest": dated.backtest}
     subject = srgm.compare(dated.fit) if name == "comparison" else results.get(name, dated.fit)
     assert getattr(srgm.plots, name)(subject, ax) is ax
     ax.figure.savefig(io.BytesIO(), format="svg")
@@ -65,7 +65,7 @@ def test_the_bars_of_faults_left_hold_every_draw_up_to_their_right_edge(hostile,
 
 
 def test_a_unit_is_not_read_as_mathematics(hostile, ax):
-    srgm.plots.release(hostile.answer.by_target, ax).figure.savefig(io.BytesIO(), format="svg")
+    srgm.plots.release(hostile.fit.release_time(hostile.question.target), ax).figure.savefig(io.BytesIO(), format="svg")
     assert hostile.fit.history.unit in ax.get_xlabel()
 
 
@@ -73,7 +73,7 @@ def test_what_the_data_do_not_tell_is_not_drawn(flat, ax):
     with pytest.raises(srgm.InputError, match="no reliability growth"):
         srgm.plots.residual_faults(flat.fit, ax)
     with pytest.raises(srgm.InputError, match="no reliability growth"):
-        srgm.plots.release(flat.answer.by_target, ax)
+        srgm.plots.release(flat.fit.release_time(srgm.Target(residual_faults=12)), ax)
     with pytest.raises(srgm.InputError, match="no corrections"):
         srgm.plots.backlog(flat.fit, ax)
 

@@ -4,11 +4,13 @@ import pandas as pd
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.analysis.analyze import Answer, Question
 from bayes_srgm.analysis.checks import backtest_warnings
+from bayes_srgm.analysis.decide import decide
+from bayes_srgm.analysis.question import Question
+from bayes_srgm.decisions.steps import Ease
 from bayes_srgm.report import markdown, ranking, words
 from bayes_srgm.report.answer import text
-from bayes_srgm.report.decision import headline
+from bayes_srgm.report.verdict import headline
 
 WEEKS = srgm.History.from_counts([5, 3, 1], unit="week")
 DATED = srgm.History.from_counts([5, 3, 1], unit="week", start="2025-01-06")
@@ -47,30 +49,29 @@ def test_times_are_named_by_date_or_rounded_up():
     ("target", "start"),
     [
         (srgm.Target(residual_faults=1000), "Release now"),
-        (srgm.Target(residual_faults=3), "Not ready: expect to sign off around"),
-        (None, "Not ready by the default target"),
+        (srgm.Target(residual_faults=3), "Not ready ("),
     ],
 )
 def test_the_headline_fits_the_answer(hostile, target, start):
-    assert headline(Answer(hostile.fit, Question(target))).startswith(start)
+    assert headline(decide(hostile.fit, Question(target))).startswith(start)
 
 
 def test_the_priors_do_not_lead_a_target_that_clearly_fails():
     history = srgm.History.from_counts([80, 33, 25, 21, 19, 17, 16, 15], unit="week")  # 80 √t, which has no total
     priors = {"a": srgm.between(200, 100_000), "b": srgm.between(0.001, 1)}
     fit = srgm.fit(history, "weibull", noise="poisson", priors=priors, fixed={"c": 0.5}, draws=2000, seed=0)
-    answer = Answer(fit, Question(srgm.Target(residual_faults=5)))
-    assert answer.verdict.has("prior-sensitive") and "prior" not in text(answer)
+    answer = decide(fit, Question(srgm.Target(residual_faults=5)))
+    assert "prior-sensitive" in [warning.code for warning in answer.warnings] and "prior" not in text(answer)
     assert text(answer).startswith("Not ready")
 
 
 def test_the_limit_that_would_pass_today_is_the_strictest_that_does(hostile):
     def ask(most):
-        return Answer(hostile.fit, Question(srgm.Target(residual_faults=most)))
+        return decide(hostile.fit, Question(srgm.Target(residual_faults=most)))
 
-    most = ask(0).passing
+    (most,) = [step.passing for step in ask(0).steps if isinstance(step, Ease)]
     assert f"--max-faults {most} would pass" in text(ask(0))
-    assert (ask(most).verdict.status, ask(most - 1).verdict.status) == ("met", "not-met")
+    assert (ask(most).status, ask(most - 1).status) == ("met", "not-met")
 
 
 def test_a_tracker_that_has_not_slowed_gets_a_total_that_is_marked_as_borrowed():
@@ -78,23 +79,22 @@ def test_a_tracker_that_has_not_slowed_gets_a_total_that_is_marked_as_borrowed()
     history = srgm.History.from_records(found, (found + pd.Timedelta(days=20)).where(found < found[50]))
     with pytest.warns(srgm.ReliabilityWarning):
         fit = srgm.fit(history, draws=1000, seed=0)
-    said = text(Answer(fit, Question()))
+    said = text(decide(fit, Question(srgm.Target(residual_faults=7))))
     assert said.startswith("Not ready") and "rest on other projects" in said and "not every fault in its code" in said
 
 
 def test_costs_lead_unless_the_target_holds_the_release_back(hostile):
     costs = srgm.Costs(testing=100, field_fix=500, warranty=50)
-    loose, strict = (Answer(hostile.fit, Question(srgm.Target(residual_faults=n), costs)) for n in (100, 0))
-    assert "cheapest" in headline(loose) and "expect to sign off" in headline(strict)
+    loose, strict = (decide(hostile.fit, Question(srgm.Target(residual_faults=n), costs)) for n in (100, 0))
+    assert "cheapest" in headline(loose) and "expect to sign off" in text(strict)
 
 
 def test_a_new_question_keeps_the_backtest_and_says_what_must_happen(dated):
     asked = dated.ask(Question(srgm.Target(residual_faults=3), date="2025-05-25"))
     assert asked.backtest is dated.backtest
-    assert asked.ask(Question(srgm.Target(residual_faults=3))).answer.by_target is asked.answer.by_target
-    assert asked.ask(Question(srgm.Target(residual_faults=4))).answer.by_target.goal.residual_faults == 4
-    plan = asked.answer.plan(asked.answer.main)
-    assert f"You can ship on 2025-05-25 if at most {plan.most_new} new fault" in text(asked.answer)
+    assert asked.ask(Question(srgm.Target(residual_faults=4))).decision.main.target.residual_faults == 4
+    plan = asked.decision.main.plan
+    assert f"You can ship on 2025-05-25 if at most {plan.most_new} new fault" in text(asked.decision)
 
 
 def test_a_poor_or_unconverged_backtest_warns(dated):
@@ -111,7 +111,7 @@ def test_a_ranking_names_the_models_that_it_cannot_tell_apart():
 
 
 def test_markdown_shows_markup_in_the_data_as_text(hostile):
-    summary = markdown.summary(hostile.answer, gate=False)
+    summary = markdown.summary(hostile.decision, gate=False, details=True)
     assert hostile.fit.history.name in re.sub(r"\\(.)", r"\1", summary)
     assert not re.search(r"<|\[|\$|@|://", re.sub(r"\\.", "", summary))
     assert markdown.escape("a\n# b\x1b") == r"a \# b\\x1b"

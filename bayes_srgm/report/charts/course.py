@@ -2,126 +2,195 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from bayes_srgm.analysis.state import state_of
+from bayes_srgm.decisions.decision import Decision, Headline
 from bayes_srgm.errors import InputError, unknown
-from bayes_srgm.inference.term import on_calendar, scale_of
-from bayes_srgm.prediction.ensemble import Part, interval
-from bayes_srgm.report import words
-from bayes_srgm.report.change import Change
-from bayes_srgm.report.charts.chart import COLOURS, GREY, Chart, Mark, Note, Style, band, faults_axis, time_axis
-from bayes_srgm.report.estimates import SERIES
+from bayes_srgm.report import verdict, words
+from bayes_srgm.report.charts.chart import (
+    COLOURS,
+    GREEN,
+    GREY,
+    INK,
+    Chart,
+    Mark,
+    Note,
+    Style,
+    band,
+    faults_axis,
+    time_axis,
+)
 
 if TYPE_CHECKING:
-    import xarray as xr
+    from bayes_srgm.analysis.exhibits import Account
+    from bayes_srgm.decisions.figures import Forecast, RateChange
+    from bayes_srgm.history.history import History
+    from bayes_srgm.prediction.ranges import Band
 
-    from bayes_srgm.analysis.fit import Fit
-
-CURVE_DRAWS, CURVE_TIMES = 400, 60
 MOST_MARKERS = 60
 NO_FIXES = "The history has no corrections. Give it the dates or counts of fixes."
+FURTHEST_DATE = 3  # a date is drawn up to this many lengths of the history ahead; beyond, it would crush the past
+LABEL_ROW = 0.075  # the share of a chart's height that a date's label takes
+LEFT_PART = 0.45  # running totals leave this share of a chart's top empty, and the rest of its bottom
+
+
+class Dates(NamedTuple):
+    """Times of one kind, of which the first is labelled."""
+
+    label: str
+    times: Sequence[float]
+    style: Style = "dashed"
+    colour: str = GREY
 
 
 def _seen(series: str, times: np.ndarray, values: np.ndarray) -> Mark:
     marker: Style = "square" if series == "corrected" else "circle"
-    return Mark(marker if len(times) <= MOST_MARKERS else "line", times, values, COLOURS[series], SERIES[series])
+    return Mark(marker if len(times) <= MOST_MARKERS else "line", times, values, COLOURS[series], words.SERIES[series])
 
 
-def _ahead(series: str, times: np.ndarray, draws: np.ndarray, *, labelled: bool = True) -> list[Mark]:
-    lower, median, upper = interval(draws)
+def _ahead(series: str, future: Band, *, labelled: bool = True) -> list[Mark]:
     return [
-        band(times, lower, upper, COLOURS[series], "90% interval" * labelled),
-        Mark("dashed", times, median, COLOURS[series], "forecast" * labelled),
+        band(future.times, future.lower, future.upper, COLOURS[series], "90% interval" if labelled else ""),
+        Mark("dashed", future.times, future.median, COLOURS[series], "forecast" if labelled else ""),
     ]
 
 
-def _chart(fit: Fit, forecast: xr.Dataset, title: str, caption: str, label: str, marks: list[Mark]) -> Chart:
-    end, y = fit.history.end, faults_axis(label, marks)
-    now = Mark("line", [end, end], [0, y.high], GREY)
-    x = time_axis(fit.history, 0, float(forecast["time"][-1]))
-    change, notes = Change(fit).drawn(y.high)
-    return Chart(title, caption, x, y, [now, *marks, *change], [Note(end, y.high, "now"), *notes])
+def _milestones(history: History) -> list[Dates]:
+    milestones = history.milestones
+    released = [] if milestones.released is None else [milestones.released]
+    return [
+        Dates("code drop", [drop.at for drop in milestones.drops]),
+        Dates("released" if released and released[0] <= history.end else "planned", released, colour=INK),
+        Dates("next version", milestones.successors),
+    ]
 
 
-def _from_now(fit: Fit, forecast: xr.Dataset, now: float, draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return np.r_[fit.history.end, forecast["time"]], np.hstack([np.full((len(draws), 1), now), draws])
+def _change(history: History, change: RateChange | None) -> list[Dates]:
+    return [Dates("change", [change.time.median], colour=INK)] if change and change.time.median < history.end else []
 
 
-def _drifts(fit: Fit) -> bool:
-    return any(member.spec.noise.detected.remembers for member in state_of(fit).ensemble.members)
+def _with_dates(chart: Chart, dates: Sequence[Dates]) -> Chart:
+    """A line at each date on the axis. Each kind has a row of its own for its label, so that none covers another."""
+    x, top = chart.x, chart.y.high
+    lines, notes = [], []
+    rows_used = {"start": 0, "end": 0}
+    for kind in dates:
+        times = [time for time in kind.times if x.low <= time <= x.high]
+        lines += [Mark(kind.style, [time, time], [0, top], kind.colour) for time in times]
+        if not times:
+            continue
+        if times[0] - x.low < LEFT_PART * (x.high - x.low):
+            notes.append(Note(times[0], top * (1 - LABEL_ROW * (rows_used["start"] + 1)), kind.label, "start"))
+            rows_used["start"] += 1
+        else:
+            notes.append(Note(times[0], top * LABEL_ROW * rows_used["end"], kind.label, "end"))
+            rows_used["end"] += 1
+    return replace(chart, marks=[*lines, *chart.marks], notes=notes)
 
 
-def _fitted(fit: Fit, series: str) -> list[Mark]:
-    """The running total by the model. A drifting level unties the bare curve from the data, so it is not drawn."""
-    history, colour = fit.history, COLOURS[series]
-    if series == "corrected" and (history.undated or (history.opening and not _drifts(fit))):
-        return []  # no counts by period, or a curve that leaves out the fixes of the opening backlog
-    if _drifts(fit):
-        counts = getattr(history, series)
-        lower, _, upper = interval(state_of(fit).replicates[series].counts) + np.cumsum(counts) - counts
-        return [band(history.edges, np.r_[0, lower], np.r_[0, upper], colour)]
-    times = np.linspace(0, history.end, CURVE_TIMES)
-
-    def curve(part: Part) -> list[np.ndarray]:
-        model = on_calendar(part.spec, scale_of(history))
-        if series == "corrected" and model.mechanism:
-            return [model.mechanism.corrected(model.curve, times, part.p)]
-        return [model.curve.mean(times, part.p)]
-
-    lower, median, upper = interval(state_of(fit).ensemble.gather(curve, CURVE_DRAWS)[0])
-    return [band(times, lower, upper, colour), Mark("line", times, median, colour)]
+def _chart(history: History, until: float, title: str, caption: str, label: str, marks: list[Mark]) -> Chart:
+    return Chart(title, caption, time_axis(history, 0, until), faults_axis(label, marks), marks)
 
 
-def found_and_fixed(fit: Fit, forecast: xr.Dataset) -> Chart:
-    history, seen, model = fit.history, [], []
-    names = [name for name in ("detected", "corrected") if name in forecast]
-    for name in names:
-        total = np.cumsum(getattr(history, name))
-        future = _from_now(fit, forecast, total[-1], total[-1] + forecast[name].to_numpy().cumsum(axis=1))
-        model += [*_fitted(fit, name), *_ahead(name, *future, labelled=name == "detected")]
-        known = -1 if name == "corrected" and history.undated else 0
-        seen.append(_seen(name, history.edges[1:][known:], total[known:]))
-    past = "what the model expected one period ahead" if _drifts(fit) else "the fitted curve"
-    title = f"Faults {words.joined([SERIES[name] for name in names])}"
-    caption = f"Running totals. Up to now a band is {past}; after that, the forecast."
-    if history.opening:
-        caption += f" The fixes include those of the {history.opening:,} that were open at the start."
-    return _chart(fit, forecast, title, caption, "Faults", [*seen, *model])
+def _now(history: History, label: str = "now") -> Dates:
+    return Dates(label, [history.end], "line")
 
 
-def backlog(fit: Fit, forecast: xr.Dataset) -> Chart:
-    history = fit.history
+def _running_totals(history: History, forecast: Forecast, account: Account | None = None) -> list[Mark]:
+    seen, model = [], []
+    for series, running in forecast.running.items():
+        total = np.cumsum(getattr(history, series))
+        if account and (past := account.totals.get(series)):
+            model.append(band(past.times, past.lower, past.upper, COLOURS[series]))
+            if not account.stepwise:
+                model.append(Mark("line", past.times, past.median, COLOURS[series]))
+        future = running.plus(total[-1]).starting_at(history.end, total[-1])
+        model += _ahead(series, future, labelled=series == "detected")
+        known = -1 if series == "corrected" and history.undated else 0
+        seen.append(_seen(series, history.edges[1:][known:], total[known:]))
+    return [*seen, *model]
+
+
+def _title(forecast: Forecast) -> str:
+    return f"Faults {words.joined([words.SERIES[series] for series in forecast.running])}"
+
+
+def _opening(history: History) -> str:
+    return (
+        f" The fixes include those of the {history.opening:,} that were open at the start." if history.opening else ""
+    )
+
+
+def found_and_fixed(history: History, forecast: Forecast, account: Account, change: RateChange | None = None) -> Chart:
+    """The running totals against the model's account of them."""
+    past = "what the model expected one period ahead" if account.stepwise else "the fitted curve"
+    caption = f"Running totals. Up to now a band is {past}; after that, the forecast.{_opening(history)}"
+    marks = _running_totals(history, forecast, account)
+    chart = _chart(history, forecast.until, _title(forecast), caption, "Faults", marks)
+    return _with_dates(chart, [_now(history), *_milestones(history), *_change(history, change)])
+
+
+def _decided_dates(decision: Decision) -> list[Dates]:
+    history = decision.history
+    dates = []
+    if decision.planned is not None:
+        dates.append(Dates("planned", [decision.planned], colour=INK))
+    if sign_off := verdict.expected_sign_off(decision):
+        dates.append(Dates("likely ready", [sign_off.median.time], colour=GREEN))
+    if decision.headline is Headline.CHEAPEST and decision.cost and decision.cost.time:
+        dates.append(Dates("cheapest", [decision.cost.time], colour=GREEN))
+    return [kind for kind in dates if kind.times[0] <= (1 + FURTHEST_DATE) * history.end]
+
+
+def overview(decision: Decision) -> Chart:
+    """The first screen's one chart: found and fixed so far, the forecast, and the dates that matter."""
+    history, forecast = decision.history, decision.forecast
+    assert forecast is not None
+    decided = _decided_dates(decision)
+    until = max([forecast.until, *(1.03 * kind.times[0] for kind in decided)])
+    caption = f"Running totals, and their forecast.{_opening(history)}"
+    if "corrected" in forecast.running and not history.opening:
+        caption += " The gap between them is the open bugs."
+    chart = _chart(history, until, _title(forecast), caption, "Faults", _running_totals(history, forecast))
+    milestones = [kind for kind in _milestones(history) if kind.label != "planned" or decision.planned is None]
+    now = _now(history, "now" if decision.data_age is None else "end of data")
+    return _with_dates(chart, [*milestones, now, *decided])
+
+
+def backlog(history: History, forecast: Forecast) -> Chart:
     if history.backlog is None:
         raise InputError(NO_FIXES)
-    future = _from_now(fit, forecast, history.backlog[-1], forecast["backlog"].to_numpy())
+    future = forecast.each["backlog"].starting_at(history.end, history.backlog[-1])
     seen = Mark("line", history.edges, np.r_[history.opening, history.backlog], COLOURS["backlog"], "open")
     caption = "Faults found and not yet fixed. The forecast assumes that fixing goes on at its present pace."
     if history.undated:
         seen = _seen("backlog", history.edges[-1:], history.backlog[-1:])
         caption += " Some fixes have no date, so the past is not known."
-    return _chart(fit, forecast, "Backlog", caption, "Open faults", [seen, *_ahead("backlog", *future)])
+    chart = _chart(history, forecast.until, "Backlog", caption, "Open faults", [seen, *_ahead("backlog", future)])
+    return _with_dates(chart, [_now(history), *_milestones(history)])
 
 
-def per_period(fit: Fit, forecast: xr.Dataset, series: str) -> Chart:
-    history = fit.history
+def per_period(
+    history: History, forecast: Forecast, expected: Mapping[str, Band], series: str, change: RateChange | None = None
+) -> Chart:
     if series not in ("detected", "corrected"):
         raise unknown("series", series, ("detected", "corrected"))
-    if series not in forecast:
+    if series not in forecast.each:
         raise InputError(NO_FIXES)
-    if series not in state_of(fit).replicates:
+    if series not in expected:
         raise InputError("Some fixes have no date, so their counts by period are not known. Export the dates of fixes.")
-    ends, scale = history.edges[1:], history.period / np.diff(history.edges)
-    past, ahead = interval(state_of(fit).replicates[series].counts) * scale, interval(forecast[series].to_numpy())
-    lower, median, upper = np.hstack([past, ahead])
-    times, colour = np.r_[ends, forecast["time"]], COLOURS[series]
+    to_a_full_period = history.period / np.diff(history.edges)
+    model = expected[series].scaled(to_a_full_period).then(forecast.each[series])
     marks = [
-        _seen(series, ends, getattr(history, series) * scale),
-        band(times, lower, upper, colour, "90% interval"),
-        Mark("dashed", times, median, colour, "expected"),
+        _seen(series, history.edges[1:], getattr(history, series) * to_a_full_period),
+        band(model.times, model.lower, model.upper, COLOURS[series], "90% interval"),
+        Mark("dashed", model.times, model.median, COLOURS[series], "expected"),
     ]
+    title = f"Faults {words.SERIES[series]} in each period"
     caption = "Each period beside what the model expects of it. About nine in ten should lie in the band."
-    label = f"Faults per {words.span(history, history.period).removeprefix('1 ')}"
-    return _chart(fit, forecast, f"Faults {SERIES[series]} in each period", caption, label, marks)
+    chart = _chart(history, forecast.until, title, caption, f"Faults per {words.every(history, history.period)}", marks)
+    return _with_dates(chart, [_now(history), *_milestones(history), *_change(history, change)])

@@ -8,8 +8,7 @@ import numpy as np
 
 from bayes_srgm.errors import InputError
 from bayes_srgm.report.charts.chart import BLUE, COLOURS, GREY, INK, Axis, Chart, Mark, Note, Style, broken, faults_axis
-from bayes_srgm.report.estimates import SERIES
-from bayes_srgm.report.words import figure
+from bayes_srgm.report.words import SERIES, figure
 
 if TYPE_CHECKING:
     import pandas as pd
