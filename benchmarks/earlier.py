@@ -19,10 +19,11 @@ import bayes_srgm as srgm
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", srgm.ReliabilityWarning)
-    rng, rows = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    rows = []
     for life in (4, 20, 120) * (int(sys.argv[1]) if sys.argv[1:] else 30):
         truth, before = releases(life, rng)
-        history, *earlier = (srgm.History.from_counts(own, unit="week") for own in (truth.past, *before))
+        history, *earlier = (srgm.History.from_counts(counts, unit="week") for counts in (truth.past, *before))
         for given in ([], earlier):
             fit = srgm.fit(history, setting="tracker", earlier=given, draws=1000, seed=0)
             left = fit.residual_faults()["undetected"].to_numpy()

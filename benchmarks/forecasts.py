@@ -29,22 +29,28 @@ def scores(draws: np.ndarray, truth: float) -> dict[str, float]:
     return {"loss": loss(draws, truth), "covered": 1 - over - under, "too_low": over}
 
 
-def run(case: Case, earlier: bool) -> list[dict[str, Any]]:
+def rows_of(case: Case, setting: str, earlier: bool) -> list[dict[str, Any]]:
+    """A row of scores for each answer whose truth is known."""
     warnings.simplefilter("ignore", srgm.ReliabilityWarning)
-    setting, truths = "tracker" if case.unit == "week" else "lab", dict(case.truths)
-    options = {"earlier": [srgm.History.from_counts(own, unit="week") for own in case.earlier]} if earlier else {}
-    fit = srgm.fit(srgm.History.from_counts(case.past, unit=case.unit), setting=setting, draws=1000, seed=0, **options)
-    ours, rival, gate = {"next": fit.forecast(case.horizon)["detected"].sum("period")}, case.rival(), {}
+    releases = [release.history for release in case.earlier] if earlier else []
+    fit = srgm.fit(case.history, setting=setting, earlier=releases, draws=1000, seed=0)
+    soon = fit.forecast(case.horizon)["detected"].sum("period")
+    ours = {"next": soon, "escapes": soon}
+    rival = case.rival()
+    truths = dict(case.truths)
+    gate = {}
     if "left" in truths:
         release = fit.release_time(srgm.Target(residual_faults=case.allowed))
         weeks = np.ceil(np.minimum(release.draws["time"] - fit.history.end, 1e5).round(6))
         ours |= {"left": fit.residual_faults()["undetected"], "weeks": weeks}
-        passes, ready = np.mean(ours["left"].values <= case.allowed) >= 0.9, truths["left"] <= case.allowed
+        passes = np.mean(ours["left"].values <= case.allowed) >= 0.9
+        ready = truths["left"] <= case.allowed
         gate = {"ready_passed": passes if ready else None, "passed_wrongly": not ready if passes else None}
     if case.fixes is not None and not earlier:
         past, later = np.split(case.fixes, [len(case.past)])
         fit = srgm.fit(srgm.History.from_counts(case.past, past, unit=case.unit), setting=setting, draws=1000, seed=0)
-        ours["fixes"], truths["fixes"] = fit.forecast(case.horizon)["corrected"].sum("period"), later.sum()
+        ours["fixes"] = fit.forecast(case.horizon)["corrected"].sum("period")
+        truths["fixes"] = later.sum()
         rival["fixes"] = case._replace(past=past).rival()["next"]
     place = {"setting": setting, "project": case.project, "converged": fit.converged}
     return [
@@ -53,6 +59,21 @@ def run(case: Case, earlier: bool) -> list[dict[str, Any]]:
         | (gate if name == "left" else {})
         for name, truth in truths.items()
     ]
+
+
+def run(case: Case, earlier: bool) -> list[dict[str, Any]]:
+    return rows_of(case, "tracker" if case.unit == "week" else "lab", earlier)
+
+
+def summary(table: pd.DataFrame) -> str:
+    """The mean scores by answer, and by answer and project."""
+    texts = []
+    for by in (["setting", "answer"], ["setting", "answer", "project"]):
+        groups = table.drop(columns="project" if len(by) == 2 else []).groupby(by)
+        means = groups.agg(lambda column: column.astype(float).mean())
+        means = means.assign(relative=means["loss"] / means["rival"], cases=groups.size())
+        texts.append(means.round(3).to_string(na_rep=""))
+    return "\n\n".join(texts)
 
 
 def main() -> None:
@@ -66,11 +87,7 @@ def main() -> None:
     cases = cases[:: options.every] + ([] if options.earlier else lab_cases(options.corpus))
     with ProcessPoolExecutor(options.jobs) as pool:
         table = pd.DataFrame([row for rows in pool.map(partial(run, earlier=options.earlier), cases) for row in rows])
-    for by in (["setting", "answer"], ["setting", "answer", "project"]):
-        groups = table.drop(columns="project" if len(by) == 2 else []).groupby(by)
-        means = groups.agg(lambda column: column.astype(float).mean())
-        means = means.assign(relative=means["loss"] / means["rival"], cases=groups.size())
-        print(means.round(3).to_string(na_rep=""), end="\n\n")
+    print(summary(table))
 
 
 if __name__ == "__main__":

@@ -19,15 +19,14 @@ import numpy as np
 import pandas as pd
 from corpus import Case, lab_cases, tracker_cases
 from reweighting import Draws, Problem, best
-from scipy.special import expit
+from scipy.special import expit, softmax
 from truths import truths
 
-import bayes_srgm as srgm
 from bayes_srgm.analysis.backtest import loss
 from bayes_srgm.families.catalogue import resolve
 from bayes_srgm.families.defaults import SetMember
 from bayes_srgm.families.noise import resolve_noise
-from bayes_srgm.families.parameter import Default
+from bayes_srgm.families.parameter import Default, UnitName
 from bayes_srgm.families.priors import centered
 from bayes_srgm.inference.posterior import Posterior, weighted_draws
 from bayes_srgm.inference.priors import natural
@@ -52,7 +51,9 @@ STEADY = member("steady stream", "inflection-s", 0.5, b=(1.3, 1.0), c=(1, 0.8), 
 LIFE_CYCLE = member("life cycle", "burr", 30.0, c=(1.25, 0.25), b=(1.3, 1.3, "1/(20 weeks)^c"), tail=(0.12, 1.1),
                     a=(0.9, 1.1), phi=(13, 1.7, "period/week"), memory=(1.7, 0.45, "week"), anchor=(0.28, 1.5))
 # fmt: on
-NARROWER, DRAWS = -0.35, 1200
+NARROWER = -0.35
+DRAWS = 1200
+NEVER = 1e5  # weeks
 SIMULATED = {"lab": 1.5, "tracker": 0.1}  # the worth of the simulated cases, against 1 for the real ones
 FINE = {"lab": 0.6, "tracker": 0.0}  # added to the loss of a case whose interval misses
 PULL = {"lab": 0.07, "tracker": 0.004}  # toward the start; a hundred cases from five sources need more of it
@@ -60,37 +61,41 @@ PULL = {"lab": 0.07, "tracker": 0.004}  # toward the start; a hundred cases from
 
 def outcomes(case: Case, spec: Spec) -> tuple[np.ndarray, float, dict[str, np.ndarray]]:
     """Draws in standard units, the marginal likelihood, and the futures."""
-    history, rng = srgm.History.from_counts(case.past, unit=case.unit), np.random.default_rng(0)
-    scale, series = scale_of(history), spec.series
-    batch = weighted_draws(history, spec, DRAWS, rng)
+    history = case.history
+    spec = spec.on(history)
+    batch = weighted_draws(history, spec, DRAWS, np.random.default_rng(0))
     shares = np.exp(batch.log_weights - batch.log_weights.max()).cumsum()
     raw = batch.points[np.searchsorted(shares, shares[-1] * (np.arange(DRAWS) + 0.5) / DRAWS)]
-    draws = Posterior(spec, natural(spec, series, scale, raw), np.zeros((1, DRAWS)), {}, {}, 0.0, "fast")
-    edges = np.union1d(far_edges(history), history.end + case.horizon)
-    left = Future(Ensemble(history, [draws], 0), edges).undetected
-    met = left <= case.allowed
-    future = {
-        "left": left[:, 0],
-        "next": left[:, 0] - left[:, np.searchsorted(edges, history.end + case.horizon)],
-        "weeks": np.where(met.any(axis=1), edges[met.argmax(axis=1)] - history.end, 1e5),
+    values = natural(spec, spec.series, scale_of(history), raw)
+    ensemble = Ensemble(history, [Posterior(spec, values, np.zeros((1, DRAWS)), {}, {}, 0.0, "fast")], 0)
+    horizon = history.end + case.horizon
+    edges = np.union1d(far_edges(history), horizon)
+    future = Future(ensemble, edges if ensemble.finite else edges[edges <= horizon])
+    soon = future.found[:, : np.searchsorted(edges, horizon)].sum(axis=1)
+    met = future.undetected <= case.allowed
+    answers = {
+        "left": future.undetected[:, 0],
+        "next": soon,
+        "escapes": soon,
+        "weeks": np.where(met.any(axis=1), edges[met.argmax(axis=1)] - history.end, NEVER),
     }
-    centers, spreads = np.array([(centered(own, own.median), own.spread) for own in spec.parameters()]).T
-    return (raw - centers) / spreads, batch.log_evidence, future
+    centers, spreads = np.array([(centered(p, p.median), p.spread) for p in spec.parameters()]).T
+    return (raw - centers) / spreads, batch.log_evidence, answers
 
 
-def spec_of(own: SetMember, setting: str) -> Spec:
-    return Spec(own.label, resolve(own.curve), resolve_noise("drifting"), defaults=own.defaults, setting=setting)
+def spec_of(wide: SetMember, setting: str) -> Spec:
+    return Spec(wide.label, resolve(wide.curve), resolve_noise("drifting"), defaults=wide.defaults, setting=setting)
 
 
 def problem(cases: Sequence[Case], members: Sequence[SetMember], setting: str, cache: Path | None) -> Problem:
     fitted = []
-    for own in members:
-        key = hashlib.sha256(repr((own.defaults, setting, [case.past.tolist() for case in cases])).encode())
-        file = cache and cache / f"{key.hexdigest()[:16]}.pickle"
+    for wide in members:
+        key = repr((wide.curve, wide.defaults, setting, [(case.past.tolist(), case.milestones) for case in cases]))
+        file = cache and cache / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.pickle"
         if file and file.exists():
             fitted.append(pickle.loads(file.read_bytes()))
             continue
-        z, evidence, futures = zip(*(outcomes(case, spec_of(own, setting)) for case in cases), strict=True)
+        z, evidence, futures = zip(*(outcomes(case, spec_of(wide, setting)) for case in cases), strict=True)
         by_name = {name: np.array([future[name] for future in futures], np.float32) for name in futures[0]}
         fitted.append(Draws(np.array(z, np.float32), np.array(evidence), by_name))
         if file:
@@ -104,49 +109,75 @@ def rival_losses(cases: Sequence[Case]) -> pd.DataFrame:
 
 
 def table(real: Problem, cases: Sequence[Case], weights: np.ndarray) -> str:
-    rows, rival = {}, rival_losses(cases).mean()
-    for name in real.truths:
-        rows[name] = pd.DataFrame(real.scores(weights, name)).mean() / [rival[name], 1, 1]
+    rival = rival_losses(cases).mean()
+    rows = {name: pd.DataFrame(real.scores(weights, name)).mean() / [rival[name], 1, 1] for name in real.truths}
     text = pd.DataFrame(rows).T.rename(columns={"loss": "relative loss"}).round(3).to_string()
     if "left" not in real.truths:
         return text
-    allowed, left = np.array([case.allowed for case in cases]), real.truths["left"]
+    allowed = np.array([case.allowed for case in cases])
+    left = real.truths["left"]
     passes = (weights * (real.values["left"] <= allowed[:, None])).sum(axis=1) >= 0.9
     wrong = passes[left > allowed].sum() / passes[np.isfinite(left)].sum()
     return f"{text}\nThe gate passes {passes[left <= allowed].mean():.1%} of the ready cases, and {wrong:.1%} wrongly."
 
 
-def show(members: Sequence[SetMember], setting: str, real: Problem, point: np.ndarray) -> None:
+def members_at(point: np.ndarray, real: Problem, specs: Sequence[Spec]) -> list[SetMember]:
+    """The members whose priors and weights a point of the search stands for. The specs hold the wide priors."""
     parts = real.parts(point)
-    for own, (shifts, scales, weight) in zip(members, parts, strict=True):
-        print(f"{own.label}: weight {np.exp(weight) / sum(np.exp(part[2]) for part in parts):.2g}")
-        for wide, shift, scale in zip(spec_of(own, setting).parameters(), shifts, scales, strict=True):
-            center, unit = centered(wide, wide.median) + shift * wide.spread, own.defaults[wide.name].unit
+    weights = softmax([log_weight for _, _, log_weight in parts])
+    members = []
+    for spec, (shifts, scales, _), weight in zip(specs, parts, weights, strict=True):
+        defaults = {}
+        for wide, shift, scale in zip(spec.parameters(), shifts, scales, strict=True):
+            center = centered(wide, wide.median) + shift * wide.spread
             median = expit(center) if wide.kind == "share" else np.exp(center)
-            values = [f"{median:.3g}", f"{wide.spread * np.exp(scale):.2f}", *[f'"{unit}"'] * bool(unit)]
-            print(f'    "{wide.name}": Default({", ".join(values)}),')
+            spread = wide.spread * np.exp(scale)
+            defaults[wide.name] = Default(
+                float(f"{median:.3g}"), round(float(spread), 2), spec.defaults[wide.name].unit
+            )
+        members.append(SetMember(spec.label, spec.model.name, float(f"{weight:.2g}"), defaults))
+    return members
+
+
+def show(members: Sequence[SetMember]) -> None:
+    for learned in members:
+        print(f"{learned.label}: weight {learned.weight}")
+        for name, (median, spread, unit) in learned.defaults.items():
+            in_unit = "" if unit is None else f", UnitName.{UnitName(unit).name}"
+            print(f'    "{name}": Default({median:g}, {spread:.2f}{in_unit}),')
+
+
+def start_of(members: Sequence[SetMember]) -> np.ndarray:
+    return np.concatenate([np.r_[np.repeat([0, NARROWER], len(m.defaults)), np.log(m.weight)] for m in members])
+
+
+def worth_of(rival: pd.DataFrame, kept: np.ndarray) -> dict[str, np.ndarray]:
+    """What each case's loss counts for, so that every answer's loss is relative to the guess on the `kept` cases."""
+    losses = rival[kept].reindex(rival.index)
+    return {name: (column.notna() / column.sum() / len(losses.columns)).to_numpy() for name, column in losses.items()}
 
 
 def learn(
     cases: Sequence[Case], members: Sequence[SetMember], setting: str, taken: np.ndarray, cache: Path | None
 ) -> np.ndarray:
     """The best point. The first members are `taken` as they are, but for their weights."""
-    made_up = [Case(own.family, own.past, "week", 1, {"left": own.left}) for own in truths(50, seed=1)]
-    real, simulated = (problem(own, members, setting, cache) for own in (cases, made_up))
-    start = np.concatenate([np.r_[np.repeat([0, NARROWER], len(own.defaults)), np.log(own.weight)] for own in members])
+    made_up = [Case(truth.family, truth.past, "week", 1, {"left": truth.left}) for truth in truths(50, seed=1)]
+    real = problem(cases, members, setting, cache)
+    simulated = problem(made_up, members, setting, cache)
+    start = start_of(members)
     start[: len(taken)] = taken
     free = np.arange(len(start)) >= len(taken)
     free[real.cuts - 1] = True
-    rival, projects = rival_losses(cases), np.array([case.project for case in cases])
+    rival = rival_losses(cases)
+    projects = np.array([case.project for case in cases])
 
     def without(project: str | None) -> np.ndarray:
-        kept = rival[projects != project].reindex(rival.index)
-        worth = {name: (own.notna() / own.sum() / len(kept.columns)).to_numpy() for name, own in kept.items()}
+        worth = worth_of(rival, projects != project)
         made_worth = {"left": np.full(len(made_up), SIMULATED[setting] / len(made_up))}
         return best([(real, worth, FINE[setting]), (simulated, made_worth, FINE[setting])], start, free, PULL[setting])
 
     point = without(None)
-    show(members, setting, real, point)
+    show(members_at(point, real, [spec_of(wide, setting) for wide in members]))
     weights = real.joined(point)
     print(f"\n{setting}, learned from all projects:\n{table(real, cases, weights)}", flush=True)
     for project in np.unique(projects):
@@ -159,9 +190,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpus", type=Path)
     parser.add_argument("--cache", type=Path, help="a folder of your own that keeps the draws between runs")
-    options, shared = parser.parse_args(), [CAMPAIGN, SMOOTH]
+    options = parser.parse_args()
+    shared = [CAMPAIGN, SMOOTH]
     lab = learn(lab_cases(options.corpus), [*shared, STEADY], "lab", np.zeros(0), options.cache)
-    taken = lab[: sum(2 * len(own.defaults) + 1 for own in shared)]
+    taken = lab[: sum(2 * len(wide.defaults) + 1 for wide in shared)]
     learn(tracker_cases(options.corpus), [*shared, LIFE_CYCLE], "tracker", taken, options.cache)
 
 

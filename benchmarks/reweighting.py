@@ -49,7 +49,9 @@ class Problem:
     """A point holds, for each member, each prior's shift and log scale in standard units, and then its log weight."""
 
     def __init__(self, members: Sequence[Draws], truths: Mapping[str, np.ndarray]) -> None:
-        self.members, self.truths, cases = members, truths, len(members[0].z)
+        self.members = members
+        self.truths = truths
+        cases = len(members[0].z)
         self.features = [np.concatenate([m.z, m.z**2], axis=-1).astype(np.float32) for m in members]
         self.values = {name: np.hstack([m.outcomes[name] for m in members]) for name in truths}
         self.cells = {name: _bin(x) + BINS * np.arange(cases)[:, None] for name, x in self.values.items()}
@@ -57,7 +59,7 @@ class Problem:
         self.cuts = np.cumsum([2 * m.z.shape[-1] + 1 for m in members])
 
     def parts(self, point: np.ndarray) -> list[tuple[np.ndarray, np.ndarray, float]]:
-        return [(*np.split(own[:-1], 2), own[-1]) for own in np.split(point, self.cuts[:-1])]
+        return [(*np.split(part[:-1], 2), part[-1]) for part in np.split(point, self.cuts[:-1])]
 
     def weights(self, point: np.ndarray) -> tuple[list[np.ndarray], np.ndarray]:
         """The weights of the draws within each member, and of the members, by case."""
@@ -85,20 +87,23 @@ class Problem:
         """The smoothed loss and its gradient. Each case and outcome has its `worth`, and a miss costs a `fine`."""
         within, shares = self.weights(point)
         weights = np.hstack([w * share[:, None] for w, share in zip(within, shares, strict=True)])
-        total, pull = 0.0, np.zeros(weights.shape)
-        for name, own in worth.items():
+        total = 0.0
+        pull = np.zeros(weights.shape)
+        for name, by_case in worth.items():
             at = self.over[name], self._places(name, weights)
             beside = fine * (np.diff(at[0], axis=1, prepend=0) + np.diff(at[0], axis=1, append=1))
-            total += own @ (SMOOTH[at] + beside * MISSED[at]).sum(axis=1)
+            total += by_case @ (SMOOTH[at] + beside * MISSED[at]).sum(axis=1)
             slopes = SLOPES[at] + beside * MISSED_SLOPES[at]
-            pull += (own[:, None] * slopes[:, ::-1].cumsum(axis=1)[:, ::-1]).ravel()[self.cells[name]]
+            pull += (by_case[:, None] * slopes[:, ::-1].cumsum(axis=1)[:, ::-1]).ravel()[self.cells[name]]
         pull = weights * (pull - (weights * pull).sum(axis=1, keepdims=True))
-        pulls, gradient = np.split(pull, np.cumsum([w.shape[1] for w in within])[:-1], axis=1), []
-        for features, w, own, (shift, log_scale, _) in zip(
+        pulls = np.split(pull, np.cumsum([w.shape[1] for w in within])[:-1], axis=1)
+        gradient = []
+        for features, w, on_draws, (shift, log_scale, _) in zip(
             self.features, within, pulls, self.parts(point), strict=True
         ):
-            own = (own + (TEMPER - 1) * own.sum(axis=1, keepdims=True) * w).astype(np.float32).ravel()
-            (first, second), count = np.split(own @ features.reshape(len(own), -1), 2), own.sum()
+            tempered = (on_draws + (TEMPER - 1) * on_draws.sum(axis=1, keepdims=True) * w).astype(np.float32).ravel()
+            first, second = np.split(tempered @ features.reshape(len(tempered), -1), 2)
+            count = tempered.sum()
             precision = np.exp(-2 * log_scale)
             spread = (second - 2 * shift * first + shift**2 * count) * precision - count
             gradient += [*(first - shift * count) * precision, *spread, count / TEMPER]
@@ -106,7 +111,8 @@ class Problem:
 
     def scores(self, weights: np.ndarray, name: str) -> dict[str, np.ndarray]:
         """Each case's loss, and its shares inside and above the 90% interval, with ties shared out evenly."""
-        values, truth = self.values[name], self.truths[name][:, None]
+        values = self.values[name]
+        truth = self.truths[name][:, None]
         below, up_to = (weights * (values < truth)).sum(1), (weights * (values <= truth)).sum(1) + 1e-9
         over, under = (np.clip(x / (up_to - below), 0, 1) for x in (up_to - 0.95, 0.05 - below))
         loss = SHARP[self.over[name], self._places(name, weights)].sum(axis=1)
@@ -119,6 +125,7 @@ def best(
     start: np.ndarray,
     free: np.ndarray,
     pull: float,
+    steps: int = 15,
 ) -> np.ndarray:
     """The point of least summed loss that moves only the `free` entries, each held toward `start` by `pull`."""
 
@@ -128,6 +135,7 @@ def best(
         value, gradient = map(sum, zip(*(problem.loss(point, *terms) for problem, *terms in problems), strict=True))
         return 100 * (value + pull * moves @ moves), 100 * (gradient[free] + 2 * pull * moves)
 
-    point, options = start.copy(), {"maxfun": 15, "ftol": 1e-5}
+    point = start.copy()
+    options = {"maxfun": steps, "ftol": 1e-5}
     point[free] += minimize(penalised, np.zeros(free.sum()), jac=True, method="L-BFGS-B", options=options).x
     return point

@@ -10,6 +10,7 @@ TEMPER = 0.75  # a member's weight grows with its marginal likelihood to this po
 SETTINGS = {"tracker": defaults_tracker.MEMBERS, "lab": defaults_lab.MEMBERS, "stream": defaults_stream.MEMBERS}
 ON_EFFORT = {"lab": defaults_lab.ON_EFFORT}  # the settings that have another set where the effort is known
 LIKE_EARLIER = {"tracker": defaults_tracker.LIKE_EARLIER, "lab": defaults_lab.LIKE_EARLIER}
+LIKE_EARLIER_WITH_RELEASE = defaults_tracker.LIKE_EARLIER_WITH_RELEASE
 
 
 def members_of(setting: str, *, on_effort: bool, released: bool = False) -> tuple[SetMember, ...]:

@@ -1,4 +1,8 @@
-"""The default set for a version on a tracker. benchmarks/learn_defaults.py learns the priors and the weights."""
+"""The default set for a version on a tracker.
+
+benchmarks/learn_defaults.py learns the priors and the weights,
+and benchmarks/learn_calendar.py those for a version with a release date.
+"""
 
 from __future__ import annotations
 
@@ -23,22 +27,25 @@ MEMBERS = (
 )
 # With a release date, each curve holds until the release only. These say what follows it; see release.py.
 FIELD = {
-    "surge": Default(2.0, 0.5),
-    "life": Default(10.0, 0.6),
-    "late": Default(1.2, 0.4),
-    "handover": Default(0.35, 0.5),
+    "surge": Default(2.06, 0.35),
+    "life": Default(9.81, 0.54),
+    "late": Default(0.81, 0.44),
+    "handover": Default(0.277, 0.67),
 }
+# Until their release, public versions get reports at a nearly level rate.
 UNTIL_RELEASE = {
-    "c": Default(1.05, 0.13),
-    "b": Default(0.1, 0.9, UnitName.PER_TWENTY_WEEKS),
-    "a": Default(1.0, 0.6),
-    "phi": Default(10.0, 0.9, UnitName.PERIOD_IN_WEEKS),
-    "memory": Default(5.0, 0.4, UnitName.WEEK),
-    "anchor": Default(0.5, 1.0),
+    "c": Default(1.05, 0.14),
+    "b": Default(0.0852, 0.75, UnitName.PER_TWENTY_WEEKS),
+    "a": Default(1.0, 0.61),
+    "phi": Default(8.11, 0.81, UnitName.PERIOD_IN_WEEKS),
+    "memory": Default(5.04, 0.56, UnitName.WEEK),
+    "anchor": Default(0.833, 0.81),
 }
+# A campaign keeps the weight that it has above, so that a clear decline before the release can count.
 WITH_RELEASE = (
     SetMember("life cycle", "weibull", 0.93, UNTIL_RELEASE | FIELD),
     SetMember("campaign", "ramp", 0.07, CAMPAIGN | FIELD),
 )
 # The member that earlier releases add, before they have moved its priors.
 LIKE_EARLIER = SetMember("earlier releases", "burr", 1.0, LIFE_CYCLE)
+LIKE_EARLIER_WITH_RELEASE = SetMember("earlier releases", "weibull", 1.0, UNTIL_RELEASE | FIELD)

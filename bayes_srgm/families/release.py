@@ -19,7 +19,7 @@ import numpy as np
 
 from bayes_srgm.families import ops
 from bayes_srgm.families.curve import DetectionCurve
-from bayes_srgm.families.ops import TINY, Array, Values
+from bayes_srgm.families.ops import Array, Values
 from bayes_srgm.families.parameter import UNITS, Parameter, Scale, UnitName
 
 # The tracker's set has learned priors in the place of these.
@@ -85,7 +85,7 @@ class ReleaseCycle(DetectionCurve):
     def _for_users(self, p: Values) -> Array:
         """The faults that users would report in all if no successor came."""
         dates = self._dates(p)
-        hazard = self.testing.rate(dates.last_tested, p) / (self.testing.remaining(dates.last_tested, p) + TINY)
+        hazard = self.testing.bare.hazard(dates.last_tested, p)
         hidden = self.testing.remaining(ops.maximum(dates.released, 0.0), p)
         return p["surge"] * hazard * hidden * p["life"]
 
