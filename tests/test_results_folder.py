@@ -7,6 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -37,6 +38,12 @@ def folder(tmp_path, monkeypatch):
     return ResultsFolder(tmp_path)
 
 
+def from_trackers(folder, *rows):
+    """The same folder, for a run that read each of `rows` from an address."""
+    snapshots = [SimpleNamespace(to_json=lambda text=text: text) for text in rows]
+    return ResultsFolder(folder.path, SimpleNamespace(paths=(), snapshots=lambda: snapshots))
+
+
 def files(folder):
     """By name, without the day that an earlier result carries."""
     found = (path for path in folder.path.rglob("*") if path.is_file() and path.name != ".lock")
@@ -56,7 +63,7 @@ def test_runs_at_once_all_enter_the_list_and_keep_their_reports(folder, fit, run
 
 
 def test_each_result_moves_to_earlier_whole(folder, fit, run):
-    assert folder.write("single", fit, run, snapshot="rows") is None
+    assert from_trackers(folder, "rows").write("single", fit, run) is None
     assert folder.write_groups("groups", "ranking").read_text() == "single"
     assert folder.write_groups("groups", "ranking") is None
     folder.write_groups("other groups", "other ranking")
@@ -75,14 +82,15 @@ def test_each_result_moves_to_earlier_whole(folder, fit, run):
 
 
 def test_an_input_in_the_folder_stays(folder, fit, run):
-    folder.write("online", fit, run, snapshot="rows")
-    ResultsFolder(folder.path, Source((str(folder.snapshot),), {})).write("offline", fit, run)
-    assert folder.snapshot.read_text() == "rows"
+    from_trackers(folder, "rows", "more rows").write("online", fit, run)
+    ResultsFolder(folder.path, Source((str(folder.path / "tracker.json"),), {})).write_unfitted("offline")
+    assert sorted(set(os.listdir(folder.path)) - {".lock"}) == ["earlier", "report.html", "runs.json", "tracker.json"]
+    assert [path.read_text() for path in folder.earlier.glob("001-*-*-*-2.json")] == ["more rows"]
 
 
 @pytest.mark.parametrize("name", ["report.html", "fit.nc", "runs.json", "tracker.json"])
 def test_a_file_in_use_changes_nothing_and_is_named(folder, fit, run, monkeypatch, name):
-    folder.write("first", fit, run, snapshot="rows")
+    from_trackers(folder, "rows").write("first", fit, run)
     os.utime(folder.page, (1e9, 1e9))
     before = files(folder)
     rename = os.replace
@@ -94,7 +102,7 @@ def test_a_file_in_use_changes_nothing_and_is_named(folder, fit, run, monkeypatc
 
     monkeypatch.setattr(os, "replace", as_on_windows)
     with pytest.raises(srgm.InputError, match=f"Nothing was changed. Close {name} "):
-        folder.write("second", fit, replace(run, end=99.0), snapshot="more rows")
+        from_trackers(folder, "more rows").write("second", fit, replace(run, end=99.0))
     assert files(folder) == before
     assert folder.page.stat().st_mtime == 1e9
 

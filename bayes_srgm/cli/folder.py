@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from bayes_srgm.analysis.runs import Run
     from bayes_srgm.cli.reading import Source
 
+_SNAPSHOT = re.compile(r"tracker(-\d+)?\.json")
+_KIND = re.compile(r"^[a-z]+")  # the word in a file's name, which its ending makes needless in `earlier`
+
 
 class ResultsFolder:
     """A result is a report with its fit or its ranking, and with what was read if that came from a tracker.
@@ -30,7 +33,6 @@ class ResultsFolder:
         self.page = path / "report.html"
         self.fit = path / "fit.nc"
         self.ranking = path / "ranking.csv"
-        self.snapshot = path / "tracker.json"
         self.runs = path / "runs.json"
         self.earlier = path / "earlier"
         self._source = source
@@ -50,7 +52,7 @@ class ResultsFolder:
 
         return runs.load(self.runs)
 
-    def write(self, html: str, fit: Fit, run: Run, snapshot: str | None = None) -> Path | None:
+    def write(self, html: str, fit: Fit, run: Run, snapshot: object = None) -> Path | None:
         """Write one history's result and add its run to the list. Gives the place of the last report, if it moved."""
         from bayes_srgm.analysis import runs, storage
         from bayes_srgm.analysis.state import state_of
@@ -58,17 +60,25 @@ class ResultsFolder:
         result = {self.page: _encoded(html), self.fit: storage.image(state_of(fit))}
         with locked(self.path):
             listed = run if isinstance(run, str) else runs.dumps([*self.earlier_runs(), run])
-            return self._replace(result | {self.runs: _encoded(listed)}, snapshot)
+            return self._replace(result | {self.runs: _encoded(listed)})
 
-    def write_groups(self, html: str, ranking: str, snapshot: str | None = None) -> Path | None:
+    def write_groups(self, html: str, ranking: str) -> Path | None:
         """Write the result on groups. Gives the place of the last report, if it moved."""
         with locked(self.path):
-            return self._replace({self.page: _encoded(html), self.ranking: _encoded(ranking)}, snapshot)
+            return self._replace({self.page: _encoded(html), self.ranking: _encoded(ranking)})
 
-    def _replace(self, result: dict[Path, bytes], snapshot: str | None) -> Path | None:
-        if snapshot is not None:
-            result[self.snapshot] = _encoded(snapshot)
-        present = [path for path in (self.page, self.fit, self.ranking, self.snapshot) if path.is_file()]
+    def write_unfitted(self, html: str) -> Path | None:
+        """Write a result that rests on a count of open bugs alone. Gives the place of the last report, if it moved."""
+        with locked(self.path):
+            return self._replace({self.page: _encoded(html)})
+
+    def _replace(self, result: dict[Path, bytes]) -> Path | None:
+        for number, snapshot in enumerate(self._source.snapshots() if self._source else (), 1):
+            result[self.path / ("tracker.json" if number == 1 else f"tracker-{number}.json")] = _encoded(
+                snapshot.to_json()
+            )
+        snapshots = sorted(path for path in self.path.iterdir() if _SNAPSHOT.fullmatch(path.name))
+        present = [path for path in (self.page, self.fit, self.ranking, *snapshots) if path.is_file()]
         last = {path: _content(path) for path in present}
         outdated = [path for path in present if path not in result and not self._is_input(path)]
         is_repeat = last.get(self.page) == result[self.page] and not outdated
@@ -76,7 +86,7 @@ class ResultsFolder:
             write_all(result)
             return None
         stem = self._next_earlier(date.fromtimestamp(present[0].stat().st_mtime))
-        kept = {stem.with_suffix(path.suffix): content for path, content in last.items()}
+        kept = {self.earlier / f"{stem}{_KIND.sub('', path.name)}": content for path, content in last.items()}
         write_all({**kept, **dict.fromkeys(outdated), **result})
         return next(iter(kept))
 
@@ -84,9 +94,9 @@ class ResultsFolder:
         inputs = self._source.paths if self._source else ()
         return any(os.path.exists(given) and path.samefile(given) for given in inputs)
 
-    def _next_earlier(self, day: date) -> Path:
+    def _next_earlier(self, day: date) -> str:
         numbers = [int(match[0]) for path in self.earlier.glob("*") if (match := re.match(r"\d+(?=-)", path.name))]
-        return self.earlier / f"{max(numbers, default=0) + 1:03}-{day}"
+        return f"{max(numbers, default=0) + 1:03}-{day}"
 
     def keep(self) -> None:
         """Not needed any more."""

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bayes_srgm.cells.column import Place, cell_text, nth_row
+from bayes_srgm.cells.column import Place, bad_rows, cell_text, nth_row
 from bayes_srgm.cells.text import is_blank, quote
 from bayes_srgm.errors import InputError
 from bayes_srgm.history import limits
@@ -17,7 +17,7 @@ def refuse(bad: np.ndarray, place: Place, message: Callable[[int], str]) -> None
     """Raise for the first row marked `bad`, if there is one."""
     if bad.any():
         row = int(bad.argmax())
-        raise InputError(f"In {place(row)}, {message(row)}")
+        raise bad_rows(f"In {place(row)}, {message(row)}", place, bad)
 
 
 def sequence(values: Any, what: str) -> np.ndarray:

@@ -22,6 +22,7 @@ from bayes_srgm.history.part import SAME_EDGE, Part, Window, read_only
 from bayes_srgm.history.periods import tally, usual
 from bayes_srgm.history.records import BugRecords, waiver_reasons
 from bayes_srgm.history.timeline import Axis, Events, as_seconds, count_edges, is_date
+from bayes_srgm.history.witness import Witness
 from bayes_srgm.history.work import Effort, Work, read_only_work
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ class History:
         opening_backlog: The faults found before time 0 and open then; or None.
         work_done: The test effort and the activities in each period; or None.
         cases: The test cases executed and passed in each period, and the number planned; or None.
+        witness: What else the source shows, which tells whether a quiet is credible; or None.
         plan: The `effort` and `covariates` that are planned for the periods between its `edges`; or None.
         milestones: The release, its successors and the code drops, as times. It is false if there are none.
 
@@ -86,6 +88,7 @@ class History:
     opening_backlog: OpeningBacklog | None = None
     work_done: Effort | None = None
     cases: Cases | None = None
+    witness: Witness | None = None
     plan: Work | None = None
     milestones: Milestones = _NO_MILESTONES
 

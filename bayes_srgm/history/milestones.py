@@ -159,7 +159,10 @@ class Span:
 
 def placed(known: Milestones, given: Milestones, span: Span) -> Milestones:
     """The `known` milestones updated by the `given` ones, as times. Refuses an order that cannot be."""
-    milestones = known._updated(given._moved(span.time_of))
+    given = given._moved(span.time_of)
+    if given.released is not None:  # a tracker's other versions are successors only if they come after it
+        known = replace(known, successors=[when for when in known.successors if when > given.released])
+    milestones = known._updated(given)
     released = milestones.released
     if released is not None and milestones.successors and milestones.successors[0] <= released:
         raise InputError(

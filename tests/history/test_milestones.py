@@ -32,6 +32,7 @@ def test_drops_are_put_in_order_with_their_sizes(drops):
 def test_a_kind_that_is_not_given_stays():
     history = DATED.with_milestones(released=10, successors=[60, 30, 30]).with_milestones(released=12, drops=[3])
     assert history.milestones == Milestones(12, [30, 60], [3])
+    assert history.with_milestones(released=40).milestones.successors == (60,)
     assert not DATED.milestones
     assert DATED.with_milestones(released=0).milestones
 
