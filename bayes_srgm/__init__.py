@@ -13,8 +13,9 @@ if TYPE_CHECKING:
     from bayes_srgm.analysis.build import build as build
     from bayes_srgm.analysis.compare import compare as compare
     from bayes_srgm.analysis.fit import Fit as Fit
-    from bayes_srgm.analysis.fit import fit as fit
-    from bayes_srgm.analysis.fit import load as load
+    from bayes_srgm.analysis.fitting import fit as fit
+    from bayes_srgm.analysis.fitting import load as load
+    from bayes_srgm.analysis.from_idata import from_idata as from_idata
     from bayes_srgm.analysis.prequential import Prequential as Prequential
     from bayes_srgm.analysis.prequential import prequential as prequential
     from bayes_srgm.config.goals import Costs as Costs
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from bayes_srgm.groups.fits import GroupFits as GroupFits
     from bayes_srgm.groups.run import fit_groups as fit_groups
     from bayes_srgm.history.history import History as History
+    from bayes_srgm.history.milestones import Milestones as Milestones
     from bayes_srgm.prediction.known import Curve as Curve
     from bayes_srgm.reading import datasets as datasets
     from bayes_srgm.reading.read import read as read
@@ -40,6 +42,7 @@ _HOMES = {
     "InputError": "errors",
     "ReliabilityWarning": "errors",
     "History": "history.history",
+    "Milestones": "history.milestones",
     "read": "reading.read",
     "read_groups": "reading.read",
     "Curve": "prediction.known",
@@ -50,12 +53,13 @@ _HOMES = {
     "build": "analysis.build",
     "estimate": "estimation.estimate",
     "Estimate": "estimation.estimate",
-    "fit": "analysis.fit",
+    "fit": "analysis.fitting",
     "Fit": "analysis.fit",
     "fit_groups": "groups.run",
     "GroupFits": "groups.fits",
     "Release": "decisions.release",
-    "load": "analysis.fit",
+    "load": "analysis.fitting",
+    "from_idata": "analysis.from_idata",
     "compare": "analysis.compare",
     "backtest": "analysis.backtest",
     "prequential": "analysis.prequential",
