@@ -22,7 +22,9 @@ _OPTIMA = {"interior": "", "boundary": ": on a boundary", "flat": ": not unique"
 def _cell(value: float | None, digits: int = 6) -> str:
     if value is None:
         return "-"
-    return f"{'-' * (value < 0)}unbounded" if math.isinf(value) else f"{value:.{digits}g}"
+    if math.isinf(value):
+        return "-unbounded" if value < 0 else "unbounded"
+    return f"{value:.{digits}g}"
 
 
 def _table(rows: list[list[str]]) -> list[str]:
@@ -31,7 +33,7 @@ def _table(rows: list[list[str]]) -> list[str]:
 
 
 def _lines(result: Estimate) -> list[str]:
-    series = ["detected", *["corrected"] * (result.sse_corrected is not None)]
+    series = ["detected"] if result.sse_corrected is None else ["detected", "corrected"]
     parameters = [[name, _cell(x), _cell(result.standard_errors[name], 3)] for name, x in result.parameters.items()]
     scores = {"log-likelihood": result.log_likelihood, "AIC": result.aic, "BIC": result.bic}
     measures = [
@@ -47,8 +49,10 @@ def _lines(result: Estimate) -> list[str]:
         if source
     ]
     backlog = [] if result.sse_backlog is None else ["", f"SSE of the backlog: {_cell(result.sse_backlog)}"]
+    on_ridge = any(getattr(warning, "code", "") == "ridge" for warning in result.warnings)
+    kind = ": on a flat ridge" if on_ridge else _OPTIMA[result.optimum]
     return [
-        f"{result.model} by {_METHODS[result.method]}{_OPTIMA[result.optimum]}",
+        f"{result.model} by {_METHODS[result.method]}{kind}",
         *_table([["parameter", "estimate", "standard error"], *parameters]),
         *(
             ["", "No log-likelihood: these curves could not have produced the history."]
@@ -97,7 +101,7 @@ def command(
     fixed = assignments(values, "--set", "NAME=NUMBER, such as k=3", number_or_date)
     result = estimate(source.history(), model, method, fixed=fixed, holdout=holdout)
     if as_json:
-        print_json({key: value for key, value in vars(result).items() if key != "curve"})
+        print_json({key: value for key, value in vars(result).items() if key not in ("curve", "_uncertainty")})
     else:
         say("\n".join(_lines(result)))
     warn(result.warnings)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +14,8 @@ from bayes_srgm.config.modelfile import ModelFile, is_model_file, load_model_fil
 from bayes_srgm.errors import Caution, Gravity, InputError, ReliabilityWarning, unknown, whole
 from bayes_srgm.estimation import goodness, stages
 from bayes_srgm.estimation.objectives import Likelihood, Objective, Squares
-from bayes_srgm.estimation.optimum import judge, optimum_of
+from bayes_srgm.estimation.optimum import OptimumKind, diagnose, optimum_of
+from bayes_srgm.estimation.uncertainty import Uncertainty
 from bayes_srgm.families import catalogue
 from bayes_srgm.families.noise import NOISES
 from bayes_srgm.families.parameter import checked_value
@@ -47,7 +48,7 @@ class Estimate:
         mre_detected: The mean relative error of the running total.
         kolmogorov_detected: The largest gap between the observed and expected shares of the final total.
         holdout: `sse_detected`, `sse_corrected`, `mre_detected` and `mre_corrected` of the part held out, if any.
-        warnings: Every reason to doubt the estimate.
+        warnings: Every reason to doubt the estimate, such as an interior optimum on a flat ridge.
         curve: The fitted curves. Where parameters run away, it has finite ones from far along the way.
         sse_backlog: The sum of squared errors of the open faults at the end of each period.
 
@@ -60,7 +61,7 @@ class Estimate:
 
     model: str
     method: str
-    optimum: Literal["interior", "boundary", "flat", "none"]
+    optimum: OptimumKind
     parameters: dict[str, float]
     standard_errors: dict[str, float | None]
     log_likelihood: float | None
@@ -78,10 +79,16 @@ class Estimate:
     warnings: list[str]
     curve: Curve
     sse_backlog: float | None = None
+    _uncertainty: Uncertainty | None = field(default=None, kw_only=True)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
         return f"Estimate({self.model} by {self.method}: {values}; optimum: {self.optimum})"
+
+
+def uncertainty_of(result: Estimate) -> Uncertainty | None:
+    """What gives an estimate's confidence bands; None if it has no standard errors."""
+    return result._uncertainty
 
 
 def estimate(
@@ -115,7 +122,8 @@ def estimate(
     check_history(history)
     if not isinstance(method, str) or method not in METHODS:
         raise unknown("method", method, METHODS)
-    past, known = _without_last(history, whole(holdout, "holdout", least=0)), {} if fixed is None else fixed
+    past = _without_last(history, whole(holdout, "holdout", least=0))
+    known = {} if fixed is None else fixed
     # L-BFGS-B calls BLAS on tiny matrices, where waiting for other threads takes longer than the search itself.
     with np.errstate(all="ignore"), threadpool_limits(1, "blas"):
         names = catalogue.choices(model, PHASES_TRIED)
@@ -135,14 +143,16 @@ def _chosen(history: History, past: History, names: list[str], method: str, fixe
     tried = {name: _estimate(history, past, name, "mle", fixed) for name in names}
     best = min(names, key=lambda name: (tried[name].optimum == "none", tried[name].aic or np.inf))
     result = tried[best] if method == "mle" else _estimate(history, past, best, method, fixed)
-    scores = ", ".join("no finite estimate" if own.optimum == "none" else f"{own.aic:.1f}" for own in tried.values())
+    scores = ", ".join("no finite estimate" if each.optimum == "none" else f"{each.aic:.1f}" for each in tried.values())
     cause = f"{result.model} was chosen by AIC. From 1 to {len(tried)} phases, that is: {scores}."
     return replace(result, warnings=[*result.warnings, Caution("chosen", cause, gravity=Gravity.NOTE)])
 
 
 def _estimate(history: History, past: History, model: ModelName, method: str, fixed: Mapping[str, Any]) -> Estimate:
     spec, notes = _spec(past, model, method, fixed)
-    count, moment, stage = len(spec.free()), spec.model.curve.moment, None
+    free_count = len(spec.free())
+    moment = spec.model.curve.moment
+    stage = None
     if method == "backlog":
         stage = stages.backlog_shape(past, spec)
     elif moment and moment not in spec.fixed:
@@ -150,34 +160,44 @@ def _estimate(history: History, past: History, model: ModelName, method: str, fi
     spec = stages.holding(spec, stage.values if stage else {})
     objective = METHODS[method](past, spec)
     found = optimum_of(objective)
-    judged, p = judge(objective, found), objective.values(found.point[None])
+    p = objective.values(found.point[None])
+    diagnosis = diagnose(objective, found)
     if stage:
-        judged = judged.after(stage.verdict)
+        diagnosis = diagnosis.after(stage.diagnosis)
     likelihood = objective if isinstance(objective, Likelihood) else Likelihood(past, spec)
-    log_likelihood = None if judged.invalid else likelihood.at(p)
+    log_likelihood = None if diagnosis.invalid else likelihood.at(p)
     if likelihood.spread:
         how = "spread evenly over each period" if past.found_at is None else "at the times of their reports"
         cause = f"{spec.label} took the failures as {how}, so its likelihood and AIC are not those of counts."
         notes.append(Caution("spread", cause, "Set it beside other curves with compare.", Gravity.NOTE))
-    curve = Curve(objective.model, **{name: value.item() for name, value in p.items()})
+    curve = objective.curve(found.point)
     series = spec.series if _whole_backlog(past) else ["detected"]
     held = goodness.measures(history, curve, series, past.end) if past is not history else {}
-    errors = {} if method == "backlog" else judged.standard_errors
+    uncertainty = None
+    if diagnosis.deviations is not None and method != "backlog":
+        uncertainty = Uncertainty.of(objective, found.point, diagnosis.deviations)
+    errors = {name: None if name in diagnosis.limits else _standard_error(uncertainty, name) for name in sorted(p)}
     return Estimate(
         model=spec.label,
         method=method,
-        optimum=judged.optimum,
-        parameters=dict(sorted((curve.parameters | judged.limits).items())),
-        standard_errors={name: errors.get(name) for name in sorted(p)},
+        optimum=diagnosis.optimum,
+        parameters=dict(sorted((curve.parameters | diagnosis.limits).items())),
+        standard_errors=errors,
         log_likelihood=log_likelihood,
-        aic=None if log_likelihood is None else 2 * count - 2 * log_likelihood,
-        bic=None if log_likelihood is None else float(count * np.log(likelihood.size) - 2 * log_likelihood),
+        aic=None if log_likelihood is None else 2 * free_count - 2 * log_likelihood,
+        bic=None if log_likelihood is None else float(free_count * np.log(likelihood.size) - 2 * log_likelihood),
         **goodness.measures(past, curve, series),  # type: ignore[arg-type]
         holdout={key: x for key, x in held.items() if key.startswith(("sse", "mre"))} or None,
-        warnings=[*judged.warnings, *notes, *history.warnings],
+        warnings=[*diagnosis.warnings, *notes, *history.warnings],
         curve=curve,
         sse_backlog=goodness.backlog_error(past, curve) if "corrected" in series else None,
+        _uncertainty=uncertainty,
     )
+
+
+def _standard_error(uncertainty: Uncertainty | None, name: str) -> float | None:
+    error = float(uncertainty.standard_error(lambda curve: curve.parameters[name])) if uncertainty else 0.0
+    return error if 0 < error < np.inf else None
 
 
 def _whole_backlog(history: History) -> bool:
@@ -189,7 +209,8 @@ def _without_last(history: History, count: int) -> History:
     if not count:
         return history
     totals = goodness.running_totals(history, ["detected"])["detected"]
-    kept, what = len(totals.times) - count, "failures" if history.kind == "times" else "periods"
+    kept = len(totals.times) - count
+    what = "failures" if history.kind == "times" else "periods"
     if kept < 3 or totals.counts[kept - 1] < LEAST_FAULTS:
         raise InputError(f"Holding out {count} of {len(totals.times)} {what} leaves too little to fit. Hold out fewer.")
     if totals.times[kept - 1] == totals.times[kept]:
@@ -202,31 +223,31 @@ def _spec(history: History, model: ModelName, method: str, fixed: Mapping[str, A
     if not isinstance(fixed, Mapping):
         raise InputError(f"fixed must be a dict from parameter names, such as {{'k': 3}}, not {fixed!r}.")
     stated = load_model_file(model) if is_model_file(model) else ModelFile(catalogue.resolve(model))  # type: ignore[arg-type]
-    own = stated.model
+    chosen = stated.model
     notes: list[str] = []
     # A file also serves `fit`, so it may fix parameters of the noise, or of corrections, that have no part here.
-    widest = Spec(own.name, catalogue.with_corrections(own), NOISES["drifting"]).on(history)
-    if own.mechanism and method == "lse" and not _whole_backlog(history):
+    widest = Spec(chosen.name, catalogue.with_corrections(chosen), NOISES["drifting"]).on(history)
+    if chosen.mechanism and method == "lse" and not _whole_backlog(history):
         cause = (
             "Some fixes have no date, or are of faults found before the start, so least squares fitted only the "
-            f"detections of {own.name}."
+            f"detections of {chosen.name}."
         )
         notes.append(Caution("no-corrections", cause, "Maximum likelihood uses the fixes too."))
-        own = replace(own, mechanism=None)
-    if own.mechanism and history.corrected is None:
-        own = replace(own, mechanism=None)
-        if not own.curve.repeats:
-            cause = f"The history has no corrections, so only the detections of {own.name} were fitted."
-            twin = AS_FAILURES.get(own.name)
+        chosen = replace(chosen, mechanism=None)
+    if chosen.mechanism and history.corrected is None:
+        chosen = replace(chosen, mechanism=None)
+        if not chosen.curve.repeats:
+            cause = f"The history has no corrections, so only the detections of {chosen.name} were fitted."
+            twin = AS_FAILURES.get(chosen.name)
             remedy = f"To fit its delayed curve to the failures themselves, use {twin}." if twin else ""
             notes.append(Caution("no-corrections", cause, remedy, Gravity.NOTE))
-    spec = Spec(own.name, own, NOISES["poisson"]).on(history)
-    every = (*(spec.clock.parameters if spec.clock else ()), *own.parameters)
+    spec = Spec(chosen.name, chosen, NOISES["poisson"]).on(history)
+    every = (*(spec.clock.parameters if spec.clock else ()), *chosen.parameters)
     for names, parameters in ((stated.fixed, widest.parameters()), (fixed, every)):
         known = sorted(parameter.name for parameter in parameters)
         for name in names.keys() - set(known):
-            raise unknown(f"parameter of {own.name}", name, known)
-    given = requirements.translated(history, own, {**stated.fixed, **fixed})
+            raise unknown(f"parameter of {chosen.name}", name, known)
+    given = requirements.translated(history, chosen, {**stated.fixed, **fixed})
     values = {p.name: checked_value(p, given[p.name]) for p in every if p.name in given}
     spec = replace(spec, fixed=values)
     return spec, [*notes, *requirements.require(history, spec)]

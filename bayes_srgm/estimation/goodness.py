@@ -42,14 +42,15 @@ def measures(history: History, curve: Curve, series: Sequence[str], after: float
     found = dict.fromkeys(f"{kind}_{name}" for kind in KINDS for name in ("detected", "corrected"))
     for name, totals in running_totals(history, series).items():
         times, counts = (x[totals.times > after * (1 + 1e-12)] for x in totals)
-        means, some = getattr(curve, name)(times), counts > 0
+        means = getattr(curve, name)(times)
+        some = counts > 0
         found[f"sse_{name}"] = squares = float(np.sum((means - counts) ** 2))
         found[f"mse_{name}"] = squares / max(len(times), 1)
         if some.any():
             found[f"mre_{name}"] = float(np.mean(np.abs(means[some] / counts[some] - 1)))
         if some.any() and means[-1] > 0:
             gaps = counts / counts[-1] - means / means[-1]
-            just_before = gaps - (history.kind == "times") / counts[-1]
+            just_before = gaps - 1 / counts[-1] if history.kind == "times" else gaps
             found[f"kolmogorov_{name}"] = float(np.abs([gaps, just_before]).max())
     return found
 

@@ -8,19 +8,23 @@ from collections.abc import Callable
 import numpy as np
 
 from bayes_srgm.estimation import goodness, search
-from bayes_srgm.families.fixtimes import FixTime
+from bayes_srgm.families.fixtimes import RandomDelay
 from bayes_srgm.families.lag import LagCurve
 from bayes_srgm.families.ops import Values
 from bayes_srgm.families.priors import Transform, centered
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.likelihood import MOST_EXACT, observe, observe_times, terms
 from bayes_srgm.inference.likelihood_steps import failure_times
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.inference.term import on_calendar, scale_of
+from bayes_srgm.inference.term import on_calendar
+from bayes_srgm.prediction.known import Curve
 
 CELLS = 20_000  # points times observations in one pass, which bounds the memory that a long history takes
 MOST_SPREAD = 20_000  # failures that are given times within their periods
 IMPOSSIBLE = 1e-50  # the likelihood puts a far smaller number in the place of a zero
+STRETCH = 0.7  # of a real parameter's coordinate: at the search's reach it spans as many digits as a positive one
+ROUNDING_VARIANCE = 1 / 12  # of a count that is rounded to a whole fault
 
 
 class Objective(ABC):
@@ -29,10 +33,12 @@ class Objective(ABC):
     relaxes = False  # whether soft parameters may leave their limits
 
     def __init__(self, history: History, spec: Spec) -> None:
-        self.history, self.spec, self.scale = history, spec, scale_of(history)
+        self.history = history
+        self.spec = spec
+        self.scale = scale_of(history)
         self.model = on_calendar(spec, self.scale)
         self.parameters = [spec.model.curve.relaxed(p) if p.soft and self.relaxes else p for p in spec.parameters()]
-        self.free = tuple(own for own in self.parameters if own.name not in spec.fixed)
+        self.free = tuple(parameter for parameter in self.parameters if parameter.name not in spec.fixed)
         self.observed = goodness.running_totals(history, spec.series)
         self.size = len(self.observed["detected"].times)  # the number of observations
 
@@ -45,7 +51,7 @@ class Objective(ABC):
     def hints(self) -> list[np.ndarray]:
         """The points at which the curve suggests that a search should start."""
         hints = self.spec.model.curve.hints
-        return [np.array([hint.get(own.name, 0.0) for own in self.free]) for hint in hints]
+        return [np.array([hint.get(parameter.name, 0.0) for parameter in self.free]) for hint in hints]
 
     @abstractmethod
     def _loss(self, p: Values) -> np.ndarray: ...
@@ -57,11 +63,17 @@ class Objective(ABC):
     def values(self, points: np.ndarray) -> dict[str, np.ndarray]:
         """Every parameter as a column."""
         p = {name: np.full((len(points), 1), value) for name, value in self.spec.fixed.items()}
-        for own, x in zip(self.free, points.T, strict=True):
-            # A real parameter must reach as many orders of magnitude as a positive one, on either side.
-            offset = own.spread * np.sinh(0.7 * x) / 0.7 if own.kind == "real" else max(own.spread, 1.0) * x
-            p[own.name] = Transform.of(own, self.scale, p).value(centered(own, own.median) + offset[:, None])
+        for parameter, x in zip(self.free, points.T, strict=True):
+            if parameter.kind == "real":
+                offset = parameter.spread * np.sinh(STRETCH * x) / STRETCH
+            else:
+                offset = max(parameter.spread, 1.0) * x
+            raw = centered(parameter, parameter.median) + offset[:, None]
+            p[parameter.name] = Transform.of(parameter, self.scale, p).value(raw)
         return p
+
+    def curve(self, point: np.ndarray) -> Curve:
+        return Curve(self.model, **{name: value.item() for name, value in self.values(point[None]).items()})
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         rows = max(CELLS // self.size, 1)
@@ -71,27 +83,29 @@ class Objective(ABC):
         p = self.values(points)
         loss = self._loss(p)
         possible = np.isfinite(loss)
-        for own in self.parameters:
-            value = p[own.name]
-            possible &= (np.isfinite(value) & ((value > 0) | (own.kind == "real")))[:, 0]
-            if own.ceiling and own.name in self.spec.fixed:
-                possible &= (value <= own.ceiling.size(self.scale, p))[:, 0]
+        for parameter in self.parameters:
+            value = p[parameter.name]
+            possible &= (np.isfinite(value) & ((value > 0) | (parameter.kind == "real")))[:, 0]
+            if parameter.ceiling and parameter.name in self.spec.fixed:
+                possible &= (value <= parameter.ceiling.size(self.scale, p))[:, 0]
         return np.where(possible, loss, np.inf)
 
-    def standard_errors(self, point: np.ndarray, varied: np.ndarray) -> dict[str, float]:
-        """Each free parameter's standard error, if it has one, with only the `varied` coordinates uncertain."""
+    def deviations(self, point: np.ndarray, varied: np.ndarray) -> np.ndarray | None:
+        """Independent directions (rows), each one standard error long, in which the `varied` coordinates may be off.
+
+        It is None if the loss is no bowl there.
+        """
         axes = np.eye(len(point))[varied]
         try:
             root = np.linalg.cholesky(self._covariance(point, axes))
         except np.linalg.LinAlgError:
-            return {}
-        jacobian = _jacobian(lambda x: np.hstack([self.values(x)[own.name] for own in self.free]), point, axes)
-        errors = np.linalg.norm(jacobian.T @ root, axis=1)
-        return {own.name: float(x) for own, x in zip(self.free, errors, strict=True) if 0 < x < np.inf}
+            return None
+        return root.T @ axes if np.isfinite(root).all() else None
 
 
 def _jacobian(function: Callable[[np.ndarray], np.ndarray], point: np.ndarray, axes: np.ndarray) -> np.ndarray:
-    return (function(point + 1e-5 * axes) - function(point - 1e-5 * axes)) / 2e-5
+    step = 1e-5
+    return (function(point + step * axes) - function(point - step * axes)) / (2 * step)
 
 
 class Likelihood(Objective):
@@ -131,30 +145,35 @@ class Squares(Objective):
     relaxes = True
 
     def rough(self) -> Objective:
-        own = super().rough()
-        return _GridSquares(own.history, self.spec) if isinstance(self.spec.model.mechanism, FixTime) else own
+        rough = super().rough()
+        return _GridSquares(rough.history, self.spec) if isinstance(self.spec.model.mechanism, RandomDelay) else rough
 
     def _expected(self, p: Values) -> np.ndarray:
-        return np.hstack([goodness.expected(self.model, name, own.times, p) for name, own in self.observed.items()])
+        series = self.observed.items()
+        return np.hstack([goodness.expected(self.model, name, totals.times, p) for name, totals in series])
 
     def _loss(self, p: Values) -> np.ndarray:
-        counts = np.concatenate([own.counts for own in self.observed.values()])
+        counts = np.concatenate([totals.counts for totals in self.observed.values()])
         squares = np.sum((self._expected(p) - counts) ** 2, axis=-1)
-        return len(counts) / 2 * np.log(squares + len(counts) / 12)  # no fit is closer than rounding to whole faults
+        return len(counts) / 2 * np.log(squares + len(counts) * ROUNDING_VARIANCE)  # no fit is closer than that
 
     def _covariance(self, point: np.ndarray, axes: np.ndarray) -> np.ndarray:
         # The estimate is nearly linear in the running totals, which are far from independent: each fault moves it
         # by one amount when it is found, and by another when it is fixed.
         jacobian = _jacobian(lambda x: self._expected(self.values(x)), point, axes)
         influence = np.linalg.solve(jacobian @ jacobian.T, jacobian).T
-        times = [own.times for own in self.observed.values()]
-        grid, p = np.unique(np.r_[np.linspace(0, self.history.end, 300)[1:], *times]), self.values(point[None])
-        means, moves = [], []
+        times = [totals.times for totals in self.observed.values()]
+        grid = np.unique(np.r_[np.linspace(0, self.history.end, 300)[1:], *times])
+        p = self.values(point[None])
+        events = []  # by series: those expected in each cell of the grid
+        moves = []  # by series: how far one event in each cell moves the estimate, through all later totals
         for name, at, rows in zip(self.observed, times, np.split(influence, [len(times[0])]), strict=False):
-            means.append(np.maximum.accumulate(np.r_[0.0, goodness.expected(self.model, name, grid, p)[0]]))
-            moves.append(np.cumsum(np.r_[rows, 0 * rows[:1]][::-1], axis=0)[::-1][np.searchsorted(at, grid)])
-        covariance = moves[0].T * np.diff(means[0]) @ moves[0]
-        return covariance + _from_fixes(*map(np.diff, means), *moves) if len(means) > 1 else covariance
+            expected = np.maximum.accumulate(np.r_[0.0, goodness.expected(self.model, name, grid, p)[0]])
+            events.append(np.diff(expected))
+            from_here_on = np.cumsum(np.r_[rows, np.zeros_like(rows[:1])][::-1], axis=0)[::-1]
+            moves.append(from_here_on[np.searchsorted(at, grid)])
+        covariance = moves[0].T * events[0] @ moves[0]  # Campbell's theorem for a Poisson process (Kingman 1993)
+        return covariance + _from_fixes(*events, *moves) if len(events) > 1 else covariance
 
 
 class BacklogSquares(Squares):
@@ -172,16 +191,17 @@ class BacklogSquares(Squares):
         assert isinstance(curve, LagCurve)
         return curve.backlog(self.observed["backlog"].times, p)
 
-    def standard_errors(self, point: np.ndarray, varied: np.ndarray) -> dict[str, float]:
-        return {}  # a shape alone does not say how one period's backlog depends on the last
+    def deviations(self, point: np.ndarray, varied: np.ndarray) -> None:
+        return None  # a shape alone does not say how one period's backlog depends on the last
 
 
 class _GridSquares(Squares):
     """Convolves the fix time on one even grid, where the exact curve takes a quadrature at every observed time."""
 
     def _expected(self, p: Values) -> np.ndarray:
-        curve, mechanism = self.model.curve, self.model.mechanism
-        assert isinstance(mechanism, FixTime)
+        curve = self.model.curve
+        mechanism = self.model.mechanism
+        assert isinstance(mechanism, RandomDelay)
         cells = 256 if len(self.history.detected) <= 32 else 1024
         grid = np.linspace(0, self.history.end, cells + 1)
         series = curve.increments(grid, p), -np.expm1(mechanism.log_open((grid[1:] + grid[:-1]) / 2, p))
@@ -192,11 +212,19 @@ class _GridSquares(Squares):
 
 
 def _from_fixes(found: np.ndarray, fixed: np.ndarray, on_finding: np.ndarray, on_fixing: np.ndarray) -> np.ndarray:
-    """What fixes add to the covariance, if every open fault is as likely as any other to be fixed next."""
-    waiting, carried, total = 0.0, np.zeros(on_finding.shape[1]), np.zeros((on_finding.shape[1],) * 2)
-    for new, done, first, second in zip(found, fixed, on_finding, on_fixing, strict=True):
-        waiting, carried = waiting + new, carried + new * first
+    """What fixes add to the covariance, if every open fault is as likely as any other to be fixed next.
+
+    A fault that moves the estimate by u when found and by v when fixed adds (u + v)(u + v)' in place of u u'.
+    """
+    size = on_finding.shape[1]
+    waiting = 0.0
+    carried = np.zeros(size)  # the sum of u over the open faults
+    total = np.zeros((size, size))
+    for new, done, u, v in zip(found, fixed, on_finding, on_fixing, strict=True):
+        waiting += new
+        carried += new * u
         chance = min(done / waiting, 1.0) if waiting > 0 else 0.0
-        total += chance * np.outer(2 * carried + waiting * second, second)
-        waiting, carried = (1 - chance) * waiting, (1 - chance) * carried
+        total += chance * np.outer(2 * carried + waiting * v, v)
+        waiting *= 1 - chance
+        carried *= 1 - chance
     return (total + total.T) / 2

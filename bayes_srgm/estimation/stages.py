@@ -10,7 +10,7 @@ import numpy as np
 from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.estimation import search
 from bayes_srgm.estimation.objectives import BacklogSquares, Objective
-from bayes_srgm.estimation.optimum import Verdict, judge, optimum_of
+from bayes_srgm.estimation.optimum import Diagnosis, diagnose, optimum_of
 from bayes_srgm.families.lag import LagCurve
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.spec import Spec
@@ -20,7 +20,7 @@ MOST_TIMES = 150  # of a change that one pass tries; among more, further passes 
 
 class Stage(NamedTuple):
     values: dict[str, float]
-    verdict: Verdict
+    diagnosis: Diagnosis
 
 
 def holding(spec: Spec, values: dict[str, float]) -> Spec:
@@ -34,8 +34,9 @@ def change_time(kind: type[Objective], history: History, spec: Spec) -> Stage:
     times = times[(times > 0) & (times < history.end)]
     if not len(times):
         raise InputError(f"No failure lies inside the history, so there is no time to try for {name}. Give its value.")
-    losses, origin = np.full(len(times), np.inf), np.zeros(len(spec.free()) - 1)
-    low, high, point = 0, len(times) - 1, origin
+    losses = np.full(len(times), np.inf)
+    point = origin = np.zeros(len(spec.free()) - 1)
+    low, high = 0, len(times) - 1
     while True:
         stride = (high - low) // MOST_TIMES + 1
         for i in range(low, high + 1, stride):
@@ -49,7 +50,7 @@ def change_time(kind: type[Objective], history: History, spec: Spec) -> Stage:
         low, high = max(best - 2 * stride, 0), min(best + 2 * stride, len(times) - 1)
     cause = f"{name} is the best of {len(times):,} times, so AIC, BIC and the standard errors flatter the model."
     note = Caution("searched", cause, "A Bayesian fit allows for the search.", Gravity.NOTE)
-    return Stage({name: float(times[best])}, Verdict("interior", {}, {}, False, [note]))
+    return Stage({name: float(times[best])}, Diagnosis("interior", [note]))
 
 
 def backlog_shape(history: History, spec: Spec) -> Stage:
@@ -59,6 +60,8 @@ def backlog_shape(history: History, spec: Spec) -> Stage:
             "The backlog can be fitted alone only by a model that gives it a shape, such as gamma-lag, to a history "
             "with corrections. Choose such a model, or another method."
         )
+    if spec.model.curve.backlog_uses_detection:
+        raise InputError("This backlog depends on a or b, so it cannot be fitted alone. Choose another method.")
     if history.undated or history.opening:
         raise InputError(
             "Some fixes have no date, or are of faults found before the start, so the backlog does not follow a shape "
@@ -67,4 +70,5 @@ def backlog_shape(history: History, spec: Spec) -> Stage:
     objective = BacklogSquares(history, holding(spec, {"a": 1.0, "b": 1.0}))  # the backlog depends on neither
     found = optimum_of(objective)
     p = objective.values(found.point[None])
-    return Stage({own.name: p[own.name].item() for own in objective.free}, judge(objective, found))
+    values = {parameter.name: p[parameter.name].item() for parameter in objective.free}
+    return Stage(values, diagnose(objective, found))

@@ -6,6 +6,7 @@ Time runs along the last axis. A parameter is a scalar, symbolic or not, or a co
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from importlib import import_module
 from typing import Any, TypeAlias
 
@@ -18,17 +19,25 @@ TINY = 1e-100  # stands in for zero under a logarithm; its reciprocal squared is
 
 
 def symbolic(*values: Array) -> bool:
-    return any(hasattr(value, "owner") for value in values)
+    for value in values:  # noqa: SIM110  (a generator would cost more than the arithmetic on a short history)
+        if hasattr(value, "owner"):
+            return True
+    return False
+
+
+@cache
+def _function(module: str, name: str) -> Callable[..., Array]:
+    """Imported on first use, since PyTensor and SciPy are slow to load."""
+    return getattr(import_module(module), name)
 
 
 def _either(name: str, home: str = "numpy", tensor_name: str | None = None) -> Callable[..., Array]:
     def function(*args: Array, **options: Any) -> Array:
         if symbolic(*args):
-            tensor = import_module("pytensor.tensor")
             # PyTensor would store a Python float as float32 where it can, and then compute in float32.
             exact = (np.float64(x) if isinstance(x, float) else x for x in args)
-            return getattr(tensor, tensor_name or name)(*exact, **options)
-        return getattr(import_module(home), name)(*args, **options)
+            return _function("pytensor.tensor", tensor_name or name)(*exact, **options)
+        return _function(home, name)(*args, **options)
 
     return function
 
