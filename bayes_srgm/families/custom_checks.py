@@ -10,6 +10,7 @@ from bayes_srgm.families.formula import Formula
 from bayes_srgm.families.ops import Values
 
 TIMES = np.geomspace(1e-9, 1e12, 1000)  # wide enough for any unit of time
+ROUNDING = 1e-6  # the share of a function's size by which it may stray
 FAR = np.geomspace(1e12, 1e100, 177)[1:]
 
 
@@ -77,3 +78,30 @@ def check_g(g: Formula, p: Values) -> None:
     faults = np.geomspace(0.01, p.get("a", 100.0), 200)
     steps = np.diff(g(faults, p))
     _require(steps * np.sign(steps[0]) > 0, faults[1:], g, p, "keep rising or keep falling")
+
+
+def check_corrected(corrected: Formula, p: Values) -> None:
+    times, values = _before_overflow(corrected, np.r_[START, TIMES], p)
+    _require(values[-1:] > values[0], times[-1:], corrected, p, "exceed its value at time 0")
+
+
+def check_backlog(backlog: Formula, p: Values) -> None:
+    times, values = _before_overflow(backlog, np.r_[START, TIMES], p)
+    _require(values >= 0, times, backlog, p, "never be negative")
+    _require(values[:1] <= ROUNDING * values.max(), times[:1], backlog, p, "start from 0")
+
+
+def check_fix_time(distribution: Formula, p: Values) -> None:
+    times, values = _before_overflow(distribution, TIMES, p)
+    rule = "be a distribution function, which rises from 0 to at most 1"
+    _require((values >= -ROUNDING) & (values <= 1 + ROUNDING) & _rises(values), times, distribution, p, rule)
+    _require(values[-1:] > values[0], times[-1:], distribution, p, rule)
+
+
+def check_corrections_follow(function: Formula, found: np.ndarray, fixed: np.ndarray, p: Values) -> None:
+    """`found` and `fixed` are m_d and m_c at `TIMES`."""
+    known = np.isfinite(found) & np.isfinite(fixed)
+    slack = ROUNDING * found[known].max()
+    _require((fixed <= found + slack)[known], TIMES[known], function, p, "leave no more faults fixed than found")
+    fall = np.maximum.accumulate(np.maximum(fixed[known], 0.0)) - fixed[known]
+    _require(fall <= slack, TIMES[known], function, p, "keep the corrections from falling")

@@ -11,6 +11,7 @@ import numpy as np
 from bayes_srgm.families import ops
 from bayes_srgm.families.curve import DetectionCurve, FiniteCurve
 from bayes_srgm.families.formula import Formula
+from bayes_srgm.families.lag import LagCurve
 from bayes_srgm.families.ops import TINY, Array, Values
 from bayes_srgm.families.parameter import Parameter
 from bayes_srgm.families.quadrature import Rule, gauss, integrate, tanh_sinh
@@ -38,32 +39,33 @@ def accumulate(
     return width * sum(share * integrand(np.maximum(low + width * x, START), p) for x, share in zip(*rule, strict=True))
 
 
-class Clock(NamedTuple):
+class Pace(NamedTuple):
     """B(t), the detection effort that a fault has met by time t, and its derivative."""
 
     cumulative_hazard: Callable[[Array, Values], Array]
     hazard: Callable[[Array, Values], Array]
 
 
-def continuous(rate: Formula) -> Clock:
+def continuous(rate: Formula) -> Pace:
     """B(t) is the integral of the detection rate."""
-    return Clock(lambda t, p: accumulate(rate, 0.0, t, p), lambda t, p: rate(ops.maximum(t, START), p))
+    return Pace(lambda t, p: accumulate(rate, 0.0, t, p), lambda t, p: rate(ops.maximum(t, START), p))
 
 
-def discrete(weight: Formula) -> Clock:
+def discrete(weight: Formula) -> Pace:
     """exp(-B(i)) is the product of the first i weights. Within a step, B grows evenly."""
 
     def hazard(t: Array, p: Values) -> Array:
         return -ops.log(weight(ops.maximum(-ops.floor(-t), 1.0), p))
 
     def cumulative_hazard(t: Array, p: Values) -> Array:
-        wide, early = ops.expand_all(p), ops.minimum(t, STEPS[-1])
+        wide = ops.expand_all(p)
+        early = ops.minimum(t, STEPS[-1])
         step = ops.maximum(-ops.floor(-early), 1.0)
         sums = ops.cumsum(-ops.log(weight(STEPS, wide)), axis=-1)
         late = accumulate(lambda s, q: -ops.log(weight(s + 0.5, q)), STEPS[-1], ops.maximum(t, STEPS[-1]), p, LATE)
         return ops.take(sums, step - 1) - (step - early) * hazard(early, p) + late
 
-    return Clock(cumulative_hazard, hazard)
+    return Pace(cumulative_hazard, hazard)
 
 
 @dataclass(eq=False)
@@ -75,27 +77,27 @@ class Stated(DetectionCurve):
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
-        stated = not self.size[0] or any(own.name == self.size[0] for own in self.shape)
+        stated = not self.size[0] or any(parameter.name == self.size[0] for parameter in self.shape)
         return self.shape if stated else super().parameters
 
 
 @dataclass(eq=False)
 class RateCurve(Stated, FiniteCurve):
-    clock: Clock
+    pace: Pace
     formula = "a (1 - exp(-B(t)))"
 
     def cumulative_hazard(self, t: Array, p: Values) -> Array:
-        return self.clock.cumulative_hazard(t, p)
+        return self.pace.cumulative_hazard(t, p)
 
     def hazard(self, t: Array, p: Values) -> Array:
-        return self.clock.hazard(t, p)
+        return self.pace.hazard(t, p)
 
 
 @dataclass(eq=False)
 class QuasiArithmetic(Stated):
     """m(t) - m0, where g(m) moves from g(m0) toward g(a). The m0 faults of time 0 are no part of a history."""
 
-    clock: Clock
+    pace: Pace
     g: Formula
     formula = "g^-1(g(a) + (g(m0) - g(a)) exp(-B(t))) - m0"
 
@@ -104,7 +106,7 @@ class QuasiArithmetic(Stated):
         a, m0 = p["a"], p.get("m0", 0.0)
         top = self.g(a, p)
         span = top - self.g(m0, p)
-        goal = ops.exp(-ops.minimum(self.clock.cumulative_hazard(t, p), 200.0))
+        goal = ops.exp(-ops.minimum(self.pace.cumulative_hazard(t, p), 200.0))
 
         def gap(share: Array) -> Array:
             return (top - self.g(a * (1 - share) + m0 * share, p)) / span
@@ -126,7 +128,7 @@ class QuasiArithmetic(Stated):
         m = p["a"] - left
         step = DELTA * (m + 1e-3 * p["a"])
         low, high = ops.maximum(m - step, p.get("m0", 0.0)), ops.minimum(m + step, p["a"])
-        return self.clock.hazard(t, p) * gap * (high - low) / (self.g(high, p) - self.g(low, p))
+        return self.pace.hazard(t, p) * gap * (high - low) / (self.g(high, p) - self.g(low, p))
 
 
 @dataclass(eq=False)
@@ -173,3 +175,34 @@ class MeanCurve(Stated):
         total = self._total(p)
         t = np.where(self.remaining(t, p) > 1e-7 * total, t, self._last_below(total * (1 - 1e-7), p))
         return self.rate(t, p) / np.maximum(self.remaining(t, p), TINY)
+
+
+@dataclass(eq=False)
+class StatedLag(LagCurve):
+    """The scheme of Shu et al. (2009) with a user's backlog. Its priors must keep m_c from falling."""
+
+    name: str
+    stated: tuple[Parameter, ...]
+    function: Formula
+    formula = "dm_d/dt = b (a - m_c); m_c = m_d - backlog(t)"
+    rule = gauss(96, grading=2)  # more nodes than usual, since we do not know where the backlog lies
+
+    def __post_init__(self) -> None:
+        self.backlog_uses_detection = bool({"a", "b"} & set(self.function.names))
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        has_total = any(parameter.name == "a" for parameter in self.stated)
+        return self.stated if has_total else (*self.stated, self.size_parameter)
+
+    def height(self, p: Values) -> Array:
+        return 1.0
+
+    def log_lag(self, t: Array, p: Values) -> Array:
+        return ops.log(ops.maximum(self.function(ops.maximum(t, START), p), TINY))
+
+    def lag_growth(self, t: Array, p: Values) -> Array:
+        return (self.log_lag(t * (1 + DELTA), p) - self.log_lag(t * (1 - DELTA), p)) / (2 * DELTA * t)
+
+    def reach(self, p: Values) -> Array:
+        return np.inf

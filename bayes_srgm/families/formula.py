@@ -63,7 +63,8 @@ class Formula:
     """`function(x, ...)`, whose other arguments are the names of parameters."""
 
     def __init__(self, role: str, function: Callable[..., Any]) -> None:
-        self.role, self._function = role, function
+        self.role = role
+        self._function = function
         if not callable(function):
             raise InputError(f"{role} must be a function, such as lambda t, b: b * t, not {function!r}.")
         try:
@@ -73,9 +74,9 @@ class Formula:
         if isinstance(function, np.ufunc) or not arguments:  # such as np.log, which has no parameters
             self.names: tuple[str, ...] = ()
             return
-        if any(own.kind not in (own.POSITIONAL_OR_KEYWORD, own.KEYWORD_ONLY) for own in arguments[1:]):
+        if any(each.kind not in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY) for each in arguments[1:]):
             raise InputError(f"{role} must name each parameter, as in lambda t, a, b: ..., without * or **.")
-        self.names = tuple(own.name for own in arguments[1:] if own.default is own.empty)
+        self.names = tuple(each.name for each in arguments[1:] if each.default is each.empty)
 
     def __call__(self, x: Array, p: Values) -> Array:
         values = [x, *(p[name] for name in self.names)]

@@ -19,12 +19,18 @@ CARRY = gauss(32, grading=2)
 # The times, as multiples of the history's span, at which a posterior must keep m_c from falling.
 CHECKED = np.r_[1e-6, np.geomspace(1e-3, 0.1, 16, endpoint=False), np.geomspace(0.1, 2, 24)]
 MARGIN = 0.97  # covers the gaps between those times
+BETWEEN_CHECKS = gauss(3)  # the times are so close that this integrates from one to the next to well within that
+LARGEST_EXPONENT = 200.0  # keeps an exponential, and its square, finite
+SLOW_DECAY = 1e-3  # below this, the incomplete gamma function would be a tiny number times a huge one
+FORGOTTEN = 30.0  # exp(-30) is below the accuracy of the quadrature
 
 
 class LagCurve(DetectionCurve):
     """dm_d/dt = b (a - m_c) and m_c = m_d - c f(t), where a subclass states the shape f."""
 
     lag_shape: tuple[Parameter, ...]
+    backlog_uses_detection = False  # whether f depends on a or b
+    rule = CARRY
 
     @abstractmethod
     def log_lag(self, t: Array, p: Values) -> Array:
@@ -41,9 +47,16 @@ class LagCurve(DetectionCurve):
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         limit = Unit("the largest c at which m_c never falls before 2T", self._largest_c)
-        size = super().parameters[-1]
         c = Parameter("c", "height of the backlog", 0.6, 1.0, limit, ceiling=limit, soft=True)
-        return (rate(), *self.lag_shape, size, c)
+        return (rate(), *self.lag_shape, self.size_parameter, c)
+
+    @property
+    def size_parameter(self) -> Parameter:
+        return super().parameters[-1]
+
+    def height(self, p: Values) -> Array:
+        """The factor c."""
+        return p["c"]
 
     def fitting_size(self, scale: Scale, p: Values) -> Array:
         return -scale.found / ops.expm1(-p["b"] * scale.end)
@@ -62,31 +75,41 @@ class LagCurve(DetectionCurve):
         """The integral of b f(s) exp(-b (t - s)) from 0 to t, which is Shu's confluent hypergeometric term."""
         wide = ops.expand_all(p)
         high = ops.maximum(ops.minimum(t, self.reach(p)), TINY)
-        low = ops.minimum(ops.maximum(t - 30 / p["b"], 0.0), high)
+        low = ops.minimum(ops.maximum(t - FORGOTTEN / p["b"], 0.0), high)
         return p["b"] * integrate(
-            lambda s: ops.exp(self.log_lag(s, wide) - wide["b"] * (ops.expand(t) - s)), low, high, CARRY
+            lambda s: ops.exp(self.log_lag(s, wide) - wide["b"] * (ops.expand(t) - s)), low, high, self.rule
         )
 
     def _largest_c(self, scale: Scale, p: Values) -> Array:
-        # Both m_c' >= 0 and m_d <= a are linear in c, so each checked time gives a bound of its own.
+        """The largest c at which m_c never falls and m_d stays below a.
+
+        With C(t) for `_carried`, the first needs c (C + f' / b - f) <= a exp(-b t), and the second needs
+        c C <= a exp(-b t). Both are linear in c, so each checked time gives a bound of its own.
+        """
+
+        def grown(t: Array, p: Values) -> Array:
+            return ops.exp(ops.minimum(self.log_lag(t, p) + p["b"] * t, LARGEST_EXPONENT))
+
         t = scale.end * CHECKED
-        carried = self._carried(t, p)
-        falling = carried + ops.exp(self.log_lag(t, p)) * (self.lag_growth(t, p) / p["b"] - 1)
-        strain = ops.maximum(falling, carried) * ops.exp(ops.minimum(p["b"] * t, 200.0))
+        wide = ops.expand_all(p)
+        steps = integrate(lambda s: grown(s, wide), scale.end * np.r_[0.0, CHECKED[:-1]], t, BETWEEN_CHECKS)
+        carried = p["b"] * ops.cumsum(steps, axis=-1)  # C(t) exp(b t)
+        falling = carried + grown(t, p) * (self.lag_growth(t, p) / p["b"] - 1)
+        strain = ops.maximum(falling, carried)
         worst = ops.largest(strain, axis=-1, keepdims=strain.ndim > 1)
         return MARGIN * p["a"] / ops.maximum(worst, TINY)
 
     def backlog(self, t: Array, p: Values) -> Array:
-        return p["c"] * ops.exp(self.log_lag(ops.maximum(t, TINY), p))
+        return self.height(p) * ops.exp(self.log_lag(ops.maximum(t, TINY), p))
 
     def mean(self, t: Array, p: Values) -> Array:
-        return -p["a"] * ops.expm1(-p["b"] * t) + p["c"] * self._carried(t, p)
+        return -p["a"] * ops.expm1(-p["b"] * t) + self.height(p) * self._carried(t, p)
 
     def remaining(self, t: Array, p: Values) -> Array:
-        return ops.maximum(p["a"] * ops.exp(-p["b"] * t) - p["c"] * self._carried(t, p), 0.0)
+        return ops.maximum(p["a"] * ops.exp(-p["b"] * t) - self.height(p) * self._carried(t, p), 0.0)
 
     def increments(self, edges: Array, p: Values) -> Array:
-        carried = p["c"] * self._carried(edges, p)
+        carried = self.height(p) * self._carried(edges, p)
         mean = carried - p["a"] * ops.expm1(-p["b"] * edges)
         remaining = ops.maximum(p["a"] * ops.exp(-p["b"] * edges) - carried, 0.0)
         # The smaller of the two holds more digits.
@@ -105,7 +128,8 @@ class LagCurve(DetectionCurve):
 
 
 class LagCorrections(Mechanism):
-    name, formula = "lag", "m_d - phi"
+    name = "lag"
+    formula = "m_d - phi"
 
     def corrected(self, curve: DetectionCurve, t: Array, p: Values) -> Array:
         assert isinstance(curve, LagCurve)
@@ -129,7 +153,8 @@ class GammaLag(LagCurve):
         81
     """
 
-    name, formula = "gamma-lag", "backlog c t^(k-1) exp(-t/theta); dm_d/dt = b (a - m_c)"
+    name = "gamma-lag"
+    formula = "backlog c t^(k-1) exp(-t/theta); dm_d/dt = b (a - m_c)"
     lag_shape = (Parameter("theta", THETA.meaning, 0.12, 1.0, SPAN), K)
 
     def log_lag(self, t: Array, p: Values) -> Array:
@@ -140,6 +165,28 @@ class GammaLag(LagCurve):
 
     def reach(self, p: Values) -> Array:
         return p["theta"] * (25 + 3 * p["k"])
+
+    def _carried(self, t: Array, p: Values) -> Array:
+        """In closed form for numbers. PyTensor has no confluent hypergeometric function, so a graph integrates.
+
+        With r = 1 / theta - b, the integral of s^(k-1) exp(-r s) is an incomplete gamma function if r is positive,
+        and t^k exp(-r t) M(1, k + 1, r t) / k for any r (Abramowitz and Stegun 1964, 6.5.12).
+        """
+        from scipy.special import gammainc, gammaln, hyp1f1  # slow to load, and listing the models does not need it
+
+        b, k, theta = p["b"], p["k"], p["theta"]
+        if ops.symbolic(t, b, k, theta):
+            return super()._carried(t, p)
+        decay = 1 / theta - b
+        positive = np.where(decay > 0, decay, 1.0)
+        size = np.exp(np.minimum(gammaln(k) - k * np.log(positive) - b * t, LARGEST_EXPONENT))
+        carried = np.asarray(size * gammainc(k, positive * t))
+        slow = np.broadcast_to(decay * theta < SLOW_DECAY, carried.shape)
+        if slow.any():
+            t, k, theta, decay = (np.broadcast_to(x, slow.shape)[slow] for x in (t, k, theta, decay))
+            t = np.clip(t, TINY, theta * (LARGEST_EXPONENT + 10 * k))  # by then it is 0
+            carried[slow] = np.exp(k * np.log(t) - t / theta) / k * hyp1f1(1, k + 1, decay * t)
+        return b * carried
 
 
 class WeibullLag(LagCurve):
@@ -154,11 +201,12 @@ class WeibullLag(LagCurve):
         82
     """
 
-    name, formula = "weibull-lag", "backlog c t^(k-1) exp(-(t/theta)^k); dm_d/dt = b (a - m_c)"
+    name = "weibull-lag"
+    formula = "backlog c t^(k-1) exp(-(t/theta)^k); dm_d/dt = b (a - m_c)"
     lag_shape: tuple[Parameter, ...] = (THETA, Parameter("k", K.meaning, 0.4, 1.0, floor=2.0, soft=True))
 
     def _scaled(self, t: Array, p: Values) -> Array:
-        return ops.exp(ops.minimum(p.get("k", 2.0) * ops.log(t / p["theta"]), 200.0))
+        return ops.exp(ops.minimum(p.get("k", 2.0) * ops.log(t / p["theta"]), LARGEST_EXPONENT))
 
     def log_lag(self, t: Array, p: Values) -> Array:
         return (p.get("k", 2.0) - 1) * ops.log(t) - self._scaled(t, p)
@@ -182,7 +230,8 @@ class RayleighLag(WeibullLag):
         85
     """
 
-    name, formula = "rayleigh-lag", "backlog c t exp(-(t/theta)^2); dm_d/dt = b (a - m_c)"
+    name = "rayleigh-lag"
+    formula = "backlog c t exp(-(t/theta)^2); dm_d/dt = b (a - m_c)"
     lag_shape = (THETA,)  # without k, the formulas take 2
 
 
@@ -198,7 +247,8 @@ class LognormalLag(LagCurve):
         83
     """
 
-    name, formula = "lognormal-lag", "backlog (c/t) exp(-ln(t/theta)^2 / (2 sigma^2)); dm_d/dt = b (a - m_c)"
+    name = "lognormal-lag"
+    formula = "backlog (c/t) exp(-ln(t/theta)^2 / (2 sigma^2)); dm_d/dt = b (a - m_c)"
     lag_shape = (THETA, Parameter("sigma", "spread of the backlog in log time", 0.7, 0.4))
 
     def log_lag(self, t: Array, p: Values) -> Array:
