@@ -48,6 +48,11 @@ class Objective(ABC):
         exact = history.detected.sum() <= MOST_EXACT or self.spec.model.curve.steps or history.undated
         return self if exact else type(self)(history.to_counts(), self.spec)
 
+    @property
+    def rugged(self) -> bool:
+        """Whether the loss may have many optima, or corners where one ceiling takes over from another."""
+        return bool(self.spec.model.curve.hints) or any(parameter.ceiling for parameter in self.free)
+
     def hints(self) -> list[np.ndarray]:
         """The points at which the curve suggests that a search should start."""
         hints = self.spec.model.curve.hints

@@ -49,7 +49,7 @@ def optimum_of(objective: Objective) -> Optimum:
                 "has no likelihood. Fix it at a larger value, or use least squares."
             )
     size = len(objective.free)
-    candidates = search.starts(objective.rough(), size, objective.hints()) if size else [np.zeros(0)]
+    candidates = search.starts(objective.rough(), size, objective.hints(), objective.rugged) if size else [np.zeros(0)]
     if not candidates or not np.isfinite(objective(np.array(candidates))).any():
         raise InputError(
             f"{spec.label} cannot produce this history with these fixed values. Change them, or choose another model."

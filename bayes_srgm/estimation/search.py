@@ -93,7 +93,7 @@ def _polish(loss: Loss, point: np.ndarray) -> np.ndarray:
     return point
 
 
-def starts(loss: Loss, size: int, hints: Sequence[np.ndarray] = ()) -> list[np.ndarray]:
+def starts(loss: Loss, size: int, hints: Sequence[np.ndarray], rugged: bool) -> list[np.ndarray]:
     """Where descents end from the hints, and from the best of many scattered points, near and far.
 
     It is empty if none of them is possible.
@@ -105,8 +105,8 @@ def starts(loss: Loss, size: int, hints: Sequence[np.ndarray] = ()) -> list[np.n
         values = loss(points)
         best = np.argsort(values)[: 1 if hints else size]
         chosen += [points[i] for i in best if np.isfinite(values[i])]
-    if not chosen:
-        return []
+    if rugged or not chosen:  # Newton's method would jump past a narrow optimum, or stall at a corner
+        return [descend(loss, point, steps=15 * size + 20) for point in chosen]
     return list(newton.descend_all(loss, np.array(chosen), REACH, steps=10 * size, least_gain=100 * SAME))
 
 

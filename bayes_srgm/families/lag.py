@@ -81,21 +81,22 @@ class LagCurve(DetectionCurve):
         )
 
     def _largest_c(self, scale: Scale, p: Values) -> Array:
-        """The largest c at which m_c never falls and m_d stays below a.
+        """The largest c at which m_c never falls, m_c is never negative, and m_d stays below a.
 
-        With C(t) for `_carried`, the first needs c (C + f' / b - f) <= a exp(-b t), and the second needs
-        c C <= a exp(-b t). Both are linear in c, so each checked time gives a bound of its own.
+        With C(t) for `_carried`, these need c (C + f' / b - f) <= a exp(-b t), c (f - C) <= a (1 - exp(-b t)), and
+        c C <= a exp(-b t). All are linear in c, so each checked time gives a bound of its own.
         """
 
         def grown(t: Array, p: Values) -> Array:
-            return ops.exp(ops.minimum(self.log_lag(t, p) + p["b"] * t, LARGEST_EXPONENT))
+            return ops.exp(self.log_lag(t, p) + ops.minimum(p["b"] * t, LARGEST_EXPONENT))
 
         t = scale.end * CHECKED
         wide = ops.expand_all(p)
         steps = integrate(lambda s: grown(s, wide), scale.end * np.r_[0.0, CHECKED[:-1]], t, BETWEEN_CHECKS)
         carried = p["b"] * ops.cumsum(steps, axis=-1)  # C(t) exp(b t)
         falling = carried + grown(t, p) * (self.lag_growth(t, p) / p["b"] - 1)
-        strain = ops.maximum(falling, carried)
+        negative = (grown(t, p) - carried) / ops.expm1(ops.minimum(p["b"] * t, LARGEST_EXPONENT))
+        strain = ops.maximum(ops.maximum(falling, negative), carried)
         worst = ops.largest(strain, axis=-1, keepdims=strain.ndim > 1)
         return MARGIN * p["a"] / ops.maximum(worst, TINY)
 

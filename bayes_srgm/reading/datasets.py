@@ -23,7 +23,7 @@ def names() -> list[str]:
         >>> "tohma" in srgm.datasets.names()
         True
     """
-    return ["xie2007", "ntds", "tohma", "musa-t1-times", "musa-t1-weekly"]
+    return ["xie2007", "ntds", "tohma", "musa-t1-times", "musa-t1-weekly", "musa-t1-cpu"]
 
 
 def load(name: str) -> History:

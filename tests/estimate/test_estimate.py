@@ -178,3 +178,9 @@ def test_the_starts_of_least_squares_are_sought_on_a_close_copy_of_the_loss(mech
     points = 0.5 * np.random.default_rng(0).standard_normal((20, len(exact.free)))
     with np.errstate(all="ignore"):
         assert exact.rough() is not exact and exact.rough()(points) == pytest.approx(exact(points), abs=0.05)
+
+
+def test_a_lag_curve_cannot_hide_faults_before_its_first_instant():
+    """With a backlog that is already huge at time 0, the likelihood would count no detections against the rate."""
+    result = estimate(NTDS, "lognormal-lag", fixed={"sigma": 1000})
+    assert result.curve.detected(NTDS.end) == pytest.approx(NTDS.detected.sum(), rel=0.1)

@@ -80,3 +80,31 @@ def test_varying_delay_leads_its_papers_ranking_on_a_boundary():
     assert_printed(best, "aic=1691.6")
     assert best.optimum == "boundary" and best.parameters["a"] == 0 and 580 * best.parameters["c"] > 1
     assert_printed(jeske, "aic=1708.2")  # Goel-Okumoto in other parameters
+
+
+CPU = srgm.datasets.load("musa-t1-cpu")
+
+
+@pytest.mark.parametrize(
+    ("model", "printed", "figures"),
+    [
+        ("rayleigh-delay", {"a": 133.119, "b": 0.1597, "c": 0.375, "q": 29.3}, "mse_corrected=29.80"),
+        ("lo", {"a": 133.119, "b": 0.1597, "mu": 0.7825}, "mse_corrected=62.16"),
+        ("lo", {"a": 124.5, "b": 0.286, "mu": 0.286}, "mse_corrected=80.43"),  # its m_c is the delayed S
+        ("schneidewind", {"a": 138.17, "b": 0.1351, "c": 1}, "sse_detected=691.4 sse_corrected=1277.4"),
+        ("lo", {"a": 138.7, "b": 0.1332, "mu": 0.9422}, "sse_detected=710.5 sse_corrected=1103.4"),
+    ],
+)
+def test_the_papers_parameters_on_t1_by_cpu_hour(model, printed, figures):
+    assert_printed(srgm.estimate(CPU, model, "lse", fixed=printed), figures)
+
+
+def test_least_squares_on_t1_by_cpu_hour():
+    assert_printed(srgm.estimate(CPU, "goel-okumoto", "lse"), "a=132.93 b=0.1583")
+    assert_printed(
+        srgm.estimate(CPU, "lo", "lse"), "a=134.01 b=0.1388 mu=1.2134 sse_detected=737.5 sse_corrected=951.0"
+    )
+
+
+def test_each_week_by_cpu_hour_ends_after_its_failures():
+    assert np.array_equal(np.histogram(T1.found_at / 3600, CPU.edges)[0], CPU.detected)
