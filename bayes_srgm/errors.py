@@ -60,21 +60,6 @@ class Effect(Flag):
     BESIDE_ANY = BESIDE_A_PASS | BESIDE_A_FAILURE
 
 
-# Until each of these warnings states its own effect.
-_UNSTATED = {
-    "no-growth": Effect.EITHER_WAY | Effect.OF_GROWTH,
-    "diagnostics": Effect.EITHER_WAY | Effect.BESIDE_A_FAILURE,
-    "weak-growth": Effect.OF_GROWTH | Effect.BESIDE_A_PASS,
-    "not-bent": Effect.OF_GROWTH | Effect.BESIDE_A_PASS,
-    "stated-total": Effect.OF_GROWTH,
-    "prior-sensitive": Effect.OF_GROWTH | Effect.BESIDE_A_NARROW_PASS,
-    "many-versions": Effect.BESIDE_ANY,
-    **dict.fromkeys(
-        ("prior-conflict", "check-recent", "unseen-value", "only-closed", "open-not-selected"), Effect.BESIDE_A_PASS
-    ),
-}
-
-
 class Caution(str):
     """A warning. It is the text that users read, cause and then remedy; logic reads its gravity and its effect.
 
@@ -109,7 +94,7 @@ class Caution(str):
         self.cause = cause
         self.remedy = remedy
         self.gravity = gravity
-        self.effect = effect or _UNSTATED.get(code, effect)
+        self.effect = effect
         self.brief = brief
         self.option = option
         self.choices = _labelled(choices)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
 
 import pandas as pd
 
@@ -13,13 +11,11 @@ from bayes_srgm.analysis.backtest import backtest
 from bayes_srgm.analysis.checks import backtest_warnings
 from bayes_srgm.analysis.decide import decide, with_doubts
 from bayes_srgm.analysis.exit_criteria import Answer as Answer
-from bayes_srgm.analysis.exit_criteria import subject_for
 from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.question import Question as Question
 from bayes_srgm.analysis.runs import Course
 from bayes_srgm.analysis.subject import Progress, Subject
 from bayes_srgm.decisions.decision import Decision
-from bayes_srgm.decisions.horizons import usual_periods as usual_periods
 from bayes_srgm.errors import InputError
 
 BACKTEST_ORIGINS = 3
@@ -41,8 +37,10 @@ class Analysis:
 
     @property
     def fit(self) -> Fit:
-        assert self.subject.fit is not None
-        return self.subject.fit
+        """With the question's waivers and planned release."""
+        fit = self.subject.asked(self.question).fit
+        assert fit is not None
+        return fit
 
     def ask(self, question: Question, subject: Subject | None = None) -> Analysis:
         """Another question put to the same draws, with no refit. A `subject` may hold them under another plan."""
@@ -50,25 +48,16 @@ class Analysis:
         decision = with_doubts(decide(subject, question), backtest_warnings(self.backtest))
         return replace(self, subject=subject, question=question, decision=decision, course=None)
 
-    @cached_property
-    def answer(self) -> Any:
-        return Answer(self.subject, self.question, backtest_warnings(self.backtest))
-
-    @cached_property
-    def forecast(self) -> Any:
-        return self.fit.forecast(self.question.periods or usual_periods(self.fit.history))
-
 
 def analyze(
     subject: Subject | Fit,
     question: Question,
-    periods: int | None = None,
     progress: Progress = None,
     decided: Callable[[Decision], None] | None = None,
 ) -> Analysis:
     """Decide, tell `decided`, and then backtest. A backtest can add to the warnings, but changes no status."""
-    subject = subject_for(subject, question)
-    question = replace(question, periods=periods or question.periods)
+    if isinstance(subject, Fit):
+        subject = Subject(subject)
     assert subject.fit is not None
     decision = decide(subject, question)
     if decided is not None:

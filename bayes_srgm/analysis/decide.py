@@ -4,32 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-import pandas as pd
-
-from bayes_srgm.analysis import summaries
+from bayes_srgm.analysis import doubts
+from bayes_srgm.analysis.detail import with_figures
 from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.measures import measures
-from bayes_srgm.analysis.next_steps import next_steps
+from bayes_srgm.analysis.next_steps import fixing_takes, next_steps
 from bayes_srgm.analysis.question import Question
-from bayes_srgm.analysis.standing import Standing
+from bayes_srgm.analysis.standing import Standing, bugs_of
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.analysis.subject import Subject
 from bayes_srgm.analysis.timing import Timing
-from bayes_srgm.config.goals import Target, only_open
-from bayes_srgm.config.modelfile import Criterion
-from bayes_srgm.decisions import curves, effort
+from bayes_srgm.config.goals import Target, only_counted
+from bayes_srgm.config.job import Criterion
 from bayes_srgm.decisions.decision import Decision, Headline, Judged, Moment, Prospect
-from bayes_srgm.decisions.figures import Aftermath, EffortFigures
+from bayes_srgm.decisions.escapes import released_already
 from bayes_srgm.decisions.growth import NOT_BENT
-from bayes_srgm.decisions.horizons import distant, usual_periods
-from bayes_srgm.decisions.remedy import faults_after
-from bayes_srgm.decisions.verdict import HOPELESS, Gate, Status, typed
-from bayes_srgm.errors import TooLittleData
-from bayes_srgm.history.effort import work_of
+from bayes_srgm.decisions.horizons import distant
+from bayes_srgm.decisions.verdict import Gate, Status, typed
+from bayes_srgm.errors import InputError, TooLittleData
 from bayes_srgm.history.history import History
-from bayes_srgm.prediction.ranges import Range
 
 
 def default_target(fit: Fit, confidence: float) -> tuple[Target, str]:
@@ -47,20 +41,24 @@ def decide(subject: Subject | Fit | History, question: Question, *, brief: bool 
     Args:
         subject: What is asked about. Without a fit, the count of open bugs must settle the question.
         question: What is asked.
-        brief: Leave out the figures, which the status, the dates and the steps do not need.
+        brief: Leave out the figures, which the status and the dates do not need.
     """
-    if not isinstance(subject, Subject):
-        subject = Subject(subject)
+    subject = (subject if isinstance(subject, Subject) else Subject(subject)).asked(question)
     fit, history = subject.fit, subject.history
     planned = question.check(history)
-    target, default = question.target, ""
-    if fit and not (target or question.costs or question.criteria):
-        target, default = default_target(fit, question.confidence)
-    criteria = [Criterion(target), *question.criteria] if target else question.criteria
+    criteria, default = _criteria(subject, question)
 
-    warnings = typed((fit or history).warnings)
     when = planned or history.end
-    standings = [Standing(each, subject.rows(each.where), history, warnings, when) for each in criteria]
+    of_question = doubts.of_question(history, fit, when, question.today)
+    forecast_asked = bool(question.costs) or not all(only_counted(criterion.target) for criterion in criteria)
+    asks_escapes = any(criterion.target.escapes is not None for criterion in criteria)
+    of_model = doubts.of_model(fit, asks_escapes) if forecast_asked else []
+    of_file = typed([*history.warnings, *of_question])
+    warnings = typed([*(fit or history).warnings, *of_model, *of_question])
+    standings = [
+        Standing(criterion, subject.rows(criterion.where, criterion.target), subject, of_file, warnings, when)
+        for criterion in criteria
+    ]
     if fit is None and (question.costs or all(standing.grounds.chance is None for standing in standings)):
         raise subject.failure or TooLittleData("There are too few bugs for a forecast. Limit the open ones alone.")
     warnings = typed([*warnings, *(warning for standing in standings for warning in standing.warnings)])
@@ -68,51 +66,74 @@ def decide(subject: Subject | Fit | History, question: Question, *, brief: bool 
 
     timing = Timing(subject, standings, question.costs, planned)
     decision = _verdict(gate, timing, question, default)
-    return decision if brief or fit is None else replace(decision, **_figures(fit, timing, question))
+    return decision if brief else with_figures(decision, subject, timing, question)
 
 
-def with_doubts(decision: Decision, doubts: Sequence[str]) -> Decision:
+def with_doubts(decision: Decision, further: Sequence[str]) -> Decision:
     """The decision with further warnings that have no effect on the verdict, such as those of a backtest."""
-    listed = Gate([], typed([*decision.warnings, *doubts]))
+    listed = Gate([], typed([*decision.warnings, *further]))
     return replace(decision, warnings=tuple(listed.warnings), trust=listed.trust)
 
 
+def _criteria(subject: Subject, question: Question) -> tuple[list[Criterion], str]:
+    """What is to be judged, and what the default target is if that stands in."""
+    fit = subject.fit
+    is_stream = fit is not None and fit.setting == "stream"
+    if question.costs and (is_stream or released_already(subject.history) is not None):
+        what = "A stream" if is_stream else "A version that is already out"
+        raise InputError(f"{what} has no release to time, so it takes no costs. Leave them out.")
+    if fit is None or is_stream or question.target or question.costs or question.criteria:
+        return question.all_criteria, ""
+    target, default = default_target(fit, question.confidence)
+    return [Criterion(target)], default
+
+
 def _verdict(gate: Gate, timing: Timing, question: Question, default: str) -> Decision:
+    history = timing.history
     judged = {standing: _judged(timing, standing) for standing in timing.standings}
     deciding = _deciding(timing, gate.status)
     done = timing.testing_done
-    forecast_decides = any(standing.whole and not only_open(standing.target) for standing in timing.standings)
+    steps = [] if default else next_steps(timing)
+    forecast_decides = any(standing.whole and not only_counted(standing.target) for standing in timing.standings)
+    planned_as_given = timing.planned if question.date is None else history.time_at(question.date)
     return Decision(
-        history=timing.history,
+        history=history,
         status=gate.status,
-        headline=_headline(gate.status, timing),
+        headline=_headline(gate.status, timing, default),
         prospect=timing.prospect,
         planned=timing.planned,
-        planned_date=None if question.date is None else _day_as_given(timing.history, question.date),
+        planned_date=None if planned_as_given is None else history.date_at(planned_as_given),
         criteria=tuple(judged.values()),
         deciding=None if deciding is None else judged[deciding],
         default_target=default,
         sign_off=timing.sign_off,
-        testing_done=None if done is None else Moment(done, distant=distant(timing.history, done)),
+        testing_done=None if done is None else Moment(done, distant=distant(history, done)),
         promise=timing.promise,
         cost=timing.cost,
-        steps=tuple(next_steps(timing)),
+        steps=tuple(steps),
+        fixing_takes=fixing_takes(timing, steps),
         trust=gate.trust,
         warnings=tuple(gate.warnings),
         leading=tuple(gate.leading),
         doubt=gate.doubts[0] if gate.status == "untrusted" else None,
-        caution=next(iter(gate.leading), None),
+        caution=doubts.foremost(gate, history),
         borrowed=forecast_decides and gate.has(NOT_BENT.code) and gate.status == "not-met",
+        data_age=doubts.data_age(history, question.today),
+        open_bugs=bugs_of(history, waived=False),
+        waived=bugs_of(history, waived=True),
     )
 
 
-def _day_as_given(history: History, date: str) -> pd.Timestamp | None:
-    return history.date_at(history.time_at(date))
-
-
-def _headline(status: Status | None, timing: Timing) -> Headline:
-    if status == "untrusted":
+def _headline(status: Status | None, timing: Timing, default: str) -> Headline:
+    asked = not default and bool(timing.standings or timing.costs)
+    if status == "untrusted" and asked:
         return Headline.NO_VERDICT
+    if timing.streams:
+        return Headline.STREAM if timing.fit and timing.fit.setting == "stream" else Headline.STREAM_LIKE
+    if not timing.signs_off:
+        return Headline.SHIPPED
+    if not asked:
+        return Headline.NO_TARGET
     if timing.cheapest is not None:
         return Headline.CHEAPEST
     if timing.ready:
@@ -122,14 +143,15 @@ def _headline(status: Status | None, timing: Timing) -> Headline:
 
 def _deciding(timing: Timing, status: Status | None) -> Standing | None:
     """Of the criteria that have the gate's status, the one furthest short of its confidence."""
-    if timing.prospect is Prospect.TOO_MANY_OPEN and timing.overfull[0].grounds.status == status:
-        return timing.overfull[0]
     alike = [standing for standing in timing.standings if standing.grounds.status == status]
+    if timing.planned is None and timing.prospect is Prospect.TOO_MANY_OPEN:
+        alike = [standing for standing in alike if standing in timing.overfull] or alike
     return min(alike, key=lambda standing: (standing.grounds.chance or 0) - standing.target.confidence, default=None)
 
 
 def _judged(timing: Timing, standing: Standing) -> Judged:
-    blockage = standing.blockage
+    blockage = timing.blockage(standing)
+    to_close = standing.excess if blockage is None else blockage.to_close
     return Judged(
         name=standing.name,
         target=standing.target,
@@ -143,63 +165,9 @@ def _judged(timing: Timing, standing: Standing) -> Judged:
         forecast=standing.release is not None,
         measures=measures(standing, timing.when),
         open=standing.open,
-        blocking=(),
+        blocking=bugs_of(standing.history, waived=False) if to_close else (),
         excess=standing.excess,
-        to_close=standing.excess if blockage is None else blockage.to_close,
+        to_close=to_close,
         testing_done=None if blockage is None else blockage.time,
         plan=timing.plan(standing),
-    )
-
-
-def _figures(fit: Fit, timing: Timing, question: Question) -> dict[str, Any]:
-    """The fields of a decision that only a fit can fill."""
-    growth = state_of(fit).growth
-    by_target, by_cost = (timing.by_target, timing.by_cost) if growth else (None, None)
-    if by_target is not None and by_target.table["probability"].max() < HOPELESS:
-        by_target = None  # its curve would be a flat line
-    return {
-        "basis": summaries.basis(fit),
-        "left": summaries.faults_left(fit),
-        "rate": summaries.failure_rate(fit),
-        "forecast": summaries.forecast(fit.forecast(question.periods or usual_periods(fit.history))),
-        "aftermath": _aftermath(fit, timing, question),
-        "change": summaries.rate_change(fit),
-        "earlier": summaries.earlier_effect(fit),
-        "effort": _effort(fit, timing),
-        "chance_curve": by_target and curves.chance_curve(by_target, timing.planned),
-        "cost_curve": by_cost and curves.cost_curve(by_cost, timing.planned),
-    }
-
-
-def _aftermath(fit: Fit, timing: Timing, question: Question) -> Aftermath | None:
-    history = fit.history
-    time: float | None = None  # each future's own sign-off
-    if timing.planned or timing.cheapest or not timing.standings:
-        time = timing.planned or timing.cheapest or history.end
-    elif timing.expected is None or timing.ready or len(timing.standings) > 1:
-        time = timing.expected or timing.testing_done or history.end
-    release = timing.by_target or timing.by_cost
-    if release is None or not (state_of(fit).growth or time == history.end):
-        return None
-    span = question.after or (question.costs and question.costs.warranty) or usual_periods(history) * history.period
-    dates = (timing.planned, timing.cheapest, timing.in_sight(timing.expected), timing.in_sight(timing.testing_done))
-    in_sight = any(dates) and (timing.ready or time != history.end)
-    return Aftermath(time, span, Range.of(faults_after(release, span, time)), question.after is not None or in_sight)
-
-
-def _effort(fit: Fit, timing: Timing) -> EffortFigures | None:
-    history, growth = fit.history, state_of(fit).growth
-    if (work := work_of(history)) is None:
-        return None
-    needed = None
-    if timing.by_target is not None:
-        outlook = timing.by_target._outlook
-        needed = effort.needed_by(outlook, timing.when) if timing.when > history.end else effort.needed(outlook, growth)
-    return EffortFigures(
-        recent=effort.recent_amounts(work, history.period),
-        doubling=summaries.doubling(fit),
-        activities=summaries.activities(fit),
-        needed=needed,
-        until_sign_off=None if timing.expected is None else effort.spent_by(history, timing.expected),
-        worth_saying=growth and timing.main is not None and not timing.main.holds,
     )

@@ -6,14 +6,22 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from bayes_srgm.analysis.state import state_of
-from bayes_srgm.analysis.subject import Rows
-from bayes_srgm.config.goals import most_open, needs_total, only_open
-from bayes_srgm.config.modelfile import Criterion
+from bayes_srgm.analysis.subject import Rows, Subject
+from bayes_srgm.config.goals import most_open, needs_growth, only_counted
+from bayes_srgm.config.job import Criterion
+from bayes_srgm.decisions.campaign import tests_short
 from bayes_srgm.decisions.decision import Chance
+from bayes_srgm.decisions.figures import Bug
 from bayes_srgm.decisions.remedy import Blockage, blockage
 from bayes_srgm.decisions.verdict import Grounds, typed
 from bayes_srgm.errors import Caution, Effect, Gravity
 from bayes_srgm.history.history import History
+from bayes_srgm.history.selection import open_bugs
+
+
+def bugs_of(history: History, *, waived: bool) -> tuple[Bug, ...]:
+    """The open bugs that are waived, or those that are not: the most serious first."""
+    return tuple(Bug(bug.id, bug.severity, bug.age, bug.reason) for bug in open_bugs(history) if bug.waived == waived)
 
 
 class Standing:
@@ -21,30 +29,38 @@ class Standing:
 
     Attributes:
         whole: Whether its rows are all the rows.
+        open: Its open faults, but for the waived ones.
         warnings: Those that bear on it.
         grounds: What its status rests on.
     """
 
     def __init__(
-        self, criterion: Criterion, rows: Rows, whole: History, warnings: Sequence[Caution], when: float
+        self,
+        criterion: Criterion,
+        rows: Rows,
+        subject: Subject,
+        of_file: Sequence[Caution],
+        of_fit: Sequence[Caution],
+        when: float,
     ) -> None:
-        """`warnings` are those of the whole, and `when` is the time that the gate asks about."""
+        """The whole's warnings bear on any count (`of_file`) or on its forecasts too. The gate asks about `when`."""
         self.name = criterion.name
         self.target = criterion.target
         self.where = criterion.where
         self.history = rows.history
         self.fit = rows.fit
         self.release = rows.release(self.target)
-        self.whole = self.history.selection == whole.selection
-        self.open = self.history.open_now
+        self.whole = self.history.selection == subject.history.selection
+        self.open = None if self.history.open_now is None else self.history.open_now - self.history.waived_now
         self.growth = self.fit is not None and state_of(self.fit).growth
 
         chance = self.by_count(when)
-        bearing = typed([*whole.warnings, *self.history.warnings])
+        bearing = typed([*of_file, *self.history.warnings])
         if chance is None:
             chance = None if self.release is None else self.release.probability_by(when)
-            bearing = list(warnings) if self.whole and self.fit else [*bearing, *self._of_its_fit(rows.why_not)]
-        if only_open(self.target):
+            shares_fit = self.fit is not None and self.fit is subject.fit
+            bearing = typed([*of_fit, *bearing]) if shares_fit else [*bearing, *self._of_its_fit(rows.why_not)]
+        if only_counted(self.target):
             bearing = [warning for warning in bearing if Effect.OF_GROWTH not in warning.effect]
         self.warnings = bearing
         self.grounds = Grounds(chance, self.target.confidence, bearing, measured=self.chance(when) is not None)
@@ -69,19 +85,19 @@ class Standing:
         return self.open - int(most)
 
     def by_count(self, time: float) -> float | None:
-        """1 or 0 if the count of open faults settles the target. Without a fit, it stands for later times too."""
+        """1 or 0 if counts of open faults and tests settle the target. Without a fit, they stand for later too."""
         if time > self.history.end and self.fit is not None:
             return None
-        if self.excess:
+        if self.excess or tests_short(self.history, self.target):
             return 0.0
-        return 1.0 if only_open(self.target) else None
+        return 1.0 if only_counted(self.target) else None
 
     def chance(self, time: float) -> float | None:
         """That the target holds, if the data tell. Without growth they tell nothing of faults still to be found."""
         if (counted := self.by_count(time)) is not None or self.release is None:
             return counted
-        of_today = time <= self.history.end and not needs_total(self.target)
-        if self.growth or of_today or only_open(self.target):
+        of_today = time <= self.history.end and not needs_growth(self.target)
+        if self.growth or of_today or only_counted(self.target):
             return self.release.probability_by(time)
         return None
 
@@ -95,8 +111,8 @@ class Standing:
 
     @property
     def needs_testing(self) -> bool:
-        """Whether it waits for more than fixes."""
-        return not (self.holds or only_open(self.target))
+        """Whether it waits for more than fixes and planned tests."""
+        return not (self.holds or only_counted(self.target))
 
     @cached_property
     def blockage(self) -> Blockage | None:

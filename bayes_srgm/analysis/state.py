@@ -15,6 +15,7 @@ from bayes_srgm.errors import Caution
 from bayes_srgm.history.effort import work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.posterior import Posterior, weigh
+from bayes_srgm.inference.stream import stream_warning
 from bayes_srgm.prediction.ensemble import Ensemble
 from bayes_srgm.prediction.future import Future, far_edges
 
@@ -26,11 +27,13 @@ def state_of(fit: Any) -> FitState:
 
 class FitState:
     def __init__(self, history: History, members: Sequence[Posterior], seed: int, notes: Sequence[str] = ()) -> None:
-        self.history, self.ensemble, self.notes = history, Ensemble(history, members, seed), tuple(notes)
+        self.history = history
+        self.ensemble = Ensemble(history, members, seed)
+        self.notes = tuple(notes)
 
     @cached_property
     def growth_warning(self) -> Caution | None:
-        return growth_warning(self.ensemble)
+        return stream_warning(self.history, self.ensemble.setting) or growth_warning(self.ensemble)
 
     @property
     def growth(self) -> bool:
@@ -54,7 +57,8 @@ class FitState:
     def left(self) -> dict[str, np.ndarray]:
         """Draws of the faults left at the end of the history."""
         future = self.future
-        undetected, waiting = future.undetected[:, 0].copy(), future.open_now * future.counts_open[:, 0]
+        undetected = future.undetected[:, 0].copy()
+        waiting = future.open_now * future.counts_open[:, 0]
         return {"undetected": undetected, "open": waiting, "total": undetected + waiting}
 
     @cached_property

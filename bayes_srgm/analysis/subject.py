@@ -2,38 +2,53 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
-from bayes_srgm.analysis import fitting
+from bayes_srgm.analysis import fitting, summaries
+from bayes_srgm.analysis.by_severity import Where, is_by_severity, of_severity
 from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.question import Question
 from bayes_srgm.analysis.state import state_of
-from bayes_srgm.config.goals import Target
+from bayes_srgm.config.goals import Target, only_counted, only_counts_faults
+from bayes_srgm.decisions.figures import Readings
+from bayes_srgm.decisions.outlook import Outlook
+from bayes_srgm.decisions.releasable import releasable
 from bayes_srgm.decisions.release import Release
+from bayes_srgm.decisions.severity import Share
 from bayes_srgm.errors import InputError, TooLittleData
 from bayes_srgm.history.history import History
 
 Progress = Callable[[str], None] | None
-Where = Mapping[str, Sequence[str]]
 MOST_DRAWS = 4000  # for the fit of a selection
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Some of the bugs, or all. They have no fit if they are too few for one, and `why_not` says so."""
+    """Some of the bugs, or all. They have no fit if they are too few for one, and `why_not` says so.
+
+    If they are a `share`, the fit is that of all the bugs.
+    """
 
     history: History
     fit: Fit | None
     why_not: str = ""
+    share: bool = False
     _releases: dict[Target, Release] = field(default_factory=dict, repr=False)
 
     def release(self, target: Target) -> Release | None:
         """The search for a target's dates, which is made once."""
-        if self.fit is not None and target not in self._releases:
-            self._releases[target] = self.fit.release_time(target)
-        return self._releases.get(target)
+        if self.fit is None or target in self._releases:
+            return self._releases.get(target)
+        if self.share:
+            state = state_of(self.fit)
+            release = Release(Outlook(Share(releasable(state.future), self.history), target, state.growth))
+        else:
+            release = self.fit.release_time(target)
+        self._releases[target] = release
+        return release
 
 
 class Subject:
@@ -47,18 +62,54 @@ class Subject:
         self.fit = whole if isinstance(whole, Fit) else None
         self.history = whole.history if isinstance(whole, Fit) else whole
         self.failure = failure
-        self.whole = Rows(self.history, self.fit)
-        self._selections: dict[Any, Rows] = {_key({}): self.whole}
+        self._parts: dict[Any, History] = {}
+        self._rows = {(self.history.selection, False): Rows(self.history, self.fit)}
+        self._last_asked = self
 
-    def add(self, where: Where, part: History, progress: Progress = None) -> None:
-        """Take the history of the rows that `where` selects, and fit it unless the same rows have a fit already."""
-        same = [rows for rows in self._selections.values() if rows.history.selection == part.selection]
-        self._selections[_key(where)] = same[0] if same else self._fitted(part, progress)
+    def add(self, where: Where, part: History) -> None:
+        """Take the history of the rows that `where` selects."""
+        self._parts[_key(where)] = part
 
-    def rows(self, where: Where) -> Rows:
-        if _key(where) not in self._selections:
-            raise InputError("A saved fit has no rows for the criteria to select. Give the file of the history.")
-        return self._selections[_key(where)]
+    def asked(self, question: Question) -> Subject:
+        """The same draws under a question's waivers, and its planned date if the fit knows of a release."""
+        if self.fit is None or not state_of(self.fit).ensemble.models_release:
+            history = question.waiving(self.history)
+        else:
+            history = question.prepare(self.history)
+        if _terms(history) == _terms(self.history):
+            return self
+        if _terms(history) != _terms(self._last_asked.history):
+            self._last_asked = Subject(history if self.fit is None else _moved(self.fit, history), self.failure)
+            self._last_asked._parts = self._parts
+        return self._last_asked
+
+    def rows(self, where: Where, target: Target, progress: Progress = None) -> Rows:
+        """The rows on which a criterion is judged.
+
+        Faults still to be found are split among the severities by their shares. Open bugs are not, because serious
+        ones are fixed sooner.
+        """
+        part = self._part(where) if where else self.history
+        of_a_severity = part.selection != self.history.selection and is_by_severity(self.history, where)
+        share = of_a_severity and self.fit is not None and only_counts_faults(target) and not only_counted(target)
+        if (part.selection, share) not in self._rows:
+            part = self._like_whole(part)
+            rows = Rows(part, self.fit, share=True) if share else self._fitted(part, progress)
+            self._rows[part.selection, share] = rows
+        return self._rows[part.selection, share]
+
+    def _part(self, where: Where) -> History:
+        if _key(where) not in self._parts:
+            self._parts[_key(where)] = of_severity(self.history, where)
+        return self._parts[_key(where)]
+
+    def _like_whole(self, part: History) -> History:
+        """With the milestones, the test cases and the waivers of the whole."""
+        part = replace(part, milestones=self.history.milestones, cases=self.history.cases)
+        whole, records = self.history.records, part.records
+        if whole is None or not whole.waivers or records is None or records.ids is None:
+            return part
+        return part.with_waivers({bug: reason for bug, reason in whole.waivers.items() if bug in records.ids})
 
     def _fitted(self, part: History, progress: Progress) -> Rows:
         """A selection gets the default set, since the whole's own priors and fixed values are about all the rows."""
@@ -71,9 +122,25 @@ class Subject:
         except InputError as error:
             return Rows(part, None, str(error))
 
+    @cached_property
+    def readings(self) -> Readings | None:
+        """They take a second fit, so they are kept."""
+        return None if self.fit is None else summaries.readings(self.fit)
+
 
 def _key(where: Where) -> Any:
     return tuple((column, tuple(values)) for column, values in where.items())
+
+
+def _terms(history: History) -> Any:
+    """What a question can change in a history."""
+    return history.milestones, None if history.records is None else dict(history.records.waivers)
+
+
+def _moved(fit: Fit, history: History) -> Fit:
+    state = state_of(fit)
+    members = [replace(member, spec=member.spec.on(history)) for member in state.ensemble.members]
+    return Fit(history, members, fit.seed, state.notes)
 
 
 def subject_of(
@@ -89,7 +156,7 @@ def subject_of(
         history: All the rows.
         question: The question.
         fit: Makes the fit of a history. If it finds too little data, the subject has no fit.
-        parts: The history of each criterion that selects rows, in their order.
+        parts: The history of each criterion that selects rows, in their order. Those by severity can do without.
         progress: Is told how the fits of those go.
     """
     question.check(history)
@@ -98,7 +165,9 @@ def subject_of(
         subject = Subject(fit(history))
     except TooLittleData as error:
         subject = Subject(history, error)
-    wheres = [criterion.where for criterion in question.criteria if criterion.where]
-    for where, part in zip(wheres, parts, strict=False):
-        subject.add(where, part, progress)
+    selecting = [criterion for criterion in question.criteria if criterion.where]
+    for criterion, part in zip(selecting, parts, strict=False):
+        subject.add(criterion.where, part)
+    for criterion in selecting:
+        subject.asked(question).rows(criterion.where, criterion.target, progress)
     return subject

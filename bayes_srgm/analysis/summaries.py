@@ -16,7 +16,9 @@ from bayes_srgm.decisions.figures import (
     FaultsLeft,
     Forecast,
     RateChange,
+    Readings,
 )
+from bayes_srgm.decisions.readings import hidden_if_steady
 from bayes_srgm.families.clock import RETURNS, beta_name
 from bayes_srgm.prediction.ranges import Band, Range
 
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 LEAST_WEIGHT = 0.1  # in a set, for a model's change of rate to be reported
+CLEARLY_FEWER = 0.8  # two readings are worth giving if the steady median is under this share of the other
 NO_RATE = 1e-300  # below this, 1 over a rate overflows
 
 
@@ -33,12 +36,22 @@ def basis(fit: Fit) -> Basis:
 
 
 def faults_left(fit: Fit) -> FaultsLeft:
-    state, backlog = state_of(fit), fit.history.backlog
+    state, waiting = state_of(fit), fit.history.open_now
     if not state.ensemble.finite:
-        return FaultsLeft(None, None, bounded=False, open=None if backlog is None else int(backlog[-1]))
+        return FaultsLeft(None, None, bounded=False, open=waiting)
     draws = state.left()
-    counted_open = None if backlog is None else int(draws["open"].min())
+    counted_open = None if waiting is None else int(draws["open"].min())
     return FaultsLeft(Range.of(draws["total"]), Range.of(draws["undetected"]), fit.bounded, counted_open)
+
+
+def readings(fit: Fit) -> Readings | None:
+    """The hidden faults if testing was steady and if it slackened, where no effort tells which and the two differ."""
+    state = state_of(fit)
+    draws = hidden_if_steady(state.ensemble) if fit.bounded else None
+    if draws is None:
+        return None
+    steady, slackened = Range.of(draws), Range.of(state.future.undetected[:, 0])
+    return Readings(steady, slackened) if steady.median < CLEARLY_FEWER * slackened.median else None
 
 
 def between_failures(rate: Range) -> Range:

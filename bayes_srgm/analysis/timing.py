@@ -10,16 +10,22 @@ import numpy as np
 from bayes_srgm.analysis.standing import Standing
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.analysis.subject import Subject
-from bayes_srgm.config.goals import Costs, only_open
+from bayes_srgm.config.goals import Costs, only_counted
 from bayes_srgm.decisions import precision
+from bayes_srgm.decisions.campaign import tests_short
+from bayes_srgm.decisions.conditions import last_drop
 from bayes_srgm.decisions.decision import CostFigures, Moment, Promise, Prospect, SignOff
+from bayes_srgm.decisions.escapes import released_already
 from bayes_srgm.decisions.growth import NO_GROWTH
 from bayes_srgm.decisions.horizons import distant
-from bayes_srgm.decisions.remedy import plan_for
+from bayes_srgm.decisions.remedy import Blockage, plan_for
 from bayes_srgm.decisions.sign_off import together
 from bayes_srgm.decisions.steps import Plan
+from bayes_srgm.inference.stream import LOOKS_LIKE_STREAM
 from bayes_srgm.prediction.ensemble import INTERVAL, interval
 
+STREAMS = "A stream of bugs has no date on which it is done."
+ALREADY_OUT = "The version is already out."
 TOO_SMALL = "A selection that is too small for a forecast does not meet its target."
 
 
@@ -29,6 +35,8 @@ class Timing:
     Attributes:
         main: The first criterion on all the rows, if there is one.
         when: The time that the verdict is about: the planned release, or today.
+        streams: Whether the history is a stream, or looks like one.
+        signs_off: Whether there is a release to find a date for.
     """
 
     def __init__(
@@ -40,6 +48,11 @@ class Timing:
         self.costs = costs
         self.planned = planned
         self.when = planned or self.history.end
+        setting = None if self.fit is None else self.fit.setting
+        looks_like_stream = self.fit is not None and state_of(self.fit).growth_warning == LOOKS_LIKE_STREAM
+        self.streams = setting == "stream" or looks_like_stream
+        self.signs_off = not self.streams and released_already(self.history) is None
+        self._complete = last_drop(self.history, setting) <= self.history.end
         self.main = next((standing for standing in standings if standing.whole), None)
         self.by_target = self.main.release if self.main else None
         self.by_cost = self.fit.release_time(costs, self.main and self.main.target) if self.fit and costs else None
@@ -47,10 +60,12 @@ class Timing:
     @property
     def ready(self) -> bool:
         """Whether every target holds today, doubts aside."""
-        return bool(self.standings) and all(standing.holds for standing in self.standings)
+        return self._complete and bool(self.standings) and all(standing.holds for standing in self.standings)
 
     @cached_property
     def promise(self) -> Promise:
+        if not self.signs_off:
+            return Promise(None, STREAMS if self.streams else ALREADY_OUT, worth_saying=False)
         time, reason = self._latest()
         if self.costs is not None or self.ready or time is None or distant(self.history, time):
             return Promise(time, reason, worth_saying=False)
@@ -103,12 +118,14 @@ class Timing:
     def signed(self) -> np.ndarray | None:
         """Draws of the time at which a team that keeps checking can first say yes to every target."""
         undated = any(standing.release is None and not standing.holds for standing in self.standings)
-        if undated or not self.standings:
+        if undated or not (self.standings and self.signs_off):
             return None
         if self.ready:
             return np.array([self.history.end])
         releases = [standing.release for standing in self.standings if standing.release is not None]
-        return releases[0]._signed if len(releases) == 1 else together([release._outlook for release in releases])
+        if len(releases) > 1:
+            return together([release._outlook for release in releases])
+        return releases[0]._signed if releases else None
 
     @cached_property
     def sign_off(self) -> SignOff | None:
@@ -137,7 +154,11 @@ class Timing:
     def testing_done(self) -> float | None:
         """If open faults hold up the sign-off, the median time at which testing alone would be done."""
         waiting = [standing for standing in self.standings if standing.needs_testing]
-        return waiting[0].blockage.time if len(waiting) == 1 and waiting[0].blockage else None
+        blockage = self.blockage(waiting[0]) if len(waiting) == 1 else None
+        return None if blockage is None else blockage.time
+
+    def blockage(self, standing: Standing) -> Blockage | None:
+        return standing.blockage if self.signs_off else None
 
     def in_sight(self, time: float | None) -> float | None:
         """The time, if it is near enough to plan on."""
@@ -146,12 +167,12 @@ class Timing:
     @property
     def overfull(self) -> list[Standing]:
         """The criteria that fail on their count of open faults, and that nothing but a count judges."""
-        counted = [standing for standing in self.standings if standing.release is None or only_open(standing.target)]
+        counted = [standing for standing in self.standings if standing.release is None or only_counted(standing.target)]
         return [standing for standing in counted if standing.excess]
 
     @property
     def prospect(self) -> Prospect:
-        if self.ready:
+        if self.ready or not self.signs_off:
             return Prospect.NONE
         if self.in_sight(self.expected) is not None:
             return Prospect.SIGN_OFF
@@ -159,6 +180,8 @@ class Timing:
             return Prospect.BLOCKED
         if self.overfull:
             return Prospect.TOO_MANY_OPEN
+        if any(tests_short(standing.history, standing.target) for standing in self.standings):
+            return Prospect.TESTS_TO_RUN
         if not all(standing.growth for standing in self.standings if not standing.holds):
             return Prospect.NO_GROWTH
         return Prospect.NOT_IN_SIGHT
@@ -170,6 +193,6 @@ class Timing:
     @cached_property
     def _plans(self) -> dict[Standing, Plan | None]:
         time = self.planned or self.expected
-        if time is None or time <= self.history.end:
+        if time is None or time <= self.history.end or not self.signs_off:
             return dict.fromkeys(self.standings)
         return {standing: standing.release and plan_for(standing.release, time) for standing in self.standings}

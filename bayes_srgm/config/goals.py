@@ -9,7 +9,10 @@ import numpy as np
 
 from bayes_srgm.errors import InputError, number
 
-CONDITIONS = ("residual_faults", "open_faults", "undetected_faults", "intensity", "mtbf", "reliability")
+OF_TESTS = ("tests_executed", "tests_passed")
+OF_UNFOUND = ("residual_faults", "undetected_faults", "escapes")  # these count faults that have not been found
+OF_RATE = ("intensity", "mtbf", "reliability")
+CONDITIONS = ("residual_faults", "open_faults", "undetected_faults", "escapes", *OF_TESTS, *OF_RATE)
 _COUNTS = {"residual_faults": "left", "open_faults": "open", "undetected_faults": "undetected"}
 
 
@@ -26,6 +29,11 @@ class Target:
         open_faults: The most faults that may have been found and not yet fixed.
         undetected_faults: The most faults that may still be found, however many are open.
         mtbf: The least mean time between failures, which is 1 over the actual intensity.
+        escapes: The most faults that may be reported soon after the release. On a tracker, give the fit the release's
+            date, past or planned. In a lab they are the faults still hidden at the release.
+        after_release: How soon, in the history's unit of time. The default is 13 weeks.
+        tests_executed: The least share of the planned tests that must have been executed, up to 1.
+        tests_passed: The least share of the executed tests that must have passed.
 
     Examples:
         >>> import bayes_srgm as srgm
@@ -41,17 +49,26 @@ class Target:
     open_faults: float | None = None
     undetected_faults: float | None = None
     mtbf: float | None = None
+    escapes: float | None = None
+    after_release: float | None = None
+    tests_executed: float | None = None
+    tests_passed: float | None = None
 
     def __post_init__(self) -> None:
         if not _stated(self):
             raise InputError(f"A target needs {', '.join(CONDITIONS[:-1])}, or reliability with a mission.")
         if (self.reliability is None) != (self.mission is None):
             raise InputError("A reliability target needs both reliability and mission, such as 0.95 over 10 days.")
-        for name in (*CONDITIONS, "mission", "confidence"):
+        if self.after_release is not None and self.escapes is None:
+            raise InputError("after_release is the time in which escapes are counted. Give a limit on escapes too.")
+        for name in (*CONDITIONS, "mission", "after_release", "confidence"):
             if name == "confidence" or getattr(self, name) is not None:
-                bounds = {"least": 0} if name in _COUNTS else {"above": 0}
+                bounds = {"least": 0} if name in (*_COUNTS, "escapes") else {"above": 0}
                 bounds |= {"below": 1} if name in ("reliability", "confidence") else {}
                 object.__setattr__(self, name, number(getattr(self, name), name, **bounds))
+        for name in OF_TESTS:
+            if (share := getattr(self, name) or 0) > 1:
+                raise InputError(f"{name} is a share of at most 1, such as 0.95 for 95%, not {share:g}.")
 
     def __str__(self) -> str:
         parts = [
@@ -59,6 +76,13 @@ class Target:
             for name, word in _COUNTS.items()
             if (count := getattr(self, name)) is not None
         ]
+        if self.escapes is not None:
+            within = "" if self.after_release is None else f" within {self.after_release:g}"
+            parts.append(f"at most {self.escapes:g} escape{'' if self.escapes == 1 else 's'}{within}")
+        if self.tests_executed is not None:
+            parts.append(f"at least {100 * self.tests_executed:g}% of the planned tests executed")
+        if self.tests_passed is not None:
+            parts.append(f"at least {100 * self.tests_passed:g}% of the executed tests passed")
         if self.intensity is not None:
             parts.append(f"failure intensity at most {self.intensity:g}")
         if self.mtbf is not None:
@@ -82,8 +106,23 @@ def needs_total(target: Target) -> bool:
     return bool(_stated(target) & {"residual_faults", "undetected_faults"})
 
 
+def needs_growth(target: Target) -> bool:
+    """Whether only a decline in the finds can tell that the target holds."""
+    return bool(_stated(target) & set(OF_UNFOUND))
+
+
+def only_counts_faults(target: Target) -> bool:
+    """Whether the target has no condition on a rate of failure."""
+    return not _stated(target) & set(OF_RATE)
+
+
+def only_counted(target: Target) -> bool:
+    """Whether counts of open faults and of tests alone decide, so that no model is needed to judge the target today."""
+    return _stated(target) <= {"open_faults", *OF_TESTS}
+
+
 def only_open(target: Target) -> bool:
-    """Whether the open faults alone decide, so that no model is needed to judge the target today."""
+    """Whether the open faults alone decide."""
     return _stated(target) == {"open_faults"}
 
 
@@ -94,7 +133,8 @@ def most_open(target: Target) -> float:
 
 def most_intensity(target: Target) -> float | None:
     """The stricter of the limits on intensity and on the mean time between failures."""
-    return min(filter(None, [target.intensity, target.mtbf and 1 / target.mtbf]), default=None)
+    from_mtbf = None if target.mtbf is None else 1 / target.mtbf
+    return min((limit for limit in (target.intensity, from_mtbf) if limit is not None), default=None)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,7 +189,7 @@ def total_cost(
 ) -> np.ndarray:
     """The cost of release at each time, from the faults `found` by any time and those open at the release."""
     detected, in_warranty, in_mission = (found(times + span) for span in (0.0, costs.warranty, costs.mission))
-    fixed = detected - backlog * costs.count_backlog
+    fixed = detected - backlog if costs.count_backlog else detected
     return (
         costs.setup
         + costs.testing * times**costs.exponent

@@ -6,8 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_srgm.config.goals import Target, most_intensity, needs_total, only_open
+from bayes_srgm.config.goals import Target, most_intensity, needs_growth, needs_total, only_counted
+from bayes_srgm.decisions.campaign import check_cases, tests_done
+from bayes_srgm.decisions.escapes import escapes, released_already
+from bayes_srgm.decisions.horizons import BACKLOG_HISTORIES, escape_window
 from bayes_srgm.errors import InputError
+from bayes_srgm.history.history import History
 from bayes_srgm.prediction.future import Future
 
 NO_TOTAL = (
@@ -17,6 +21,10 @@ NO_TOTAL = (
 NO_FIXES = (
     "The history records no fixes, so it cannot tell how many faults are open. Give the fixes too, or limit the "
     "faults left instead."
+)
+OF_A_STREAM = (
+    "A stream has no total and no one release, so it has no faults left and no escapes. Limit its open faults, its "
+    "intensity or its mean time between failures."
 )
 PLENTY = 1e15  # stands for any number of faults
 
@@ -35,6 +43,9 @@ class Room(NamedTuple):
 
 def check(future: Future, target: Target) -> None:
     """Refuse a target that this fit cannot judge."""
+    check_cases(future.history, target)
+    if needs_growth(target) and future.ensemble.setting == "stream":
+        raise InputError(OF_A_STREAM)
     if needs_total(target) and not future.ensemble.finite:
         raise InputError(NO_TOTAL)
     if target.open_faults is not None and future.history.corrected is None:
@@ -48,7 +59,21 @@ def horizon(future: Future, target: Target, growth: bool) -> float:
     """
     if growth:
         return np.inf
-    return 2 * future.history.end if only_open(target) else -np.inf if needs_total(target) else future.history.end
+    if only_counted(target):
+        return BACKLOG_HISTORIES * future.history.end
+    return -np.inf if needs_growth(target) else future.history.end
+
+
+def last_drop(history: History, setting: str | None) -> float:
+    """Nothing is signed off before the last planned code drop has arrived. Without one, this is today."""
+    if setting == "stream" or released_already(history) is not None:
+        return history.end
+    return max([history.end, *(drop.at for drop in history.milestones.drops)])
+
+
+def open_now(future: Future) -> int:
+    """The open faults that the criteria count."""
+    return future.open_now - future.history.waived_now
 
 
 def _fitting(limit: float, idle: np.ndarray, each: np.ndarray) -> np.ndarray:
@@ -66,7 +91,12 @@ def room(future: Future, target: Target, times: np.ndarray, undetected: np.ndarr
         spare = np.floor(target.undetected_faults) - undetected
     if target.residual_faults is not None:
         left = np.floor(target.residual_faults) - undetected
-        most, spare = np.minimum(most, np.where(future.counts_open, left, PLENTY)), np.minimum(spare, left)
+        most = np.minimum(most, np.where(future.counts_open, left, PLENTY))
+        spare = np.minimum(spare, left)
+    if target.escapes is not None:
+        window = escape_window(future.history, target.after_release)
+        spare = np.minimum(spare, np.floor(target.escapes) - escapes(future, times, window))
+    spare = np.where(tests_done(future.history, target, times), spare, np.minimum(spare, -1))
     if (intensity := most_intensity(target)) is not None:
         idle, one = (future.intensity(times, backlog).actual for backlog in (0, 1))
         most = np.minimum(most, _fitting(intensity, idle, one - idle))
@@ -79,7 +109,9 @@ def room(future: Future, target: Target, times: np.ndarray, undetected: np.ndarr
 def open_faults(future: Future, target: Target, cleared: bool = False) -> np.ndarray:
     """By draw and edge, the backlog that bears on the target. If `cleared`, every fault is closed when it is found."""
     others = (target.residual_faults, target.open_faults, most_intensity(target), target.reliability)
-    return np.zeros(future.level.shape) if cleared or all(x is None for x in others) else future.backlog
+    if cleared or all(limit is None for limit in others):
+        return np.zeros((future.ensemble.size, len(future.edges)))
+    return future.backlog - future.history.waived_now
 
 
 def margin(future: Future, target: Target, cleared: bool = False) -> np.ndarray:

@@ -31,6 +31,7 @@ class Headline(Enum):
     NOT_READY = auto()
     SHIPPED = auto()  # the version is out: `Decision.shipped`. Any criteria are judged, but nothing is signed off
     STREAM = auto()  # `Decision.flow`. The same holds
+    STREAM_LIKE = auto()  # taken as one version, it looks like a stream: criteria are judged, but no date is given
 
 
 class Prospect(Enum):
@@ -39,8 +40,8 @@ class Prospect(Enum):
     NONE = auto()  # they hold today, or nothing is to be signed off
     SIGN_OFF = auto()  # `Decision.sign_off` is near enough to plan on
     BLOCKED = auto()  # open faults block the release; testing alone is done at `Decision.testing_done`
-    TOO_MANY_OPEN = auto()  # `Decision.deciding` has an `excess` of open faults, and no date
-    TESTS_TO_RUN = auto()  # `Decision.deciding` asks for more of the planned tests
+    TOO_MANY_OPEN = auto()  # a criterion has an `excess` of open faults, and no date
+    TESTS_TO_RUN = auto()  # a `RunTests` step says how many more must be executed or pass
     NO_GROWTH = auto()  # faults are not being found more slowly
     NOT_IN_SIGHT = auto()
 
@@ -175,6 +176,7 @@ class Decision:
         data_age: The days since the data ended, if that is long ago.
         shipping: A release today; then at the planned date; with no target, at two later dates in all.
         escape_window: The time after a release in which a report is an escape. None in a lab.
+        release_modelled: Whether the escapes allow for the users that a release brings. That takes its date.
         open_bugs: Those not waived, most serious and then oldest first.
         basis, left, rate, forecast: None if there are too few bugs for a fit, so that the open count decides.
     """
@@ -206,6 +208,7 @@ class Decision:
 
     shipping: tuple[figures.Shipping, ...] = ()
     escape_window: float | None = None
+    release_modelled: bool = False
     shipped: figures.Shipped | None = None
     flow: figures.Flow | None = None
     open_bugs: tuple[figures.Bug, ...] = ()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from bayes_srgm.prediction.future import Future
@@ -25,7 +27,7 @@ class Glimpse:
         self.share = np.clip((time - edges[self.step]) / np.diff(edges)[self.step], 0, 1)
         self._rng = future.ensemble.rng("steps", 1)
         self.in_step = future.found[self.rows, self.step].astype(np.int64)
-        self.before = future.found.cumsum(axis=1)[self.rows, self.step] - self.in_step
+        self.before = future.found[:, : self.step.max() + 1].cumsum(axis=1)[self.rows, self.step] - self.in_step
         self.so_far = self._rng.binomial(self.in_step, self.share)
         self.new = self.before + self.so_far
 
@@ -39,14 +41,25 @@ class Glimpse:
         passed = np.where(self.in_step > 0, self.so_far / np.maximum(self.in_step, 1), self.share)
         return start - np.round(gone * passed)
 
+    @cached_property
     def backlog(self) -> np.ndarray:
         """It goes evenly from one edge to the next, and is rounded up or down at random."""
         start, end = self._ends(self.future.backlog)
         return np.floor(start + self.share * (end - start) + self._rng.random(len(self.rows)))
 
+    @property
+    def unwaived(self) -> np.ndarray:
+        """The open faults that the criteria count."""
+        return self.backlog - self.future.history.waived_now
+
+    def nearby(self, by_edge: np.ndarray) -> np.ndarray:
+        """For each future, its value at one of the two edges around its time. A mean of both would scatter less."""
+        start, end = self._ends(by_edge)
+        return np.where(self._rng.random(len(self.rows)) < self.share, end, start)
+
     def left(self) -> np.ndarray:
         """The faults left: undetected plus open."""
-        return self.undetected() + self.backlog() * self.future.counts_open[:, 0]
+        return self.undetected() + self.backlog * self.future.counts_open[:, 0]
 
 
 def found_between(future: Future, start: float | np.ndarray, end: float | np.ndarray) -> np.ndarray:

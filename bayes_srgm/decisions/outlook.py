@@ -7,12 +7,15 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit, logit
 
-from bayes_srgm.config.goals import Target, most_intensity, most_open
+from bayes_srgm.config.goals import Target, most_intensity, most_open, only_counted
 from bayes_srgm.decisions import conditions, precision
 from bayes_srgm.decisions.growth import NO_GROWTH
 from bayes_srgm.prediction.ensemble import interval
 from bayes_srgm.prediction.future import Future
 from bayes_srgm.prediction.search import crossing
+
+EDGE_OF_ODDS = 0.002  # keeps the log odds of a chance of 0 or 1 finite
+NO_PROGRESS = "A stream's failure rate is not falling, so there is no date to wait for."
 
 
 class Outlook:
@@ -20,8 +23,15 @@ class Outlook:
 
     def __init__(self, future: Future, target: Target, growth: bool) -> None:
         conditions.check(future, target)
-        self.future, self.target, self.history, self._growth = future, target, future.history, growth
-        self.times, self.horizon = _finer(future), conditions.horizon(future, target, growth)
+        self.future = future
+        self.target = target
+        self.history = future.history
+        self._growth = growth
+        self.times = _finer(future)
+        self.earliest = conditions.last_drop(self.history, future.ensemble.setting)
+        self.horizon = conditions.horizon(future, target, growth)
+        # A stream's rate wanders, and may dip below any limit. That is no progress to wait for.
+        self.improves = future.ensemble.setting != "stream" or only_counted(target)
 
     @cached_property
     def margin(self) -> np.ndarray:
@@ -35,7 +45,7 @@ class Outlook:
     @property
     def now(self) -> bool:
         """Whether the target holds today with the confidence asked for."""
-        return bool(self.horizon >= self.history.end and self._today >= self.target.confidence)
+        return bool(self.earliest <= self.history.end <= self.horizon and self._today >= self.target.confidence)
 
     def on(self, future: Future) -> Outlook:
         """The same question, put to other futures."""
@@ -51,8 +61,8 @@ class Outlook:
         """The probability that the target holds at each of the `times`. Between edges its log odds are straight."""
         edges, chance = self.future.edges, self._blocks.mean(axis=0)
         chance[0] = self._today
-        odds = np.interp(self.times, edges, logit(0.002 + 0.996 * chance))
-        between = np.clip((expit(odds) - 0.002) / 0.996, 0, 1)
+        odds = np.interp(self.times, edges, logit(EDGE_OF_ODDS + (1 - 2 * EDGE_OF_ODDS) * chance))
+        between = np.clip((expit(odds) - EDGE_OF_ODDS) / (1 - 2 * EDGE_OF_ODDS), 0, 1)
         between[self.times.searchsorted(edges)] = chance
         return between
 
@@ -65,7 +75,10 @@ class Outlook:
 
     @property
     def time(self) -> float | None:
-        time = crossing(self.times, self.chance, self.target.confidence)
+        if not self.improves:
+            return self.history.end if self.now else None
+        allowed = self.times >= self.earliest
+        time = crossing(self.times[allowed], self.chance[allowed], self.target.confidence)
         return None if time is None or time > self.horizon else time
 
     @property
@@ -73,6 +86,8 @@ class Outlook:
         """Why there is no time."""
         if self.time is not None:
             return None
+        if not self.improves:
+            return NO_PROGRESS
         if self.horizon < np.inf:
             return NO_GROWTH
         best = self.chance.max()
@@ -92,9 +107,11 @@ class Outlook:
 
     def draws(self) -> dict[str, np.ndarray]:
         """For each draw, the end of the period in which it first meets the target."""
-        met, rows = self.margin >= 0, np.arange(len(self.margin))
+        met = self.margin >= 0
+        rows = np.arange(len(met))
         step = met.argmax(axis=1)
-        short, beyond = np.maximum(-self.margin[rows, step - 1], 1e-9), np.maximum(self.margin[rows, step], 0)
+        short = np.maximum(-self.margin[rows, step - 1], 1e-9)
+        beyond = np.maximum(self.margin[rows, step], 0)
         share = short / (short + beyond)
         if most_intensity(self.target) is None and self.target.reliability is None:
             # Faults go one by one, so this is when the last that must go does, of all that go in the step.

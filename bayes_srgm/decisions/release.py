@@ -12,6 +12,7 @@ from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.decisions.cheapest import Cheapest
 from bayes_srgm.decisions.conditions import NO_TOTAL as NO_TOTAL
 from bayes_srgm.decisions.outlook import Outlook
+from bayes_srgm.decisions.releasable import releasable
 from bayes_srgm.decisions.sign_off import sign_off
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.history import History
@@ -48,7 +49,9 @@ class Release:
     """
 
     def __init__(self, answer: Outlook | Cheapest) -> None:
-        self._answer, self._future, self._history = answer, answer.future, answer.future.history
+        self._answer = answer
+        self._future = answer.future
+        self._history = answer.future.history
 
     @property
     def goal(self) -> Target | Costs:
@@ -172,8 +175,10 @@ class Release:
 
 
 def by_target(future: Future, target: Target, growth: bool) -> Release:
-    return Release(Outlook(future, target, growth))
+    return Release(Outlook(releasable(future), target, growth))
 
 
 def by_cost(future: Future, costs: Costs, constraint: Target | None, growth: bool) -> Release:
-    return Release(Cheapest(future, costs, None if constraint is None else Outlook(future, constraint, growth), growth))
+    future = releasable(future)
+    allowed = None if constraint is None else Outlook(future, constraint, growth)
+    return Release(Cheapest(future, costs, allowed, growth))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_srgm.config.goals import most_open, only_open
+from bayes_srgm.config.goals import most_open, only_counted, only_open
 from bayes_srgm.decisions import conditions
 from bayes_srgm.decisions.glimpse import Glimpse, found_between
 from bayes_srgm.decisions.release import Release
@@ -69,19 +69,20 @@ def plan_for(release: Release, time: float) -> Plan | None:
     """The likeliest way to meet a target at a time. None if a quiet spell and an empty backlog would not do."""
     outlook = release._outlook
     future, target = outlook.future, outlook.target
-    if time > outlook.horizon and not only_open(target):
+    if not only_open(target) and (time > outlook.horizon or only_counted(target)):
         return None
+    waiting = conditions.open_now(future)
     then = Glimpse(future, time)
-    backlog = then.backlog()
+    backlog = then.unwaived
     if only_open(target):
         most = int(most_open(target))
-        return Plan(time, None, most, max(future.open_now - most, 0), float((backlog <= most).mean()), 1.0)
+        return Plan(time, None, most, max(waiting - most, 0), float((backlog <= most).mean()), 1.0)
     room = conditions.room(future, target, np.array([time]), then.undetected()[:, None]).backlog[:, 0]
     plans = []
     for count, safe in _frontier(then.new, room, target.confidence):
         few = then.new <= count
         chance = float((few & (backlog <= safe)).mean())
-        to_close = 0 if future.history.corrected is None else max(int(future.open_now + count - safe), 0)
+        to_close = 0 if future.history.corrected is None else max(int(waiting + count - safe), 0)
         plans.append(Plan(time, count, int(safe) if to_close else None, to_close, chance, float(few.mean())))
     if not plans:
         return None
@@ -97,13 +98,14 @@ def blockage(release: Release) -> Blockage | None:
     future, target, history = outlook.future, outlook.target, outlook.history
     if history.corrected is None or outlook.now:
         return None
+    waiting = conditions.open_now(future)
     wait = interval(release._signed)[1] - history.end
     latest = history.end + min(wait / BLOCKING_DELAY, wait - history.period)  # if testing takes longer, they add little
     done = first_pass([Checks(outlook, cleared=True)], latest)
     time = interval(done)[1]
     if time == latest == np.inf:
         most = most_open(target)
-        return Blockage(done, None, int(most), future.open_now - int(most), None) if future.open_now > most else None
+        return Blockage(done, None, int(most), waiting - int(most), None) if waiting > most else None
     if time >= latest:
         return None
     ever = np.isfinite(done)
@@ -111,8 +113,8 @@ def blockage(release: Release) -> Blockage | None:
     next_edge = then.step + (then.share > 0)
     room = conditions.room(future, target, future.edges, future.undetected).backlog[then.rows, next_edge]
     most = int(max(_assured(room[ever], target.confidence), 0))
-    left_over = max(int(interval(then.backlog()[ever])[1]) - most, 0)
-    return Blockage(done, float(time), most, max(future.open_now - most, 0), left_over)
+    left_over = max(int(interval(then.unwaived[ever])[1]) - most, 0)
+    return Blockage(done, float(time), most, max(waiting - most, 0), left_over)
 
 
 def faults_after(release: Release, span: float, time: float | None = None) -> np.ndarray:

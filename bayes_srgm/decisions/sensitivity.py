@@ -23,9 +23,6 @@ class Quantity(NamedTuple):
     value: float | None = None  # what is reported, if that is not quite the quantile
 
 
-Answer = Quantity  # until analysis/fit.py has moved
-
-
 def _weights(ensemble: Ensemble, power: float) -> np.ndarray:
     """Weights that turn the draws into those under each member's prior to this power. Members keep their weights."""
     weights = np.zeros(ensemble.size)

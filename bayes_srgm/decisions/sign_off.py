@@ -12,9 +12,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.special import logit
 
-from bayes_srgm.config.goals import Target, most_intensity, most_open, only_open
+from bayes_srgm.config.goals import Target, most_intensity, most_open, only_counted
 from bayes_srgm.decisions import conditions, precision
 from bayes_srgm.decisions.outlook import Outlook, within_step
+from bayes_srgm.decisions.severity import Share
 from bayes_srgm.inference.posterior import numerics
 from bayes_srgm.prediction.future import Future
 
@@ -60,7 +61,7 @@ def _detections(future: Future, edge: int) -> np.ndarray:
 
 def _shown(future: Future, target: Target, backlog: np.ndarray, edge: int) -> np.ndarray:
     """By predictor and draw, what each future has shown by an edge. Single precision is ample, and twice as quick."""
-    rows = list(_detections(future, edge))
+    rows = list(_detections(future.whole if isinstance(future, Share) else future, edge))
     if future.timetable:
         rows.extend(future.timetable.effort_seen(future.edges[edge]))
     if target.residual_faults is not None:
@@ -112,7 +113,8 @@ class Checks:
     def __init__(self, outlook: Outlook, cleared: bool = False) -> None:
         self.future = outlook.future
         self.target = outlook.target
-        self.horizon = outlook.horizon
+        self.earliest = outlook.earliest
+        self.horizon = outlook.horizon if outlook.improves else self.future.history.end
         self.margin = conditions.margin(self.future, self.target, cleared) if cleared else outlook.margin
         self.backlog = conditions.open_faults(self.future, self.target, cleared)
         self.today = bool((self.margin[:, 0] >= 0).mean() >= self.target.confidence)
@@ -122,11 +124,11 @@ class Checks:
         future, target = self.future, self.target
         met = self.margin[:, edge] >= 0
         found = np.full(len(met), -CERTAIN_ODDS)
-        if future.edges[edge] > self.horizon:
+        if not self.earliest <= future.edges[edge] <= self.horizon:
             return found
         if edge == 0:
             return -found if self.today else found
-        if only_open(target):
+        if only_counted(target):
             return self.margin[:, edge] + 0.5
         backlog = self.backlog[:, edge]
         possible = met | (backlog <= most_open(target))  # anyone can count the open faults
@@ -159,7 +161,7 @@ def first_pass(checks: Sequence[Checks], half_by: float = np.inf) -> np.ndarray:
             before = found
             if step.min() >= 0 or (future.edges[edge] >= half_by and (step >= 0).mean() < 0.5):
                 break
-    return np.where(step >= 0, within_step(future, step, share), np.inf)
+    return np.where(step >= 0, np.maximum(within_step(future, step, share), checks[0].earliest), np.inf)
 
 
 def sign_off(outlook: Outlook) -> np.ndarray:
