@@ -147,7 +147,7 @@ def test_a_tag_is_no_date(read, name, tag):
     ("text", "role"),
     [
         (table("Week,Bugs reported", WEEKS, "abcdef"), "detected"),
-        (table("Week,Qty", WEEKS, [1.5, 2, 1, 4, 2, 2]), "detected"),
+        (table("Week,Val", WEEKS, [1.5, 2, 1, 4, 2, 2]), "detected"),
         (table("Stamp,Found", [*DAYS[:5], DAYS[0] - timedelta(1)], FOUND), "period_end"),
         (table("ID,Status,Reported", WEEKS, ["Open"] * 6, ["Ann"] * 6), "found_at"),
         (table("ID,Created,Seen", WEEKS, DAYS, ["2025-01-01", *[""] * 5]), "fixed_at"),

@@ -23,6 +23,7 @@ _PREFIX = re.compile(r".*[:/]|^[A-Z]-|^(?i:type|kind|category)[-_ ]")  # kind/bu
 _AREA = re.compile(r"(?i:area|component|module|team|scope|sig|topic)\W|A-")  # area/documentation can have bugs
 _PARTS = re.compile(r" [-–] |[(（\[【:/]")
 _NUMBERED = re.compile(r"^\W*\d+\s*[-–.:)_\] ]\s*(?=\D)")  # 3 - Resolved
+_MOVED_ON = re.compile("moved(to|outof)state")  # the reason that Azure DevOps gives for a state of the team's own
 _CODE = re.compile(r"#|.*\d")
 _ENDED = ("closed", "resolved", "verified")  # unlike Done, these do not say that any work was done
 Unknown = tuple[tuple[str, str], ...]
@@ -90,7 +91,7 @@ class Rules:
         outer, remarks = vocabulary.bracketed(bare)
         if self.count_as.get(key(value), "bug") != "bug":
             return self.count_as[key(value)]
-        if is_blank(value):
+        if is_blank(value) or _MOVED_ON.match(key(value)):
             return ""
         if key(bare) in known:
             return None if "?" in bare else known[key(bare)]

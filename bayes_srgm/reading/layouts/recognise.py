@@ -91,7 +91,7 @@ def _unnamed_layout(columns: ColumnClues, options: ReadingOptions, given: Roles,
     if given.get("detected") == []:
         tallies = []
     bugs = bug_layout(table, options, given, tallies=tallies)
-    if bugs and "found_at" in given:
+    if bugs and ("found_at" in given or "detected" in given):
         return bugs
     if bugs and are_counts(columns, bugs, tallies, options.date_order):
         period = bugs.roles["found_at"]

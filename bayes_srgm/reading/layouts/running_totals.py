@@ -15,6 +15,8 @@ from bayes_srgm.reading.vocabulary import ideas
 
 CONVINCING_RISES = 7  # counts per period hardly ever rise this often without one fall
 RISES_PER_FALL = 5  # counts that scatter fall about as often as they rise; totals only where a report was withdrawn
+LEAST_RISES = 3
+SLIGHT_FALLS = 0.1  # of all the rises together
 SMALL_DIP = 0.05  # of a total: a fall up to this is taken for withdrawn reports, and a larger one for a typing error
 NEAR_THE_TOP = 0.9  # of their largest value, where running totals end
 
@@ -48,13 +50,18 @@ def _either(cause: str) -> Ambiguous:
 
 
 def _nearly_always_rise(counts: CountColumn) -> bool:
-    """Whether counts that fall here and there still look like totals: they fall seldom, or by little, and end high."""
-    steps = counts.steps
+    """Whether counts that fall here and there still look like totals: they fall seldom, or by little, and end high.
+
+    Zeros at the end do not count against that, since a template has them in the rows that are still to come.
+    """
+    filled = len(np.trim_zeros(counts.values, "b"))
+    values = counts.values[:filled]
+    steps = np.diff(values)[~counts.opens[1:filled]]
     rises = steps[steps > 0]
     falls = -steps[steps < 0]
-    seldom = len(rises) >= RISES_PER_FALL * len(falls)
-    slightly = len(rises) >= CONVINCING_RISES and rises.sum() >= 2 * RISES_PER_FALL * falls.sum()
-    ends_high = counts.opens.sum() > 1 or counts.values[-1] >= NEAR_THE_TOP * counts.values.max()
+    seldom = len(rises) >= RISES_PER_FALL * max(len(falls), 1)
+    slightly = len(falls) and len(rises) >= LEAST_RISES and falls.sum() <= SLIGHT_FALLS * rises.sum()
+    ends_high = counts.opens.sum() > 1 or values[-1] >= NEAR_THE_TOP * values.max()
     return bool((seldom or slightly) and ends_high)
 
 

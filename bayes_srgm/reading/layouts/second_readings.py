@@ -16,7 +16,7 @@ from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.reading.layouts.evidence import ColumnClues
 from bayes_srgm.reading.layouts.layout import Layout
 from bayes_srgm.reading.layouts.outcomes import STATES, Rules
-from bayes_srgm.reading.vocabulary import hints, strange_words
+from bayes_srgm.reading.vocabulary import hints, strange_words, unit_of
 
 LEAST_ROWS = 5  # fewer show no pattern
 MOSTLY = 0.8
@@ -92,31 +92,59 @@ def _counts_beside(clues: ColumnClues, tallies: list[int]) -> list[int]:
     return [i for i in named if "reopened" not in hints(clues.table.names[i]) and (clues.numbers(i) > 1).any()]
 
 
+def _nameless_counts(clues: ColumnClues, layout: Layout) -> list[int]:
+    """The only column of whole numbers, if it has no role and its name does not say that it holds something else."""
+    used = {i for role, columns in layout.roles.items() if role != "id" for i in columns}
+    spare = [i for i in clues.numeric if i not in used and not (np.diff(clues.numbers(i)) == 1).all()]
+    spare = [
+        i
+        for i in spare
+        if clues.ideas(i) <= {"total", "cumulative", "each", "index"} and not hints(clues.table.names[i])
+    ]
+    whole = [i for i in spare if not (clues.numbers(i) % 1).any() and (clues.numbers(i) > 1).any()]
+    return whole if len(whole) == 1 else []
+
+
+def _doubt_rows(layout: Layout, name: str) -> None:
+    layout.warnings.append(
+        Caution(
+            "guessed-column",
+            f"Each row is taken as one bug, although {quote(name)} may be a number of bugs.",
+            f"If it is, give {column_as('detected', name)}; if not, give {column_as('detected', '')}.",
+            Gravity.GRAVE,
+            Effect.BESIDE_ANY,
+            brief=f"{quote(name)} may count the bugs of each row",
+            option="columns",
+            choices={"Counts": {"detected": name}, "Each row is one bug": {"detected": ""}},
+        )
+    )
+
+
 def are_counts(clues: ColumnClues, layout: Layout, tallies: list[int], date_order: str | None) -> bool:
     """Whether the supposed list of bugs has a row for each period, with a count. If it only may, the layout warns."""
+    table = clues.table
     found = layout.roles["found_at"][0]
-    counts = [i for i in _counts_beside(clues, tallies) if i != found and i not in layout.roles.get("fixed_at", ())]
-    ids = [i for i in layout.roles.get("id", ()) if i not in counts and "faults" in clues.ideas(i)]
-    if not counts or ids or (layout.tracker and layout.tracker.name):
+    fixed = layout.roles.get("fixed_at", [])
+    counts = [i for i in _counts_beside(clues, tallies) if i != found and i not in fixed]
+    ids = [i for i in layout.roles.get("id", ()) if i not in counts]
+    if (layout.tracker and layout.tracker.name) or any(
+        "faults" in clues.ideas(i) or i not in clues.numeric for i in ids
+    ):
         return False
-    described = any(layout.roles.get(role) for role in ("fixed_at", *STATES))
-    if not described and _are_periods(_times(clues, found, date_order)):
+    described = any(layout.roles.get(role) for role in STATES) or any(i not in tallies for i in fixed)
+    times = _times(clues, found, date_order)
+    labelled = not len(times) and unit_of(table.names[found]) is not None  # Month Found: Jan, Feb
+    periodic = not described and (labelled or _are_periods(times))
+    if counts and periodic:
         return True
-    name = clues.table.names[counts[0]]
-    values = clues.table.values(counts[0])
-    if counts[0] not in layout.roles.get("id", ()) or len(set(values)) < MOSTLY * len(values):
-        layout.warnings.append(
-            Caution(
-                "guessed-column",
-                f"Each row is taken as one bug, although {quote(name)} looks like a number of bugs.",
-                f"If it is, give {column_as('detected', name)}; if not, give {column_as('detected', '')}.",
-                Gravity.GRAVE,
-                Effect.BESIDE_ANY,
-                brief=f"{quote(name)} may count the bugs of each row",
-                option="columns",
-                choices={"Counts": {"detected": name}, "Each row is one bug": {"detected": ""}},
-            )
-        )
+    if not counts and periodic and len(times) >= LEAST_ROWS:
+        counts = _nameless_counts(clues, layout)
+    for i in counts[:1]:
+        steps = np.diff(clues.numbers(i))
+        distinct = len(set(table.values(i))) >= MOSTLY * len(table.values(i))
+        identifies = i in layout.roles.get("id", ()) and distinct and (not periodic or (steps > 0).all())
+        if not identifies:
+            _doubt_rows(layout, table.names[i])
     return False
 
 
