@@ -2,12 +2,15 @@
 
     python benchmarks/sign_off.py simulated --runs 24
     python benchmarks/sign_off.py replayed lifetimes.csv --every 4
+    python benchmarks/sign_off.py weekly lifetimes.csv releases.csv
     python benchmarks/sign_off.py answered histories.csv cases.csv --every 8
 
 The first two predict the sign-off at several origins, then refit week by week until the gate passes. lifetimes.csv has
-a row for each version: `series`, `start`, and its weekly counts in `detected`, parted by spaces. The other two tables
-are those of forecasts.py. The target is always a tenth of the faults found at the origin. The script exits 1 if a
-figure misses its aim. A version takes about half a minute of CPU time.
+a row for each version: `series`, `start`, and its weekly counts in `detected`, parted by spaces. The tables of `answered`
+are those of forecasts.py. `weekly` asks the gate every week with the dates known, from a table of each `series` and the
+day it was `released`, and shows at several confidences how many passes were wrong and how long they took. The target
+is always a tenth of the faults found at the origin. The script exits 1 if a figure misses its aim. A version takes up
+to half a minute of CPU time.
 """
 
 from __future__ import annotations
@@ -16,7 +19,7 @@ import argparse
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -25,13 +28,19 @@ from scipy import stats
 
 import bayes_srgm as srgm
 from bayes_srgm.analysis.decide import default_target
+from bayes_srgm.analysis.state import state_of
+from bayes_srgm.decisions.glimpse import Glimpse
 from bayes_srgm.decisions.remedy import blockage
 from bayes_srgm.prediction.ensemble import interval
 
 STEP, FOLLOW_UP = 13, 156  # weeks between origins, and after one
 DRAWS = 1000
 HOPELESS, SKIP = 0.5, 3  # while every open gate has less than this chance, the refits are this many weeks apart
-LEAST_COVERED, MOST_WRONG, LEAST_ANSWERED = 0.85, 0.12, 0.9
+LEAST_COVERED = 0.85
+MOST_WRONG = 0.10
+LEAST_ANSWERED = 0.9
+CONFIDENCES = (0.8, 0.85, 0.9, 0.92, 0.93, 0.94, 0.95, 0.96, 0.97)
+WEEK = pd.Timedelta(weeks=1)
 SHAPES = {  # of the time at which a fault is found
     "exponential": stats.expon(),
     "S-shaped": stats.gamma(3),
@@ -49,10 +58,14 @@ class Version:
     origins: list[int]
     detected: np.ndarray
     corrected: np.ndarray | None = None
+    releases: tuple[float, ...] = ()  # the week of its own release, and those of its successors
 
     def fit(self, week: int) -> srgm.Fit:
         fixed = None if self.corrected is None else self.corrected[:week]
         history = srgm.History.from_counts(self.detected[:week], fixed, unit="week")
+        if self.releases:  # a successor is known once it is out
+            released, *later = self.releases
+            history = history.with_milestones(released=released, successors=[time for time in later if time <= week])
         return srgm.fit(history, setting=self.setting, draws=DRAWS, seed=week)
 
     def left(self, week: int) -> int:
@@ -113,6 +126,60 @@ def replayed(path: Path) -> Iterator[Version]:
             yield Version(row.series, "tracker", origins, detected)
 
 
+def dated(lifetimes: Path, releases: Path) -> Iterator[Version]:
+    """The versions whose release date is known."""
+    starts = pd.read_csv(lifetimes, index_col="series", parse_dates=["start"])["start"]
+    dates = pd.read_csv(releases, index_col="series", parse_dates=["released"])["released"]
+    for version in replayed(lifetimes):
+        if version.name in dates:
+            project = version.name.split("/")[0]
+            weeks = (dates[dates.index.str.startswith(f"{project}/")] - starts[version.name]) / WEEK
+            yield replace(version, releases=tuple(sorted(set(weeks[weeks >= weeks[version.name]]))))
+
+
+def ask_weekly(version: Version) -> Iterator[dict]:
+    """For each origin and confidence, the wait for the gate's first pass, and whether that was wrong.
+
+    Until the release, the gate asks about the day of the release.
+    """
+    allowed = {origin: max(int(version.detected[:origin].sum()) // 10, 1) for origin in version.origins}
+    waiting = {(origin, confidence) for origin in version.origins for confidence in CONFIDENCES}
+    week = version.origins[0]
+    while waiting:
+        asked = max(week, version.releases[0])
+        left = Glimpse(state_of(version.fit(week)).future, asked).undetected()
+        truly_left = version.detected.sum() - np.interp(asked, *_running(version.detected))
+        best = 0.0
+        for origin, confidence in sorted(gate for gate in waiting if gate[0] <= week):
+            chance = np.mean(left <= allowed[origin])
+            if chance < confidence and week - origin < FOLLOW_UP:
+                best = max(best, chance)
+                continue
+            waiting.remove((origin, confidence))
+            passed = chance >= confidence
+            yield {
+                "series": version.name,
+                "origin": origin,
+                "confidence": confidence,
+                "wait": week - origin if passed else np.inf,
+                "wrong": float(truly_left > allowed[origin]) if passed else np.nan,
+            }
+        stops = [origin if origin > week else origin + FOLLOW_UP for origin, _ in waiting]
+        week = min([week + (SKIP if best < HOPELESS else 1), *stops])
+
+
+def _running(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.arange(len(counts) + 1), np.r_[0, counts.cumsum()]
+
+
+def judge_weekly(cases: pd.DataFrame, confidence: float) -> bool:
+    by_confidence = cases.groupby("confidence").agg(
+        cases=("wait", "size"), passes=("wrong", "count"), wrong=("wrong", "mean"), median_wait=("wait", "median")
+    )
+    print(f"{cases['series'].nunique()} versions\n{by_confidence.round(3)}")
+    return bool(by_confidence.loc[confidence, "wrong"] <= MOST_WRONG)
+
+
 def answered(histories: Path, cases: Path, every: int, confidence: float) -> Iterator[dict]:
     """For tracker cases with corrections, whether there is a median sign-off, and whether there is a remedy."""
     counts = {name: rows for name, rows in pd.read_csv(histories).groupby("series") if rows["corrected"].notna().all()}
@@ -140,17 +207,18 @@ def gathered(cases: Iterable[dict], path: Path | None) -> pd.DataFrame:
 def judge_refits(cases: pd.DataFrame) -> bool:
     """A gate that passes at its origin agrees with the sign-off by construction, so only its truth is scored."""
     good = True
-    for setting, own in cases.groupby("setting"):
-        ahead = own[(own["wait"] > 0) & (own["lower"] < np.inf)]
-        covered, wrong = 1 - (ahead["early"] | ahead["late"]).mean(), own["wrong"].mean()
+    for setting, rows in cases.groupby("setting"):
+        ahead = rows[(rows["wait"] > 0) & (rows["lower"] < np.inf)]
+        covered = 1 - (ahead["early"] | ahead["late"]).mean()
+        wrong = rows["wrong"].mean()
         print(
-            f"{setting}: {len(own)} cases of {own['series'].nunique()} versions; {(own['wait'] == 0).sum()} pass at "
-            f"once, and {(own['lower'] == np.inf).sum()} get no date.\n"
+            f"{setting}: {len(rows)} cases of {rows['series'].nunique()} versions; {(rows['wait'] == 0).sum()} pass at "
+            f"once, and {(rows['lower'] == np.inf).sum()} get no date.\n"
             f"  Of the other {len(ahead)}, the first pass is in the 90% interval in {covered:.1%}, before it in "
             f"{ahead['early'].mean():.1%} and after it in {ahead['late'].mean():.1%}.\n"
             f"  Their median wait is {ahead['wait'].median():g} weeks, and the median predicted is "
             f"{ahead['median'].median():g} ({ahead['lower'].median():g} to {ahead['upper'].median():g}).\n"
-            f"  Of {own['wrong'].count()} passes, {wrong:.1%} are wrong."
+            f"  Of {rows['wrong'].count()} passes, {wrong:.1%} are wrong."
         )
         good &= bool(covered >= LEAST_COVERED and wrong <= MOST_WRONG)
     return good
@@ -158,14 +226,14 @@ def judge_refits(cases: pd.DataFrame) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("check", choices=["simulated", "replayed", "answered"])
+    parser.add_argument("check", choices=["simulated", "replayed", "weekly", "answered"])
     parser.add_argument("tables", type=Path, nargs="*")
     parser.add_argument("--runs", type=int, default=24, help="the number of simulated versions")
     parser.add_argument("--every", type=int, default=1, help="take every Nth real version or case")
     parser.add_argument("--confidence", type=float, default=0.9, help="the confidence of the target")
     parser.add_argument("--cases-out", type=Path, help="write each case to this CSV")
     options = parser.parse_args()
-    if len(options.tables) != (needed := {"simulated": 0, "replayed": 1, "answered": 2}[options.check]):
+    if len(options.tables) != (needed := {"simulated": 0, "replayed": 1, "weekly": 2, "answered": 2}[options.check]):
         parser.error(f"{options.check} takes {needed} table(s)")
     warnings.simplefilter("ignore", srgm.ReliabilityWarning)
 
@@ -174,6 +242,10 @@ def main() -> None:
         dated, remedy, either = cases[["dated", "remedy", "either"]].mean()
         print(f"{len(cases)} cases: {dated:.1%} have a median sign-off, {remedy:.1%} a remedy, {either:.1%} either.")
         good = either >= LEAST_ANSWERED
+    elif options.check == "weekly":
+        versions = list(dated(*options.tables))[:: options.every]
+        cases = gathered((case for version in versions for case in ask_weekly(version)), options.cases_out)
+        good = judge_weekly(cases, options.confidence)
     else:
         versions = list(replayed(*options.tables))[:: options.every] if options.tables else simulated(options.runs)
         cases = gathered(
