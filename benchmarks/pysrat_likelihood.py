@@ -3,7 +3,7 @@
     python benchmarks/pysrat_likelihood.py [FILE ...]
 
 The bundled data sets are always used. Each FILE adds its history: one for each sheet of a workbook, and one for each
-series of a CSV file with the columns `series` and `detected`. Needs `pip install "bayes-srgm[benchmarks]"`.
+series of a CSV file with the columns `series` and `detected`. Needs `pip install ".[benchmarks]"`.
 The exit code is 1 if ours is ever lower by more than 0.01.
 """
 

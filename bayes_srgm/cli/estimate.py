@@ -101,7 +101,7 @@ def command(
     fixed = assignments(values, "--set", "NAME=NUMBER, such as k=3", number_or_date)
     result = estimate(source.history(), model, method, fixed=fixed, holdout=holdout)
     if as_json:
-        print_json({key: value for key, value in vars(result).items() if key not in ("curve", "_uncertainty")})
+        print_json({key: value for key, value in vars(result).items() if key not in ("curve", "_basis")})
     else:
         say("\n".join(_lines(result)))
     warn(result.warnings)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -27,6 +27,13 @@ from bayes_srgm.prediction.known import Curve
 METHODS: dict[str, type[Objective]] = {"mle": Likelihood, "lse": Squares, "backlog": Squares}
 PHASES_TRIED = (1, 2, 3, 4)
 AS_FAILURES = {"rayleigh-delay": "lo-delayed", "lo": "lo-integrated"}  # curves that are these models' m_c
+
+
+class Basis(NamedTuple):
+    """What the plots need of an estimate, beyond its public attributes."""
+
+    history: History
+    uncertainty: Uncertainty | None  # None if it has no standard errors
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,16 +86,15 @@ class Estimate:
     warnings: list[str]
     curve: Curve
     sse_backlog: float | None = None
-    _uncertainty: Uncertainty | None = field(default=None, kw_only=True)
+    _basis: Basis = field(kw_only=True)
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.parameters.items())
         return f"Estimate({self.model} by {self.method}: {values}; optimum: {self.optimum})"
 
 
-def uncertainty_of(result: Estimate) -> Uncertainty | None:
-    """What gives an estimate's confidence bands; None if it has no standard errors."""
-    return result._uncertainty
+def basis_of(result: Estimate) -> Basis:
+    return result._basis
 
 
 def estimate(
@@ -191,7 +197,7 @@ def _estimate(history: History, past: History, model: ModelName, method: str, fi
         warnings=[*diagnosis.warnings, *notes, *history.warnings],
         curve=curve,
         sse_backlog=goodness.backlog_error(past, curve) if "corrected" in series else None,
-        _uncertainty=uncertainty,
+        _basis=Basis(history, uncertainty),
     )
 
 

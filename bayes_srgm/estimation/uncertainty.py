@@ -13,6 +13,7 @@ from bayes_srgm.estimation.objectives import Objective
 from bayes_srgm.prediction.known import Curve
 
 NUDGE = 1e-5  # of the coordinates, in a central difference
+WIDEST_FACTOR = 100.0
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,11 @@ class Uncertainty:
         return np.linalg.norm(slopes, axis=0)
 
     def band(self, curve: Curve, count: Callable[[Curve], np.ndarray], level: float) -> tuple[np.ndarray, np.ndarray]:
-        """A pointwise confidence band of an expected count. It is normal on the log scale, so never negative."""
+        """A pointwise confidence band of an expected count. It is normal on the log scale, so never negative.
+
+        Where the count is nearly 0, that scale says nothing, so the factor has a limit.
+        """
         value = count(curve)
         relative_error = self.standard_error(count) / np.where(value > 0, value, np.inf)
-        factor = np.exp(NormalDist().inv_cdf((1 + level) / 2) * relative_error)
+        factor = np.exp(np.minimum(NormalDist().inv_cdf((1 + level) / 2) * relative_error, np.log(WIDEST_FACTOR)))
         return value / factor, value * factor

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from bayes_srgm.analysis import exhibits, summaries
+from bayes_srgm.analysis import exhibits, fitted, summaries
 from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.config.goals import Target
 from bayes_srgm.decisions import curves
 from bayes_srgm.decisions.growth import NO_GROWTH
 from bayes_srgm.decisions.release import Release
-from bayes_srgm.errors import InputError
+from bayes_srgm.errors import InputError, whole
+from bayes_srgm.estimation.estimate import Estimate
 from bayes_srgm.removal import PolicyRelease, Projection, Staffing
-from bayes_srgm.report.charts import course, outcome, removal, scores
+from bayes_srgm.report.charts import course, outcome, removal, research, scores
 from bayes_srgm.report.charts.axes import draw as _draw
 from bayes_srgm.report.charts.u_plot import u_plot as _u_plot
 
@@ -30,6 +31,7 @@ __all__ = [
     "backtest",
     "comparison",
     "found_and_fixed",
+    "intensity",
     "metrics",
     "per_period",
     "policy_release",
@@ -57,11 +59,11 @@ def _checked(value: _T, kind: type[_T]) -> _T:
     return value
 
 
-def found_and_fixed(fit: Fit, ax: Axes | None = None, *, periods: int = 13) -> Axes:
+def found_and_fixed(fit: Fit | Estimate, ax: Axes | None = None, *, periods: int = 13) -> Axes:
     """Running totals of faults found and fixed, with the model's 90% bands and a forecast.
 
     Args:
-        fit: The result of `fit` or `load`.
+        fit: The result of `fit` or `load`. That of `estimate` gets confidence bands for its expected totals.
         ax: The axes to draw on. The default is a new figure.
         periods: How many periods to forecast.
 
@@ -72,16 +74,19 @@ def found_and_fixed(fit: Fit, ax: Axes | None = None, *, periods: int = 13) -> A
         >>> import bayes_srgm as srgm
         >>> fit = srgm.fit(srgm.datasets.load("xie2007"), "goel-okumoto+exponential-fix", draws=1000, seed=1)
         >>> ax = srgm.plots.found_and_fixed(fit)
+        >>> ax = srgm.plots.found_and_fixed(srgm.estimate(fit.history, "lo"))
     """
+    if isinstance(fit, Estimate):
+        return _draw(research.estimated_totals(fit, whole(periods, "periods", least=0)), ax)
     forecast = summaries.forecast(_checked(fit, Fit).forecast(periods))
     return _draw(course.found_and_fixed(fit.history, forecast, exhibits.account(fit), summaries.rate_change(fit)), ax)
 
 
-def backlog(fit: Fit, ax: Axes | None = None, *, periods: int = 13) -> Axes:
-    """Open faults, past and forecast. The history must have corrections.
+def backlog(fit: Fit | Estimate, ax: Axes | None = None, *, periods: int = 13) -> Axes:
+    """Open faults, actual against fitted, and their forecast. The history must have corrections.
 
     Args:
-        fit: The result of `fit` or `load`.
+        fit: The result of `fit`, `load` or `estimate`.
         ax: The axes to draw on. The default is a new figure.
         periods: How many periods to forecast.
 
@@ -93,8 +98,32 @@ def backlog(fit: Fit, ax: Axes | None = None, *, periods: int = 13) -> Axes:
         >>> fit = srgm.fit(srgm.datasets.load("xie2007"), "goel-okumoto+exponential-fix", draws=1000, seed=1)
         >>> ax = srgm.plots.backlog(fit)
     """
+    if isinstance(fit, Estimate):
+        return _draw(research.estimated_backlog(fit, whole(periods, "periods", least=0)), ax)
     forecast = summaries.forecast(_checked(fit, Fit).forecast(periods))
-    return _draw(course.backlog(fit.history, forecast), ax)
+    chart = course.backlog(fit.history, forecast)
+    past = fitted.backlog(fit)
+    return _draw(chart if past is None else research.with_fitted_backlog(chart, past), ax)
+
+
+def intensity(fit: Fit, ax: Axes | None = None, *, periods: int = 13) -> Axes:
+    """The perceived and the actual failure intensity, past and forecast, each with its 90% interval.
+
+    Args:
+        fit: The result of `fit` or `load`.
+        ax: The axes to draw on. The default is a new figure.
+        periods: How many periods to forecast.
+
+    Returns:
+        The axes.
+
+    Examples:
+        >>> import bayes_srgm as srgm
+        >>> fit = srgm.fit(srgm.datasets.load("xie2007"), "goel-okumoto+exponential-fix", draws=1000, seed=1)
+        >>> ax = srgm.plots.intensity(fit)
+    """
+    rates = fitted.intensities(_checked(fit, Fit), whole(periods, "periods", least=0))
+    return _draw(research.intensities(fit.history, rates), ax)
 
 
 def per_period(
@@ -121,12 +150,14 @@ def per_period(
     return _draw(course.per_period(fit.history, forecast, expected, series, summaries.rate_change(fit)), ax)
 
 
-def residual_faults(fit: Fit, ax: Axes | None = None) -> Axes:
+def residual_faults(fit: Fit, ax: Axes | None = None, *, to_scale: bool = False) -> Axes:
     """The distribution of undetected plus open faults. The fit must be `bounded`.
 
     Args:
         fit: The result of `fit` or `load`.
         ax: The axes to draw on. The default is a new figure.
+        to_scale: Whether to draw it for print: a grey histogram on an even axis, with the median and the 90%
+            interval. The default is a few bars between round numbers, each with its chance.
 
     Returns:
         The axes.
@@ -139,7 +170,7 @@ def residual_faults(fit: Fit, ax: Axes | None = None) -> Axes:
     left = exhibits.faults_left(_checked(fit, Fit))
     if left is None:
         raise InputError(NO_GROWTH)
-    return _draw(outcome.residual_faults(left), ax)
+    return _draw(research.faults_left_to_scale(left) if to_scale else outcome.residual_faults(left), ax)
 
 
 def release(release: Release, ax: Axes | None = None) -> Axes:

@@ -6,7 +6,7 @@ from scipy.optimize import rosen
 
 import bayes_srgm as srgm
 from bayes_srgm.estimation import newton
-from bayes_srgm.estimation.estimate import uncertainty_of
+from bayes_srgm.estimation.estimate import basis_of
 
 T1 = srgm.datasets.load("musa-t1-times")
 
@@ -33,7 +33,7 @@ def test_clear_growth_is_no_ridge():
 
 def test_the_band_at_the_end_is_that_of_a_poisson_count():
     result = srgm.estimate(T1, "weibull")
-    lower, upper = uncertainty_of(result).band(result.curve, lambda curve: curve.detected([0, T1.end]), 0.9)
+    lower, upper = basis_of(result).uncertainty.band(result.curve, lambda curve: curve.detected([0, T1.end]), 0.9)
     factor = np.exp(1.644854 / np.sqrt(136))
     assert lower == pytest.approx([0, 136 / factor], rel=1e-4)
     assert upper == pytest.approx([0, 136 * factor], rel=1e-4)
