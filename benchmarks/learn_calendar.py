@@ -33,14 +33,13 @@ class Lesson(NamedTuple):
 
 # fmt: off
 VERSION = Lesson("tracker", member(
-    "life cycle", "weibull", 1.0, c=(1.05, 0.2), b=(0.1, 1.2, "1/(20 weeks)^c"), surge=(2.0, 0.6), life=(10.0, 0.8),
-    late=(1.2, 0.6), handover=(0.35, 0.8), a=(1.0, 0.8), phi=(10.0, 1.2, "period/week"), memory=(5.0, 0.7, "week"),
-    anchor=(0.7, 1.4),
-), pull=0.02, fine=0.15)
+    "life cycle", "goel-okumoto", 1.0, b=(0.003, 1.0, "1/week"), surge=(1.9, 0.35), life=(11.0, 0.7), late=(0.8, 0.7),
+    handover=(0.28, 1.0), a=(1.0, 0.7), phi=(7.0, 0.9, "period/week"), memory=(7.0, 0.5, "week"), anchor=(1.0, 1.1),
+), pull=0.02, fine=0.27)
 STREAM = Lesson("stream", member(
     "wandering rate", "constant-rate", 1.0, b=(1.0, 0.6), phi=(15.0, 1.2, "period/week"), memory=(6.0, 0.8, "week"),
     anchor=(2.0, 1.8),
-), pull=0.03, fine=0.35)
+), pull=0.03, fine=0.55)
 # fmt: on
 
 

@@ -7,9 +7,9 @@ from bayes_srgm.families.parameter import Default, UnitName
 
 # A rate that wanders from month to month, as those of public projects do.
 WANDERING = {
-    "b": Default(1.0, 0.70),
-    "phi": Default(17.0, 0.73, UnitName.PERIOD_IN_WEEKS),
-    "memory": Default(4.29, 0.57, UnitName.WEEK),
-    "anchor": Default(0.811, 0.91),
+    "b": Default(1.0, 0.77),
+    "phi": Default(16.4, 0.73, UnitName.PERIOD_IN_WEEKS),
+    "memory": Default(3.59, 0.57, UnitName.WEEK),
+    "anchor": Default(0.752, 0.85),
 }
 MEMBERS = (SetMember("wandering rate", "constant-rate", 1.0, WANDERING),)

@@ -27,25 +27,24 @@ MEMBERS = (
 )
 # With a release date, each curve holds until the release only. These say what follows it; see release.py.
 FIELD = {
-    "surge": Default(2.06, 0.35),
-    "life": Default(9.81, 0.54),
-    "late": Default(0.81, 0.44),
-    "handover": Default(0.277, 0.67),
+    "surge": Default(1.94, 0.28),
+    "life": Default(10.8, 0.61),
+    "late": Default(0.639, 0.51),
+    "handover": Default(0.259, 0.72),
 }
 # Until their release, public versions get reports at a nearly level rate.
 UNTIL_RELEASE = {
-    "c": Default(1.05, 0.14),
-    "b": Default(0.0852, 0.75, UnitName.PER_TWENTY_WEEKS),
-    "a": Default(1.0, 0.61),
-    "phi": Default(8.11, 0.81, UnitName.PERIOD_IN_WEEKS),
-    "memory": Default(5.04, 0.56, UnitName.WEEK),
-    "anchor": Default(0.833, 0.81),
+    "b": Default(0.00281, 0.71, UnitName.PER_WEEK),
+    "a": Default(1.0, 0.53),
+    "phi": Default(6.41, 0.73, UnitName.PERIOD_IN_WEEKS),
+    "memory": Default(6.92, 0.37, UnitName.WEEK),
+    "anchor": Default(0.972, 0.73),
 }
 # A campaign keeps the weight that it has above, so that a clear decline before the release can count.
 WITH_RELEASE = (
-    SetMember("life cycle", "weibull", 0.93, UNTIL_RELEASE | FIELD),
+    SetMember("life cycle", "goel-okumoto", 0.93, UNTIL_RELEASE | FIELD),
     SetMember("campaign", "ramp", 0.07, CAMPAIGN | FIELD),
 )
 # The member that earlier releases add, before they have moved its priors.
 LIKE_EARLIER = SetMember("earlier releases", "burr", 1.0, LIFE_CYCLE)
-LIKE_EARLIER_WITH_RELEASE = SetMember("earlier releases", "weibull", 1.0, UNTIL_RELEASE | FIELD)
+LIKE_EARLIER_WITH_RELEASE = SetMember("earlier releases", "goel-okumoto", 1.0, UNTIL_RELEASE | FIELD)

@@ -47,8 +47,8 @@ class Taught(NamedTuple):
 
 TAUGHT = {
     "b": Taught(2.5, 0.9, lambda p: p["c"]),
-    "surge": Taught(1.2, 0.45, lambda p: 0.0),
-    "life": Taught(1.8, 0.55, lambda p: -1.0),
+    "surge": Taught(1.2, 0.35, lambda p: 0.0),
+    "life": Taught(1.8, 0.6, lambda p: -1.0),
 }
 AFTER_RELEASE = ("surge", "life")
 
