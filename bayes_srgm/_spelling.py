@@ -15,7 +15,23 @@ from bayes_srgm.errors import Choices, InputError
 Speller = Callable[[str, Any], str]
 """Names an option, given its keyword and a value for it or None."""
 
-_FLAGS = {"columns": "column", "covariates": "covariate", "skip_rows": "skip-row"}  # each is given once for a value
+# The flags that are not spelled as their keywords are.
+_FLAGS = {
+    "after": "after-release",
+    "columns": "column",
+    "covariates": "covariate",
+    "drops": "drop",
+    "escapes": "max-escapes",
+    "intensity": "max-intensity",
+    "mtbf": "min-mtbf",
+    "open_faults": "max-open",
+    "priors": "prior",
+    "residual_faults": "max-faults",
+    "skip_rows": "skip-row",
+    "successors": "successor",
+    "undetected_faults": "max-undetected",
+    "waivers": "waive",
+}
 
 
 class Ambiguous(InputError):

@@ -93,7 +93,7 @@ def test_the_last_change_stands_in_for_a_fix_date_unless_it_is_declined(read):
 
 def test_an_edit_in_bulk_is_no_fix_date(read):
     history = read(export("ID,Status,Created,Updated", *["Done,{0},2025-04-20"] * 12, "Open,{0},{0}"))
-    assert (state(history), history.undated, history.end) == ((13, 1), 12, 51)
+    assert (state(history), history.undated, history.end) == ((13, 1, "silence"), 12, 51)
 
 
 def test_a_bug_marked_fixed_without_a_date_is_not_open_but_may_have_been_earlier(read):
@@ -233,7 +233,10 @@ def test_a_mistyped_year_is_no_long_quiet_time(read):
     text = export("ID,Created", *["{0}"] * 12, "2052-03-14")
     assert state(read(text)) == (13, None, "stray-date")
     placeholders = export("ID,Created,Fixed", *["{0},{1}", "{0},2099-12-31"] * 4)
-    assert (state(read(placeholders)), state(read(placeholders, end=day(30)))) == ((8, 0, "stray-date"), (8, 4))
+    assert (state(read(placeholders)), state(read(placeholders, end=day(30)))) == (
+        (8, 0, "stray-date", "future-periods"),
+        (8, 4),
+    )
     assert "row 14" in read(text).warnings[0]
     with pytest.raises(InputError, match="'2200-03-14' is outside the years 1900 to 2199"):
         read(text.replace("2052", "2200"))

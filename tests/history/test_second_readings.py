@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import pytest
 from openpyxl import Workbook
 
+import bayes_srgm as srgm
 from bayes_srgm import InputError
 from bayes_srgm._spelling import spelled_by
 from bayes_srgm.errors import Effect
@@ -188,14 +189,15 @@ def test_versions_that_look_like_dates_are_offered(write):
 
 
 @pytest.mark.parametrize("bad", ["A-4,soon", "A-4,2025-03-07,too,many"])
-def test_one_bad_row_can_be_left_out(read, bad):
+def test_one_bad_row_can_be_left_out(write, bad):
     text = table("Issue key,Created", [f"A-{n}" for n in range(9)], map(day, range(9))).replace(f"A-4,{day(4)}", bad)
-    (rows,) = choices_of(read, text, "skip_rows")
-    history = read(text, skip_rows=rows)
+    path = write(text)
+    (rows,) = choices_of(srgm.read, path, "skip_rows")
+    history = srgm.read(path, skip_rows=rows)
     assert history.records.ids.tolist() == [f"A-{n}" for n in range(9) if n != 4]
     assert warning(history, "skipped-rows").effect == Effect.BESIDE_A_PASS
     with pytest.raises(InputError, match="no data in row 60"):
-        read(text, skip_rows=[*rows, 60])
+        srgm.read(path, skip_rows=[*rows, 60])
 
 
 def test_a_wrong_encoding_offers_those_that_fit(read):

@@ -80,9 +80,10 @@ class BugRows:
         found = self.times["found_at"]
         fixed = self.times.get("fixed_at")
         closed = None
-        self.last = max(float(times[np.isfinite(times)].max(initial=-np.inf)) for times in self.times.values())
+        self.changes = self._changes()
+        every = (*self.times.values(), *self.changes)
+        self.last = max(float(times[np.isfinite(times)].max(initial=-np.inf)) for times in every)
         self.estimated = np.zeros(len(sheet), bool)
-        self.last = max(self.last, self._last_change())
         if self.stated and sheet.options.columns.get("fixed_at") != "":
             fixed, closed = self._with_states(np.full(len(sheet), np.nan) if fixed is None else fixed)
         if fixed is not None:
@@ -106,14 +107,14 @@ class BugRows:
         first = listing(map(self.sheet.columns["found_at"].place, np.sort(rows)[:ROWS_NAMED].tolist()))
         return f"{first}, ..." if len(rows) > ROWS_NAMED else first
 
-    def _last_change(self) -> float:
-        """The latest of the rows' last changes, which shows when the export was made at the earliest."""
-        last = -np.inf
-        for role in {"changed_at", "updated_at"} & self.sheet.columns.keys() - self.times.keys() if self.dated else ():
-            with suppress(InputError):  # too few dates to show their order
-                (seconds,), _ = parse_dates([self.sheet.columns[role]], self.order or None)
-                last = max(last, float(seconds[np.isfinite(seconds)].max(initial=last)))
-        return last
+    def _changes(self) -> list[np.ndarray]:
+        """The columns of last changes that are not among `times`."""
+        changes = []
+        for role in ("changed_at", "updated_at"):
+            if self.dated and role in self.sheet.columns and role not in self.times:
+                with suppress(InputError):  # too few dates to show their order
+                    changes += parse_dates([self.sheet.columns[role]], self.order or None)[0]
+        return changes
 
     def _times(self) -> tuple[dict[str, np.ndarray], bool]:
         sheet = self.sheet

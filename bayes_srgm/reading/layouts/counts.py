@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
 from functools import partial
 
 import numpy as np
 
-from bayes_srgm._spelling import column_as, option
+from bayes_srgm._spelling import column_as
 from bayes_srgm.cells.column import Column
 from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import counted, is_blank, listing, quote
@@ -155,20 +154,6 @@ def _fixes_from_open(column: Column, waiting: np.ndarray, found: np.ndarray) -> 
     return fixed
 
 
-def _not_yet(history: History) -> list[Caution]:
-    """A template's zeros for periods that have not begun would count as testing that found nothing."""
-    if history.start is None:
-        return []
-    today = (datetime.now() - history.start) / timedelta(days=1)
-    ahead = history.edges[:-1] > today + 1
-    if not ahead.any() or history.detected[ahead].any():
-        return []
-    cause = (
-        f"The last {counted(int(ahead.sum()), 'period')} lie in the future, but count as testing that found nothing."
-    )
-    return [Caution("future-periods", cause, f"Remove their rows, or give {option('end')}.", Gravity.GRAVE)]
-
-
 def _headings(sheet: Sheet, rows: np.ndarray) -> np.ndarray:
     """The rows that have no counts, and whose label is missing or unlike those of the periods."""
     empty = np.all([sheet.columns[role].take(rows).map(is_blank) for role in _SERIES if role in sheet.columns], axis=0)
@@ -275,6 +260,7 @@ def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: 
     history = replace(history, **Work.of(edges, work).fields)
     unfilled = np.r_[extras.get(_PLANNED, rows[:0]), extras.get(_UNFILLED, rows[:0])]
     history = effort_columns.with_tests(history, sheet, rows, unfilled[selection.keep[unfilled]], by_period)
+    history = effort_columns.with_hours(history, sheet, rows, opens, by_period)
     history = windowed(history, sheet.options)
     if done := work_of(history):
         unchanged = len(history.detected) == len(firsts)
@@ -287,4 +273,4 @@ def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: 
     if late := len(extras.get(_UNFILLED, ())):
         cause = f"The last {counted(late, 'row')} have no counts and are left out."
         warnings.append(Caution("unfilled-rows", cause, "Write 0 where none were found.", Gravity.NOTE))
-    return sheet.reading(history, selection, left_out | extras, notes, warnings + _not_yet(history))
+    return sheet.reading(history, selection, left_out | extras, notes, warnings)

@@ -8,12 +8,15 @@ from functools import partial
 import numpy as np
 
 from bayes_srgm._spelling import column_as, option
+from bayes_srgm.cells.numbers import rough_number
 from bayes_srgm.cells.text import is_blank, key, listing, quote
 from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.history import checks
 from bayes_srgm.history.effort import EFFORT, Work, with_cases
 from bayes_srgm.history.history import History
 from bayes_srgm.history.periods import usual
+from bayes_srgm.history.silence import with_witness
+from bayes_srgm.history.work import MOST_AMOUNT
 from bayes_srgm.reading.describe import period_ending
 from bayes_srgm.reading.layouts.cases import counts_tests, planned_in_all
 from bayes_srgm.reading.layouts.effort_table import per_period
@@ -103,6 +106,17 @@ def with_tests(history: History, sheet: Sheet, rows: np.ndarray, later: np.ndarr
         if named.get("passed"):
             raise
         return with_cases(history, history.effort)
+
+
+def with_hours(history: History, sheet: Sheet, rows: np.ndarray, opens: np.ndarray, summed: Summed) -> History:
+    """The history with the column that looks like effort and is not used as such. It can show a pause."""
+    if "hours" not in sheet.columns:
+        return history
+    column = sheet.columns["hours"].take(rows)
+    hours = np.nan_to_num(column.map(rough_number, float))
+    if "cumulative" in ideas(column.name):
+        hours = np.where(opens, hours, np.diff(hours, prepend=0))
+    return with_witness(history, hours=summed(hours.clip(0, MOST_AMOUNT)), hours_name=column.name)
 
 
 def pointed_out(sheet: Sheet) -> list[Caution]:

@@ -16,6 +16,7 @@ from bayes_srgm.history.timeline import Events
 from bayes_srgm.reading.layouts.counts import read_counts
 from bayes_srgm.reading.layouts.reader import Reader
 from bayes_srgm.reading.layouts.records import Records
+from bayes_srgm.reading.layouts.sheet import doubting_quiet
 from bayes_srgm.reading.layouts.times import Failures
 from bayes_srgm.reading.vocabulary import names_versions
 
@@ -95,7 +96,7 @@ class Groups(Histories):
     def _named(self, history: History, name: str) -> History:
         if names_versions(self._reader.values[self._by].name) and not history.milestones:
             history = self._reader.sheet.with_release(history, name)
-        return replace(history, name=name)
+        return replace(doubting_quiet(history), name=name)
 
     @property
     def intact(self) -> bool:

@@ -30,7 +30,8 @@ class Layout:
     Beside the roles that users can name there are, in records, `labels`, `version`, `priority` (a
     second rating), `updated_at` (a second last change) and those in `outcomes.STATES` and
     `outcomes.FLAGS`; in counts, `period` (ends, lengths or labels, as its values will show), `label` (a row's name),
-    `check` (running totals) and `backlog` (open faults, only to compare with); `number`, which numbers failures or
+    `check` (running totals) and `backlog` (open faults, only to compare with), `hours`
+    (effort that is not used), `tests_planned`; `number`, which numbers failures or
     intervals; `flag`, which says whether a failure came at a row's time; and `part`, which tells several series apart.
     `guessed` holds the roles whose columns rest on weak evidence.
     """

@@ -181,7 +181,7 @@ def load_sheet(source: Any, options: ReadingOptions, wanted: list[str]) -> Sheet
     loaded = [_load(*pair, wanted, name_source=len(opened) > 1) for pair in zip(tables, layouts, strict=True)]
     models = [next(iter(by_role.values())) for by_role, _ in loaded]
     columns = _joined([by_role for by_role, _ in loaded], models)
-    used = {*chain(*layout.roles.values(), *map(first.find, wanted))}
+    used = {i for role, at in layout.roles.items() if role != "hours" for i in at} | {*chain(*map(first.find, wanted))}
     sheet = Sheet(
         listing((table.source for table in tables), 3),
         layout,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +16,7 @@ from bayes_srgm.reading.layouts.counts import read_counts
 from bayes_srgm.reading.layouts.loading import load_sheet
 from bayes_srgm.reading.layouts.records import Records
 from bayes_srgm.reading.layouts.selection import Selection, Values
-from bayes_srgm.reading.layouts.sheet import Reading
+from bayes_srgm.reading.layouts.sheet import Reading, doubting_quiet
 from bayes_srgm.reading.layouts.times import Failures
 from bayes_srgm.reading.options import ReadingOptions
 
@@ -39,6 +40,10 @@ class Reader:
 
     def reading(self, selection: Selection, *, may_be_empty: bool = False) -> Reading:
         """The history of a selection, with its own start, end and periods."""
+        reading = self._reading(selection, may_be_empty=may_be_empty)
+        return replace(reading, history=doubting_quiet(reading.history))
+
+    def _reading(self, selection: Selection, *, may_be_empty: bool) -> Reading:
         if self.sheet.layout.kind == "records":
             return Records(self.bugs, selection).reading(may_be_empty=may_be_empty)
         rows = self.rows(selection)

@@ -15,6 +15,7 @@ from bayes_srgm.reading.layouts.evidence import MEASURED, TIMELIKE, ColumnClues
 from bayes_srgm.reading.layouts.layout import Layout, column_for
 from bayes_srgm.reading.layouts.second_readings import are_counts, bug_numbers
 from bayes_srgm.reading.options import ACTIVITY, COUNT_ROLES, TIME_ROLES, WORK_ROLES, ReadingOptions
+from bayes_srgm.reading.vocabulary import hints, is_effort
 
 Roles = dict[str, list[int]]
 
@@ -105,6 +106,14 @@ def _unnamed_layout(columns: ColumnClues, options: ReadingOptions, given: Roles,
     return counts or bugs or _times(columns, given)
 
 
+def _unused_effort(columns: ColumnClues, layout: Layout) -> list[int]:
+    """A column without a role that is named as effort spent; by the period rather than as a running total."""
+    names = columns.table.names
+    used = {i for found in layout.roles.values() for i in found}
+    spent = [i for i in columns.numeric if i not in used and is_effort(names[i]) and "plan" not in hints(names[i])]
+    return sorted(spent, key=lambda i: "cumulative" in columns.ideas(i))[:1]
+
+
 def _unrecognised(columns: ColumnClues) -> InputError:
     table = columns.table
     names = listing(map(quote, table.names), 12)
@@ -156,5 +165,7 @@ def recognise(table: Table, options: ReadingOptions) -> Layout:
             f"date with {option('effort', 'FILE')}; or if the rows are periods, give {column_as('detected')}.",
             option="effort",
         )
+    if layout.kind == "counts" and not work and options.effort is None and "effort" not in options.columns:
+        work = {"hours": _unused_effort(columns, layout)}
     layout.roles = {role: found for role, found in (layout.roles | work).items() if found}
     return layout

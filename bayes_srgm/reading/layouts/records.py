@@ -14,6 +14,7 @@ from bayes_srgm.cells.dates import DAY
 from bayes_srgm.cells.text import counted, listing, quote
 from bayes_srgm.errors import Caution, Effect, InputError
 from bayes_srgm.history.history import on_axis
+from bayes_srgm.history.silence import with_witness
 from bayes_srgm.history.timeline import Axis, Events
 from bayes_srgm.reading.layouts import warnings as signs
 from bayes_srgm.reading.layouts.bugs import BugRows
@@ -113,7 +114,14 @@ class Records:
         warnings += about_selection(self.bugs, self.selection, rows[~gone])
         warnings += missed_open_bugs(self.bugs, self.selection, self.axis.stop)
         warnings += self._oddities(events.take(events.found >= self.axis.origin))
+        history = with_witness(history, created=self._created)
         return self.sheet.reading(history, self.selection, left_out, self._notes(), warnings)
+
+    @cached_property
+    def _created(self) -> np.ndarray:
+        """When each row of the file was created, whatever it is about."""
+        found = self.bugs.events.found
+        return self.axis.time(found[np.isfinite(found)])
 
     def _labels(self, rows: np.ndarray, *, of_all: bool) -> dict[str, Any]:
         """What the records keep of these rows beside their times. A reading `of_all` rows also keeps the other ids."""
@@ -168,14 +176,12 @@ class Records:
         warnings = signs.bursts(events.found, fixed, axis.stop - axis.origin)
         if options.start is None:
             warnings += signs.stray_reports(events.found)
-        return warnings + (self._ending if options.end is None else [])
+        return warnings + (self._stray_date if options.end is None else [])
 
     @cached_property
-    def _ending(self) -> list[Caution]:
-        found = self.bugs.events.found
-        place = self.sheet.columns["found_at"].place
-        stray = signs.stray_date(list(self.bugs.times.values()), place)
-        return stray or signs.sudden_silence(found[np.isfinite(found)], self.axis.stop)
+    def _stray_date(self) -> list[Caution]:
+        dates = [*self.bugs.times.values(), *self.bugs.changes]
+        return signs.stray_date(dates, self.sheet.columns["found_at"].place)
 
 
 def _tally(left_out: LeftOut) -> str:

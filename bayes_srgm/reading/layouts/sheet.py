@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +18,7 @@ from bayes_srgm.cells.numbers import parse_numbers
 from bayes_srgm.cells.text import counted, listing, quote
 from bayes_srgm.errors import Caution, InputError
 from bayes_srgm.history.history import History
+from bayes_srgm.history.silence import quiet_checked, with_witness
 from bayes_srgm.reading.layouts.effort_table import WorkTable, opened_plan, with_effort_table, with_plan
 from bayes_srgm.reading.layouts.layout import MEANINGS, Layout, naming
 from bayes_srgm.reading.layouts.releases import with_release
@@ -35,6 +37,16 @@ class Reading:
     history: History
     place: Place
     left_out: LeftOut
+
+
+def _gravest_first(warnings: Iterable[Caution]) -> tuple[Caution, ...]:
+    return tuple(sorted(warnings, key=lambda warning: -warning.gravity))
+
+
+def doubting_quiet(history: History) -> History:
+    """The history with a warning if the quiet at its end is not credible. Its milestones must be in place."""
+    checked = quiet_checked(history)
+    return history if checked is history else replace(checked, warnings=_gravest_first(checked.warnings))
 
 
 @dataclass
@@ -98,6 +110,14 @@ class Sheet:
         table = None if options.effort is None else WorkTable(options.effort, options)
         return table, opened_plan(options.plan, options)
 
+    def _witnessed(self, history: History) -> History:
+        """The history with what the layout has noted of its source, and with when and how that was read."""
+        today = None if history.start is None else (datetime.now() - history.start) / timedelta(days=1)
+        timed = with_witness(history, today=None if self.snapshots else today, complete=bool(self.snapshots)).witness
+        assert timed is not None
+        witness = replace(history.witness or timed, today=timed.today, complete=timed.complete)
+        return replace(history, witness=witness)
+
     def with_release(self, history: History, version: str | None) -> History:
         """The history with the milestones that the tracker knows for a version, or else for that of its address."""
         if len(self.snapshots) != 1:
@@ -119,10 +139,8 @@ class Sheet:
         if left_out:
             each = listing((f"{len(rows):,} {reason}" for reason, rows in left_out.items()), 12)
             notes.append(f"Left out {counted(sum(map(len, left_out.values())), 'row')}: {each}.")
-        every = sorted((*self.warnings, *selection.warnings, *warnings), key=lambda warning: -warning.gravity)
-        annotated = replace(
-            history, name=self.name, notes=tuple(notes), warnings=tuple(every), selection=str(selection)
-        )
+        every = _gravest_first([*self.warnings, *selection.warnings, *warnings])
+        annotated = replace(history, name=self.name, notes=tuple(notes), warnings=every, selection=str(selection))
         if self.snapshots:
             annotated = self.with_release(annotated, selection.version)
-        return Reading(annotated, self.place, left_out)
+        return Reading(self._witnessed(annotated), self.place, left_out)

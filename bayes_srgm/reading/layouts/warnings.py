@@ -55,7 +55,17 @@ def stray_date(columns: list[np.ndarray], place: Place) -> list[Caution]:
                 "between counts as testing that found nothing."
             )
             remedy = f"Correct the date, or give the day of the export, as in {option('end', _day(before))}."
-            return [Caution("stray-date", cause, remedy, Gravity.GRAVE)]
+            return [
+                Caution(
+                    "stray-date",
+                    cause,
+                    remedy,
+                    Gravity.GRAVE,
+                    brief="a date may be mistyped",
+                    option="end",
+                    choices=[_day(before)],
+                )
+            ]
     return []
 
 
@@ -85,22 +95,3 @@ def bursts(found: np.ndarray, fixed: np.ndarray | None, span: float) -> list[Cau
         remedy = f"If they were not fixed, classify their resolution with {option('count_as')}."
         warnings.append(Caution("mass-closing", cause, remedy, option="count_as"))
     return warnings
-
-
-def sudden_silence(found: np.ndarray, stop: float) -> list[Caution]:
-    """Reports that stop dead while other activity goes on."""
-    if len(found) < 30:
-        return []
-    last = found.max()
-    recent = last - np.partition(found, -21)[-21]
-    if stop - last <= max(recent, 14 * DAY, 0.05 * (stop - found.min())):
-        return []
-    cause = (
-        f"Reports stop abruptly on {_day(last)} but fixes go on, and the time since counts as testing that "
-        "found nothing."
-    )
-    remedy = (
-        f"If testing or the export stopped then, give {option('end', _day(last))}; if it went on, give the day of "
-        "the export as the end."
-    )
-    return [Caution("sudden-silence", cause, remedy, Gravity.GRAVE)]
