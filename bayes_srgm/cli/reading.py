@@ -163,19 +163,22 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any], str]] = {
 }
 
 
-def reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
+def reading_options(command: Callable[..., Any], *, without: Sequence[str] = ()) -> Callable[..., Any]:
     """Add FILE... and the reading options to a command, which receives them as one keyword, `source`.
 
-    FILE may be left out, for commands that can work without a history; reading then raises.
+    FILE may be left out, for commands that can work without a history; reading then raises. The options
+    named in `without` are not added, for a command that has its own of that name.
     """
+    names = [name for name in _OPTIONS if name not in without]
 
     @functools.wraps(command)
     def with_source(*args: Any, paths: tuple[str, ...], **given: Any) -> Any:
-        options = {name: value for name in _OPTIONS if (value := given.pop(name)) is not None}
+        options = {name: value for name in names if (value := given.pop(name)) is not None}
         with as_flags():
             return command(*args, source=Source(paths, options), **given)
 
     decorated: Callable[..., Any] = with_source
-    for name, (flag, settings, text) in reversed(_OPTIONS.items()):
+    for name in reversed(names):
+        flag, settings, text = _OPTIONS[name]
         decorated = click.option(flag, name, help=text, **settings)(decorated)
     return click.argument("paths", nargs=-1, metavar="FILE...")(decorated)
