@@ -16,19 +16,24 @@ from scipy import stats
 import bayes_srgm as srgm
 
 Rng = np.random.Generator
-SHARE_FOUND = (0.6, 0.95)  # of the first build's faults, by the end
+SHARE_FOUND = (0.7, 0.95)  # of the first build's faults, by the end
 
 
 def _lognormal_rates(count: int, shape: float, rng: Rng) -> np.ndarray:
-    return rng.exponential(size=count) / rng.lognormal(0, 0.3 + 0.9 * shape, count)
+    return rng.exponential(size=count) / rng.lognormal(0, 0.2 + 0.7 * shape**2, count)
 
 
 def _stages(count: int, shape: float, rng: Rng) -> np.ndarray:
-    return rng.gamma(1.3 + 1.7 * shape, size=count) / rng.lognormal(0, 0.3, count)
+    return rng.gamma(1.1 + 1.9 * shape**2, size=count) / rng.lognormal(0, 0.3, count)
+
+
+def _uniform_rates(count: int, shape: float, rng: Rng) -> np.ndarray:
+    reach = 0.3 + 0.6 * shape
+    return rng.exponential(size=count) / rng.uniform(1 - reach, 1 + reach, count)
 
 
 def _lognormal_waits(count: int, shape: float, rng: Rng) -> np.ndarray:
-    return rng.lognormal(0, 0.8 + 0.8 * shape, count)
+    return rng.lognormal(0, 0.8 + 0.6 * shape, count)
 
 
 def _easy_and_hard(count: int, shape: float, rng: Rng) -> np.ndarray:
@@ -48,6 +53,7 @@ def _wait_for_a_test(count: int, shape: float, rng: Rng) -> np.ndarray:
 KINDS: dict[str, Callable[[int, float, Rng], np.ndarray]] = {
     "lognormal rates": _lognormal_rates,
     "several stages": _stages,
+    "uniform rates": _uniform_rates,
     "lognormal waits": _lognormal_waits,
     "easy and hard": _easy_and_hard,
     "log-uniform rates": _log_uniform_rates,
@@ -78,15 +84,15 @@ def _effort(rng: Rng) -> np.ndarray:
 
 
 def campaign(kind: str, rng: Rng, dropped: bool = False, share_found: tuple[float, float] = SHARE_FOUND) -> Campaign:
-    """A first build of 60 to 600 faults. A drop brings 20 to 80% as many, at 35 to 70% of the way."""
+    """A first build of 80 to 600 faults. A drop brings 20 to 80% as many, at 35 to 70% of the way."""
     effort = _effort(rng)
     returns = rng.uniform(0.6, 1) if rng.random() < 1 / 3 else 1.0
-    tested = np.cumsum(effort**returns * rng.lognormal(0, rng.uniform(0.05, 0.3), len(effort)))
+    tested = np.cumsum(effort**returns * rng.lognormal(0, 0.1 + 0.6 * rng.random() ** 3, len(effort)))
     shape = rng.random()
     needed = np.quantile(KINDS[kind](5000, shape, rng), rng.uniform(*share_found))
     tested *= needed / tested[-1]
 
-    count = round(stats.loguniform(60, 600).rvs(random_state=rng))
+    count = round(stats.loguniform(80, 600).rvs(random_state=rng))
     waits = KINDS[kind](count, shape, rng)
     drop = None
     if dropped:

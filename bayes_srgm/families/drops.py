@@ -141,6 +141,11 @@ class WithDrops(DetectionCurve):
         return self.rate(t, p) / ops.maximum(self._of_arrived(self.curve.remaining, t, p), TINY)
 
 
+def without_drops(p: Values, drops: Sequence[Drop]) -> Values:
+    """The parameters under which these drops bring no faults."""
+    return {**p, **{size_name(number): np.zeros((1, 1)) for number in range(1, len(drops) + 1)}}
+
+
 def with_drops(curve: DetectionCurve, drops: Sequence[Drop]) -> DetectionCurve:
     """The curve with a pool for each drop, if it can take any."""
     if not drops or not curve.takes_drops:

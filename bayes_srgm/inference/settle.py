@@ -19,6 +19,7 @@ from bayes_srgm.history.history import History
 from bayes_srgm.inference import requirements
 from bayes_srgm.inference.spec import Spec, check_history, usual_setting, without_total
 from bayes_srgm.inference.total import TOTAL, overtaken
+from bayes_srgm.inference.waves import drop_warnings
 
 
 def settle(history: History, options: Options, added: SetMember | None = None) -> tuple[list[Spec], list[Caution]]:
@@ -46,7 +47,7 @@ def settle(history: History, options: Options, added: SetMember | None = None) -
         remedy = "It was set aside. State a larger total, or none."
         warnings.append(Caution("prior-conflict", cause, remedy, effect=Effect.BESIDE_A_PASS))
         specs = [without_total(spec) for spec in specs]
-    return _numbered(specs), warnings
+    return _numbered(specs), [*warnings, *drop_warnings(history, specs[0])]
 
 
 def _default_set(history: History, options: Options, added: SetMember | None) -> list[Spec]:
