@@ -1,62 +1,70 @@
-"""NUTS, by nutpie: slower than the default sampler, but it needs no proposal that covers the posterior.
+"""PyMC's own sampling: slower than the default sampler, but it needs no proposal that covers the posterior.
 
-Compiling a model's gradient takes from ten seconds to many minutes, so the gradient comes from central differences,
-all in one batch. Any deterministic gradient leaves NUTS exact, because its trajectories are judged by the density.
+It is NUTS, by nutpie, on the compiled gradient of the model's density. A density without a usable gradient, as one
+with a user's own operation may be, gets PyMC's slice sampler.
 """
 
 from __future__ import annotations
 
 import warnings
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_srgm.errors import InputError
-from bayes_srgm.inference.density import Density
+from bayes_srgm.inference.compat import pymc
 from bayes_srgm.inference.fast import CHAINS
+from bayes_srgm.inference.trace import Trace
 
-STEP, TUNING = 1e-3, 400
+TUNING = 400  # steps in each chain; fewer than PyMC's 1,000, because the guide has set the scales already
+TARGET_ACCEPT = 0.9  # above PyMC's 0.8, for the curved ridges of a history with little growth
 
 
-def sample(density: Density, guide: np.ndarray, draws: int, seed: int) -> tuple[np.ndarray, int]:
-    """Raw draws by chain, draw and parameter, and the number of divergences.
+class Sampled(NamedTuple):
+    raw: np.ndarray  # by chain, draw and parameter
+    divergences: int
+
+
+def sample(model: Any, guide: np.ndarray, draws: int, seed: int) -> Sampled:
+    """`draws` per chain of the free variables of a model, which are unbounded scalars.
 
     `guide` holds rough draws of the posterior. They set the scale and the starting points, and so only the speed.
     """
-    import nutpie
+    center = guide.mean(axis=0)
+    root = np.linalg.cholesky(np.atleast_2d(np.cov(guide.T)) + 1e-14 * np.eye(len(center)))
+    with warnings.catch_warnings(action="ignore"):  # of PyMC's compilers and tuning; our diagnostics judge the draws
+        idata = _run(_standardised(model, center, root), draws, seed)
+    trace = Trace(idata)
+    return Sampled(center + trace.values("z", dimensions=1) @ root.T, trace.divergences)
 
-    try:  # it is not public, so pyproject.toml bounds nutpie's version
-        from nutpie.compiled_pyfunc import from_pyfunc
-    except ImportError as error:
-        raise InputError(
-            f"NUTS does not work with nutpie {nutpie.__version__}. Install the version that we support, with "
-            "`pip install bayes-srgm`, or sample with PyMC: pm.sample(model=build(history, model))."
-        ) from error
 
-    size, center = guide.shape[1], guide.mean(axis=0)
-    root = np.linalg.cholesky(np.atleast_2d(np.cov(guide.T)) + 1e-14 * np.eye(size))
-    offsets = STEP * np.vstack([np.zeros(size), root.T, -root.T])
+def _standardised(model: Any, center: np.ndarray, root: np.ndarray) -> Any:
+    """The same density as one of z, where the model's free variables are center + root z."""
+    from pytensor.graph.replace import graph_replace
 
-    def logp(z: np.ndarray) -> tuple[float, np.ndarray]:
-        with np.errstate(invalid="ignore"):
-            values = np.add(*density(center + root @ z + offsets))
-            gradient = (values[1 : size + 1] - values[size + 1 :]) / (2 * STEP)
-        return float(values[0]), np.where(np.isfinite(gradient), gradient, 0.0)
+    pm = pymc()
+    with pm.Model(model=None) as standardised:
+        raw = center + (root * pm.Flat("z", shape=len(center))).sum(axis=1)
+        values = {variable: raw[i] for i, variable in enumerate(model.value_vars)}
+        pm.Potential("density", graph_replace(model.logp(), values))
+    return standardised
 
-    def start(seed: int) -> np.ndarray:
-        return np.linalg.solve(root, np.random.default_rng(seed).choice(guide) - center)
 
-    model = from_pyfunc(
-        size,
-        lambda: logp,
-        lambda *seeds: lambda z: {"raw": center + root @ z},
-        [np.dtype("float64")],
-        [(size,)],
-        ["raw"],
-        make_initial_point_fn=start,
-    )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
-        trace = nutpie.sample(
-            model, draws=draws, tune=TUNING, chains=CHAINS, cores=1, seed=seed, target_accept=0.9, progress_bar=False
-        )
-    return trace["posterior"]["raw"].to_numpy(), int(trace["sample_stats"]["diverging"].sum())
+def _has_gradient(model: Any) -> bool:
+    from pytensor.gradient import NullTypeGradError
+
+    try:
+        model.dlogp()
+    except (NotImplementedError, NullTypeGradError):
+        return False
+    return True
+
+
+def _run(model: Any, draws: int, seed: int) -> Any:
+    pm = pymc()
+    options = {"tune": TUNING, "chains": CHAINS, "cores": 1, "random_seed": seed, "model": model}
+    options |= {"quiet": True, "progressbar": False, "compute_convergence_checks": False}
+    if _has_gradient(model):
+        with suppress(RuntimeError):  # nutpie found no start at which the gradient is finite
+            return pm.sample(draws, nuts_sampler="nutpie", target_accept=TARGET_ACCEPT, **options)
+    return pm.sample(draws, step=pm.Slice(model=model), **options)

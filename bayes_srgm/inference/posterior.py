@@ -16,6 +16,7 @@ from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.families.defaults import TEMPER
 from bayes_srgm.history.history import History
 from bayes_srgm.inference import fast, nuts
+from bayes_srgm.inference.build import assemble
 from bayes_srgm.inference.density import Density, density_of
 from bayes_srgm.inference.diagnostics import LEAST_ESS, convergence, most_r_hat, normalized
 from bayes_srgm.inference.likelihood import likelihood_form
@@ -160,7 +161,7 @@ def _share(rivals: float, log_evidence: float) -> float:
 
 def weigh(members: Sequence[Posterior]) -> list[Posterior]:
     """A user's models get their posterior probabilities, from even odds. A default set tempers the evidence."""
-    power = TEMPER
+    power = TEMPER if members[0].spec.setting else 1.0
     log_evidence = np.array([member.log_evidence for member in members])
     weights = normalized(np.log([member.spec.weight for member in members]) + power * log_evidence)
     return [replace(member, weight=float(weight)) for member, weight in zip(members, weights, strict=True)]
@@ -241,8 +242,9 @@ class _Block:
 
     def _by_nuts(self, draws: int) -> None:
         guide = fast.adapt(self.density, self.prior, self.rng).draw(GUIDE_DRAWS, self.rng)
+        model = assemble(self.spec, self.data, self.series, reusable=False)
         try:
-            raw, self.divergences = nuts.sample(self.density, guide, draws, int(self.rng.integers(2**31)))
+            raw, self.divergences = nuts.sample(model, guide, draws, int(self.rng.integers(2**31)))
         except RuntimeError as error:
             cause = f"NUTS could not sample {self.spec.label}: {str(error).splitlines()[0]}."
             raise InputError(f"{cause} Try other priors or another model.") from error

@@ -4,10 +4,15 @@ import sys
 from dataclasses import replace
 
 import numpy as np
+import pymc as pm
+import pytensor
+import pytensor.tensor as pt
 import pytest
+from pytensor import wrap_py
+from scipy import stats
 
 import bayes_srgm as srgm
-from bayes_srgm.inference import fast, posterior
+from bayes_srgm.inference import fast, nuts, posterior
 from benchmarks.agreement import gap, quantities
 
 FLAT = srgm.History.from_counts([6, 9, 5, 8, 7, 10, 6, 8, 9, 7, 8, 10])
@@ -36,7 +41,7 @@ def test_a_posterior_that_it_cannot_cover_falls_back_to_nuts(monkeypatch):
     history = srgm.History.from_counts(np.round(-1e9 * np.diff(np.exp(-0.2 * np.arange(12)))))
     asked = []
 
-    def brief_nuts(density, guide, draws, seed):  # a real run takes minutes on such a ridge
+    def brief_nuts(model, guide, draws, seed):  # a real run takes minutes on such a ridge
         asked.append(draws)
         return guide[: 4 * draws].reshape(4, draws, -1), 7
 
@@ -70,3 +75,13 @@ def test_it_needs_no_compiler(tmp_path):
     bare = {**os.environ, "PATH": str(tmp_path), "PYTENSOR_FLAGS": f"base_compiledir={tmp_path}"}
     run = subprocess.run([sys.executable, "-c", script], env=bare, capture_output=True, text=True, check=False)
     assert (run.returncode, run.stderr) == (0, "")
+
+
+def test_a_density_without_a_gradient_is_still_sampled():
+    opaque = wrap_py(itypes=[pt.dscalar], otypes=[pt.dscalar])(lambda x: np.asarray(-((x - 3) ** 2) / 2))
+    with pm.Model() as model:
+        pm.Potential("likelihood", opaque(pm.Normal("x", 1, 1)))
+    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+        raw, divergences = nuts.sample(model, np.random.default_rng(1).normal(size=(50, 1)), 200, seed=1)
+    assert raw.shape == (4, 200, 1) and divergences == 0
+    assert stats.kstest(raw.ravel(), stats.norm(2, 0.5**0.5).cdf).statistic < 0.06
