@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial, reduce
 from importlib import import_module
+from itertools import pairwise
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -21,6 +22,8 @@ from bayes_srgm.families import ops
 from bayes_srgm.inference.precision import widened
 
 CHUNK = 50_000  # numbers in the largest array of one pass; the arrays of a larger pass outgrow the cache
+LEAST_POINTS = 16  # in one pass, or the calls would take longer than the arithmetic
+WIDE_ROW = 200  # points from which a running sum is quicker row by row than by np.cumsum
 
 Kernel = Callable[..., Any]
 
@@ -109,18 +112,23 @@ class Program:
         with np.errstate(all="ignore"):
             for step in self._once:
                 base[step.output] = step.kernel(*(base[slot] for slot in step.inputs))
-        widest = 0
+        # The most numbers in any array of one point. Until the first pass has measured that, the data give a guess.
+        widest = max([1, *(np.shape(values)[-1] for values in data.values() if np.ndim(values))])
+        measured = False
 
         def run(points: np.ndarray) -> np.ndarray:
-            nonlocal widest
+            nonlocal widest, measured
             values = base | dict(enumerate(np.ascontiguousarray(points.T)))
-            measuring = not widest
-            for step, spent in zip(self._each, self._spent, strict=True):
-                values[step.output] = step.kernel(*[values[slot] for slot in step.inputs])
-                if measuring:
-                    widest = max(widest, np.size(values[step.output]) // len(points))
+            sizes = []
+            for (kernel, inputs, output), spent in zip(self._each, self._spent, strict=True):
+                values[output] = kernel(*[values[slot] for slot in inputs])
+                if not measured:
+                    sizes.append(values[output].size)
                 for slot in spent:
                     del values[slot]
+            if not measured:
+                widest = max(sizes, default=0) // len(points) or 1
+                measured = True
             sums = np.empty((len(self._outputs), len(points)))
             for row, slot in enumerate(self._outputs):
                 value = values[slot]
@@ -128,11 +136,13 @@ class Program:
             return sums
 
         def evaluate(points: np.ndarray) -> np.ndarray:
+            passes = []
             with np.errstate(all="ignore"):
-                if not widest:
-                    run(points[:1])
-                size = max(CHUNK // max(widest, 1), 16)
-                return np.hstack([run(points[start : start + size]) for start in range(0, len(points), size)])
+                while len(points):
+                    size = max(CHUNK // widest, LEAST_POINTS)
+                    passes.append(run(points[:size]))
+                    points = points[size:]
+            return np.hstack(passes)
 
         return evaluate
 
@@ -259,7 +269,17 @@ def _check(node: Any, flags: Sequence[bool]) -> Kernel:
 def _running_sum(node: Any, flags: Sequence[bool]) -> Kernel | None:
     if node.op.mode != "add" or node.op.axis is None:
         return None
-    return lambda value: np.cumsum(value, node.op.axis % node.inputs[0].ndim)
+    axis = node.op.axis % node.inputs[0].ndim
+
+    def running_sum(value: np.ndarray) -> np.ndarray:
+        if axis or value.ndim < 2 or value.shape[-1] < WIDE_ROW or value.dtype != float:
+            return np.cumsum(value, axis)
+        sums = value.copy()
+        for before, row in pairwise(sums):
+            row += before
+        return sums
+
+    return running_sum
 
 
 _RULES: dict[str, Callable[[Any, Sequence[bool]], Kernel | None]] = {

@@ -6,7 +6,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import logsumexp
 
 # All were set by trial. A proposal changes only how soon the sampler passes its diagnostics.
 FREEDOM = 12.0  # the degrees of freedom of a fitted component
@@ -47,7 +46,7 @@ class Mixture:
         return constant[:, None] - (nu + size) / 2 * np.log1p(np.einsum("kdn,kdn->kn", z, z) / nu)
 
     def logp(self, points: np.ndarray) -> np.ndarray:
-        return logsumexp(self.log_parts(points), axis=0)
+        return np.logaddexp.reduce(self.log_parts(points), axis=0)
 
 
 def _root(covariance: np.ndarray) -> np.ndarray:
