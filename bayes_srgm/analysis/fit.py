@@ -25,7 +25,7 @@ from bayes_srgm.prediction.detection import Detection, Fitted
 from bayes_srgm.prediction.ensemble import INTERVAL, interval
 from bayes_srgm.prediction.future import Future
 from bayes_srgm.prediction.next_failures import next_failures
-from bayes_srgm.reading.effort import with_plan
+from bayes_srgm.reading.layouts.effort_table import with_plan
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -458,7 +458,9 @@ class Fit(Fitted):
         storage.save(self._state, path)
 
     def _detection(self, start: float, horizon: float, draws: int) -> Detection:
-        return self._state.steady_future.detection(start, horizon, draws)
+        # From today on, a policy follows the plan of effort. From time 0 it replays testing at the usual pace.
+        future = self._state.future if start else self._state.steady_future
+        return future.detection(start, horizon, draws)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Fit, (self.history, self._state.ensemble.members, self.seed, self._state.notes)

@@ -16,6 +16,7 @@ from bayes_srgm.config.options import ModelName, Options, Setting, chosen_seed
 from bayes_srgm.errors import InputError, ReliabilityWarning
 from bayes_srgm.families.catalogue import Model
 from bayes_srgm.history.history import History
+from bayes_srgm.history.silence import quiet_checked
 from bayes_srgm.inference.earlier import member_from
 from bayes_srgm.inference.posterior import alike, sample_all
 from bayes_srgm.inference.settle import settle
@@ -108,10 +109,11 @@ def fit_with(history: History, options: Options, progress: Callable[[str], None]
 
 
 def prepared(history: History, options: Options) -> tuple[History, Options]:
-    """Both with what the model files add, and the history with the milestones."""
+    """Both with what the model files add, and the history with its milestones and any warning of its silence."""
     check_history(history)
     history, options = with_files(history, options)
-    return history.with_milestones(options.milestones), options
+    history = history.with_milestones(options.milestones)
+    return quiet_checked(history, vouched=options.effort == "steady"), options
 
 
 def announced(result: Fit) -> Fit:
