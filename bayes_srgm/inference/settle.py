@@ -107,7 +107,9 @@ def _named_set(history: History, options: Options) -> list[Spec]:
     return specs
 
 
-def _stated(model: ModelName) -> ModelFile:
+def _stated(model: ModelName | ModelFile) -> ModelFile:
+    if isinstance(model, ModelFile):
+        return model
     return load_model_file(model) if is_model_file(model) else ModelFile(catalogue.resolve(model))  # type: ignore[arg-type]
 
 
