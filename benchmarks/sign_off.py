@@ -5,12 +5,10 @@
     python benchmarks/sign_off.py weekly lifetimes.csv releases.csv
     python benchmarks/sign_off.py answered histories.csv cases.csv --every 8
 
-The first two predict the sign-off at several origins, then refit week by week until the gate passes. lifetimes.csv has
-a row for each version: `series`, `start`, and its weekly counts in `detected`, parted by spaces. The tables of `answered`
-are those of forecasts.py. `weekly` asks the gate every week with the dates known, from a table of each `series` and the
-day it was `released`, and shows at several confidences how many passes were wrong and how long they took. The target
-is always a tenth of the faults found at the origin. The script exits 1 if a figure misses its aim. A version takes up
-to half a minute of CPU time.
+The first two predict the sign-off at several origins, then refit week by week until the gate passes. `weekly` asks the
+gate every week with the dates known, and shows at several confidences how many passes were wrong and how long they
+took. corpus.py describes the tables. The target is always a tenth of the faults found at the origin. The script exits 1
+if a figure misses its aim. A version takes up to half a minute of CPU time.
 """
 
 from __future__ import annotations
@@ -126,7 +124,7 @@ def replayed(path: Path) -> Iterator[Version]:
             yield Version(row.series, "tracker", origins, detected)
 
 
-def dated(lifetimes: Path, releases: Path) -> Iterator[Version]:
+def released_versions(lifetimes: Path, releases: Path) -> Iterator[Version]:
     """The versions whose release date is known."""
     starts = pd.read_csv(lifetimes, index_col="series", parse_dates=["start"])["start"]
     dates = pd.read_csv(releases, index_col="series", parse_dates=["released"])["released"]
@@ -243,7 +241,7 @@ def main() -> None:
         print(f"{len(cases)} cases: {dated:.1%} have a median sign-off, {remedy:.1%} a remedy, {either:.1%} either.")
         good = either >= LEAST_ANSWERED
     elif options.check == "weekly":
-        versions = list(dated(*options.tables))[:: options.every]
+        versions = list(released_versions(*options.tables))[:: options.every]
         cases = gathered((case for version in versions for case in ask_weekly(version)), options.cases_out)
         good = judge_weekly(cases, options.confidence)
     else:

@@ -15,7 +15,7 @@ from bayes_srgm.decisions import curves, effort, horizons
 from bayes_srgm.decisions.campaign import plan_end
 from bayes_srgm.decisions.decision import Decision, Headline
 from bayes_srgm.decisions.escapes import are_hidden_faults
-from bayes_srgm.decisions.figures import Aftermath, EffortFigures, PlanEnd
+from bayes_srgm.decisions.figures import Aftermath, EffortFigures, Forecast, PlanEnd
 from bayes_srgm.decisions.flow import flow
 from bayes_srgm.decisions.remedy import faults_after
 from bayes_srgm.decisions.severity import severity_table
@@ -24,6 +24,8 @@ from bayes_srgm.decisions.steps import StateTarget
 from bayes_srgm.decisions.verdict import HOPELESS
 from bayes_srgm.history.effort import work_of
 from bayes_srgm.prediction.ranges import Range
+
+NEAR_HISTORIES = 3  # a chart that reached a later date would squeeze the past out of sight
 
 
 def with_figures(decision: Decision, subject: Subject, timing: Timing, question: Question) -> Decision:
@@ -45,6 +47,7 @@ def with_figures(decision: Decision, subject: Subject, timing: Timing, question:
         effort=_effort(fit, timing, ending),
         readings=subject.readings,
     )
+    decision = replace(decision, long_forecast=_long_forecast(decision, fit, timing))
     if fit.setting == "stream":
         backlog = draws["backlog"].to_numpy()[:, -1] if "backlog" in draws else None
         limits = [standing for standing in timing.standings if standing.whole and only_open(standing.target)]
@@ -54,6 +57,16 @@ def with_figures(decision: Decision, subject: Subject, timing: Timing, question:
         return replace(decision, severities=severity_table(history, None, history.end, 0))
     decision = _with_escapes(decision, fit, timing, question)
     return _with_curves(decision, fit, timing, question) if timing.signs_off else decision
+
+
+def _long_forecast(decision: Decision, fit: Fit, timing: Timing) -> Forecast | None:
+    history = fit.history
+    dates = [timing.cheapest, None if decision.default_target else timing.expected]
+    near = [time for time in dates if time is not None and time <= (1 + NEAR_HISTORIES) * history.end]
+    reach = max([timing.when, *near])
+    if decision.forecast is None or reach <= decision.forecast.until:
+        return decision.forecast
+    return summaries.forecast(fit.forecast(horizons.periods_until(history, reach)))
 
 
 def _with_escapes(decision: Decision, fit: Fit, timing: Timing, question: Question) -> Decision:
@@ -79,12 +92,12 @@ def _with_escapes(decision: Decision, fit: Fit, timing: Timing, question: Questi
 
 
 def _first_target(decision: Decision, timing: Timing) -> StateTarget:
-    """A limit to start from: what the last release shown would likely stay under, and else the default target's."""
+    """A limit to start from: about what the last release shown would have, and else the default target's."""
     last = decision.shipping[-1]
     if decision.escape_window is not None and last.escapes is not None:
-        return StateTarget("escapes", _round(last.escapes.upper))
+        return StateTarget("escapes", _round(last.escapes.median))
     if last.left is not None:
-        return StateTarget("residual_faults", _round(last.left.upper))
+        return StateTarget("residual_faults", _round(last.left.median))
     target = timing.standings[0].target
     if target.intensity is not None:
         return StateTarget("intensity", target.intensity)

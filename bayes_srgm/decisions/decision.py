@@ -178,6 +178,7 @@ class Decision:
         escape_window: The time after a release in which a report is an escape. None in a lab.
         release_modelled: Whether the escapes allow for the users that a release brings. That takes its date.
         open_bugs: Those not waived, most serious and then oldest first.
+        long_forecast: For a chart: the forecast, or a longer one that reaches the date to go by if that is near.
         basis, left, rate, forecast: None if there are too few bugs for a fit, so that the open count decides.
     """
 
@@ -221,6 +222,7 @@ class Decision:
     left: figures.FaultsLeft | None = None
     rate: figures.FailureRate | None = None
     forecast: figures.Forecast | None = None
+    long_forecast: figures.Forecast | None = None
     aftermath: figures.Aftermath | None = None
     change: figures.RateChange | None = None
     earlier: figures.EarlierEffect | None = None

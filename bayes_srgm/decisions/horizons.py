@@ -13,6 +13,7 @@ DISTANT_DAYS = 1100  # and about three years
 BACKLOG_HISTORIES = 2  # without growth, the data still tell the backlog until the history is this many times as long
 QUARTER = 13  # weeks, or periods. Forecasts and escapes are scored on it
 FEWEST_PERIODS = 3
+SHORTEST_WEEKS = 2  # of a forecast for a release that is near
 MOST_PERIODS = 200  # in a forecast that reaches for a planned date
 
 
@@ -34,8 +35,14 @@ def periods_for(history: History, planned: float | None) -> int:
     if planned is None or planned <= history.end:
         return usual_periods(history)
     wait = (planned - history.end) / history.period
-    least = min(math.ceil(wait - 1e-9), MOST_PERIODS)
-    return max(least, min(math.ceil(2 * wait - 1e-9), usual_periods(history)))
+    week = week_of(history)
+    shortest = FEWEST_PERIODS if week is None else SHORTEST_WEEKS * week / history.period
+    twice = math.ceil(max(2 * wait, shortest) - 1e-9)
+    return max(periods_until(history, planned), min(twice, usual_periods(history)))
+
+
+def periods_until(history: History, time: float) -> int:
+    return min(math.ceil((time - history.end) / history.period - 1e-9), MOST_PERIODS)
 
 
 def escape_window(history: History, asked: float | None = None) -> float:

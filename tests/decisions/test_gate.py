@@ -1,7 +1,7 @@
 import pytest
 
 from bayes_srgm.decisions.growth import NO_GROWTH
-from bayes_srgm.decisions.verdict import Grounds, Gate, typed
+from bayes_srgm.decisions.verdict import Gate, Grounds, typed
 from bayes_srgm.errors import Caution, Effect, Gravity
 
 SAMPLER = Caution("diagnostics", "sampler", gravity=Gravity.GRAVE, effect=Effect.EITHER_WAY)

@@ -66,6 +66,9 @@ def test_criteria_on_independent_fits_must_all_pass(known):
 def test_a_criterion_that_passed_earlier_must_still_pass(known):
     fit = known()
     quiet, empty = (fit.release_time(target) for target in (Target(undetected_faults=2), Target(open_faults=0)))
-    both, latest = together([quiet._outlook, empty._outlook]), np.maximum(quiet.sign_off["time"], empty.sign_off["time"])
+    both, latest = (
+        together([quiet._outlook, empty._outlook]),
+        np.maximum(quiet.sign_off["time"], empty.sign_off["time"]),
+    )
     assert (both >= latest).all()
     assert (both > latest).mean() > 0.03
