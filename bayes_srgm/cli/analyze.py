@@ -21,10 +21,10 @@ from bayes_srgm.errors import InputError
 def _check_for_groups(source: Source, fitting: Fitting, goals: Goals, showing: Showing) -> None:
     if any(map(is_saved_fit, source.files())):
         raise InputError("A saved fit has no columns for --by. Give the file of the history.")
-    if goals.costs or goals.date or goals.criteria or goals.after or fitting.earlier:
+    if goals.costs or goals.date or goals.criteria or goals.after or goals.waivers or fitting.earlier:
         raise InputError(
-            "--by takes no costs, criteria, --date, --after-release or --earlier. Leave them out, or analyze one "
-            "group with --where."
+            "--by takes no costs, criteria, --date, --after-release, --waive or --earlier. Leave them out, or "
+            "analyze one group with --where."
         )
     if showing.gate or showing.markdown is not None or showing.junit is not None:
         raise InputError(
@@ -32,6 +32,15 @@ def _check_for_groups(source: Source, fitting: Fitting, goals: Goals, showing: S
         )
     if goals.target is None and goals.confidence != USUAL_CONFIDENCE:
         raise InputError("With --by, --confidence needs a target. Add --max-faults or --max-intensity.")
+
+
+def _written(folder: ResultsFolder, kept: Path | None, *, unrelated: bool) -> str:
+    lines = [f"The report is {folder.page}, and the fit {folder.fit}."]
+    if kept:
+        lines.append(f"The last report is kept as {kept}.")
+    if unrelated:
+        lines.append("The earlier runs there saw other bugs or another selection, so they are not compared.")
+    return "\n".join(lines)
 
 
 @click.command("analyze")
@@ -74,26 +83,22 @@ def command(
     from bayes_srgm.analysis import runs
     from bayes_srgm.analysis.analyze import analyze
     from bayes_srgm.analysis.decide import decide
-    from bayes_srgm.report.page import render
+    from bayes_srgm.report.page import render, render_unfitted
 
     earlier = folder.earlier_runs()
     subject, question = goals.ask(source, fitting)
     if subject.fit is None:
         decision = decide(subject, question)
         showing.verdict(decision)
-        showing.rest(decision, source, written="Without a fit, no report was written.")
+        folder.write_unfitted(render_unfitted(decision, command_line()))
+        showing.rest(decision, source, written=f"Report: {folder.page}.")
         return
     with later_progress() as report:
         analysis = analyze(subject, replace(question, periods=periods), progress=report, decided=showing.verdict)
     run = runs.run_of(analysis.decision, subject.fit)
     analysis = replace(analysis, course=runs.course_of(subject.history, run, earlier))
     html = render(analysis, command_line(), refit=refit_command(source))
-    kept = folder.write(html, subject.fit, run, next((read.to_json() for read in source.snapshots()), None))
-    written = f"Report: {folder.page}."
-    if showing.details:
-        written = f"The report is {folder.page}, and the fit {folder.fit}."
-        if kept:
-            written += f"\nThe last report is kept as {kept}."
-        if earlier and not any(runs.continues(subject.history, before) for before in earlier):
-            written += "\nThe earlier runs there saw other bugs or another selection, so they are not compared."
+    kept = folder.write(html, subject.fit, run)
+    unrelated = bool(earlier) and not any(runs.continues(subject.history, before) for before in earlier)
+    written = _written(folder, kept, unrelated=unrelated) if showing.details else f"Report: {folder.page}."
     showing.rest(analysis.decision, source, analysis, written)

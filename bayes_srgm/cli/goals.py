@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from bayes_srgm.cli.fitting import Fitting, assignments, is_saved_fit
+from bayes_srgm.cli.flags import CONDITION_FLAGS
 from bayes_srgm.cli.main import command_line
 from bayes_srgm.cli.output import later_progress, say
 from bayes_srgm.cli.reading import Source
 from bayes_srgm.errors import InputError, number, unknown
-from bayes_srgm.report.flags import CONDITION_FLAGS
 
 if TYPE_CHECKING:
     from bayes_srgm.analysis.question import Question
@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 USUAL_CONFIDENCE = 0.9
 CONDITIONS = tuple(name for name in CONDITION_FLAGS if name != "escapes")  # those that a removal policy can meet too
-_TARGET = (*CONDITIONS, "mission", "confidence")
+_GOES_WITH = {"reliability": "mission", "escapes": "after_release"}
+_TARGET = (*CONDITION_FLAGS, "mission", "confidence")
 
 
 def _condition_option(name: str) -> Any:
@@ -40,6 +41,8 @@ TARGET_OPTIONS = (
 )
 _OPTIONS = (
     *TARGET_OPTIONS,
+    _condition_option("escapes"),
+    click.option("--waive", multiple=True, metavar="ID", help="Take this bug out of the criteria. Repeatable."),
     click.option(
         "--date", metavar="WHEN", help="A planned release, as a date or a time: gives its chance, and what must happen."
     ),
@@ -48,7 +51,7 @@ _OPTIONS = (
         "after",
         type=float,
         metavar="TIME",
-        help="Forecast the new faults in this time after the release.",
+        help="The time after the release in which faults count as escapes.  [default: 13 weeks]",
     ),
     click.option(
         "--cost",
@@ -72,18 +75,19 @@ def cost_value(text: str) -> float | bool:
 
 def target_of(stated: dict[str, Any], flags: dict[str, float]) -> Target | None:
     """Conditions given as flags take the place of all those of a model file."""
+    from bayes_srgm.config.goals import CONDITIONS as EVERY_CONDITION
     from bayes_srgm.config.goals import Target
 
     for name, flag in CONDITION_FLAGS.items():
         if name in flags:
             flag.checked(flags[name])
     if flags.keys() & CONDITION_FLAGS:
-        kept = ("confidence", "mission") if "reliability" in flags else ("confidence",)
+        kept = ["confidence", *(_GOES_WITH[name] for name in flags.keys() & _GOES_WITH.keys())]
         stated = {name: stated[name] for name in kept if name in stated}
     stated = {name: value for name, value in (stated | flags).items() if value is not None}
     if ("reliability" in stated) != ("mission" in stated):
         raise InputError("--reliability and --mission go together, as in --reliability 0.95 --mission 10.")
-    return Target(**stated) if stated.keys() & CONDITION_FLAGS else None
+    return Target(**stated) if stated.keys() & EVERY_CONDITION else None
 
 
 def costs_of(stated: dict[str, Any]) -> Costs | None:
@@ -157,7 +161,13 @@ def goal_options(command: Callable[..., Any]) -> Callable[..., Any]:
 
     @functools.wraps(command)
     def with_goals(
-        *args: Any, fitting: Fitting, date: str | None, after: float | None, costs: tuple[str, ...], **given: Any
+        *args: Any,
+        fitting: Fitting,
+        date: str | None,
+        after: float | None,
+        costs: tuple[str, ...],
+        waive: tuple[str, ...],
+        **given: Any,
     ) -> Any:
         from bayes_srgm.config.job import split_models
 
@@ -176,7 +186,7 @@ def goal_options(command: Callable[..., Any]) -> Callable[..., Any]:
             confidence=confidence,
             criteria=criteria,
             after=job.after if after is None else number(after, "--after-release", above=0),
-            waivers=dict(job.waivers),
+            waivers=dict.fromkeys(waive, "") | dict(job.waivers),
             in_models=bool(models) and all(map(_states_goals, models)),
         )
         return command(*args, fitting=fitting, goals=goals, **given)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from bayes_srgm._spelling import as_flags, option
 from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.errors import InputError, TooLittleData
 from bayes_srgm.report import (
@@ -24,12 +25,14 @@ from bayes_srgm.report.record import Record
 if TYPE_CHECKING:
     from bayes_srgm.analysis.analyze import Analysis
 
-SETTINGS = {
-    "tracker": "The setting is tracker: reports from whoever uses the version. For a planned test campaign, give "
-    "--setting lab.",
-    "lab": "The setting is lab: a planned test campaign. For reports from whoever uses a version, give --setting "
-    "tracker.",
-    "stream": "The setting is stream: bugs keep coming with new code, so there is no total and no sign-off.",
+_SETTINGS = {
+    "tracker": "reports from whoever uses the version",
+    "lab": "a planned test campaign",
+    "stream": "bugs keep coming with new code, so there is no total and no sign-off",
+}
+_OTHER_SETTING = {
+    "tracker": ("a planned test campaign", "lab"),
+    "lab": ("reports from whoever uses a version", "tracker"),
 }
 UNFITTED = "There are too few bugs for a forecast, so the verdict rests on today's count of open ones."
 
@@ -46,6 +49,19 @@ class Details(NamedTuple):
     basis: list[str]
 
 
+def setting(name: str) -> str:
+    """What a setting means, and how to choose the one that it is most often mistaken for."""
+    line = f"The setting is {name}: {_SETTINGS[name]}."
+    if name in _OTHER_SETTING:
+        case, other = _OTHER_SETTING[name]
+        line += f" For {case}, give {option('setting', other)}."
+    return line
+
+
+with as_flags():
+    SETTINGS = {name: setting(name) for name in _SETTINGS}  # until the groups call `setting`
+
+
 def tested(analysis: Analysis) -> list[str]:
     if isinstance(table := analysis.backtest, TooLittleData):
         return ["The history is too short for a backtest."]
@@ -60,7 +76,7 @@ def _basis(decision: Decision) -> list[str]:
     if decision.basis is None:
         lines.append(UNFITTED)
     elif decision.basis.setting:
-        lines.append(SETTINGS[decision.basis.setting])
+        lines.append(setting(decision.basis.setting))
     return [*lines, *effort.basis(history), *quantities.earlier_releases(decision)]
 
 
@@ -92,7 +108,6 @@ def details(decision: Decision, analysis: Analysis | None = None, command: str =
             *verdict.at_length(decision),
             *brief.outlook(decision),
             *bugs.waivers(decision),
-            *cautions.single_model(decision),
             *(effort.assumed(decision.history) if decision.basis else []),
         ],
         cautions=cautions.at_length(decision, command),

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from bayes_srgm.config.goals import only_counted
 from bayes_srgm.decisions.decision import Decision, Headline
 from bayes_srgm.report import bugs, cautions, criteria, effort, quantities, shipping, steps, stream, verdict, words
 
@@ -49,64 +50,58 @@ def outlook(decision: Decision) -> list[str]:
     if decision.headline is Headline.SHIPPED:
         first = [shipping.still_to_come(decision)] if judged else []
         return [*first, shipping.escaped(decision)]
+    if decision.headline is Headline.STREAM_LIKE and judged:
+        return [verdict.STREAM_LIKE]
     return []
 
 
-def _shipping_notes(decision: Decision) -> list[str]:
-    if not any(release.escapes for release in decision.shipping):
-        return []
-    notes = [shipping.escapes_are(decision)]
-    if shipping.waits_on_a_tracker(decision):
+def _notes(decision: Decision) -> list[str]:
+    """What the escapes mean and rest on, what is left if the answer is not yes, and the waivers."""
+    notes = []
+    shown = decision.headline is Headline.NO_TARGET and any(release.escapes for release in decision.shipping)
+    if shown:
+        notes += [shipping.escapes_are(decision), *shipping.without_surge(decision)]
+    judged = any(criterion.target.escapes is not None and not criterion.holds for criterion in decision.criteria)
+    if decision.release_modelled and decision.shipped is None and (shown or judged):
         notes.append(shipping.GAIN_IN_BRIEF)
-    return notes
+    if decision.headline is Headline.NO_TARGET or _waits_for_testing(decision):
+        notes += [*effort.plan_end(decision), *quantities.readings(decision)]
+    return [*notes, *bugs.waivers(decision), *cautions.single_model(decision)]
+
+
+def _waits_for_testing(decision: Decision) -> bool:
+    return any(criterion.status != "met" and not only_counted(criterion.target) for criterion in decision.criteria)
 
 
 def brief(decision: Decision) -> Brief:
-    table = pd.DataFrame()
-    notes = []
+    table = shipping.table(decision) if decision.headline is Headline.NO_TARGET else pd.DataFrame()
     said = [*verdict.date(decision), *outlook(decision)]
-    if decision.headline is Headline.NO_TARGET:
-        table = shipping.table(decision)
-        notes += _shipping_notes(decision)
-        if table.shape[1] < 2:  # times alone
-            table = pd.DataFrame()
-            said += [quantities.coming(decision.history, decision.forecast)] if decision.forecast else []
+    if decision.headline in (Headline.NO_TARGET, Headline.STREAM_LIKE) and table.empty and decision.forecast:
+        said.append(quantities.coming(decision.history, decision.forecast))
     if decision.headline is Headline.CHEAPEST:
         said += quantities.costs(decision)
-    if not decision.ready:
-        notes += [*effort.plan_end(decision), *quantities.readings(decision)]
-    notes += [*bugs.waivers(decision), *cautions.single_model(decision)]
     return Brief(
         subject=_subject(decision),
         verdict=verdict.headline(decision),
         outlook=said,
         criteria=criteria.rows(decision),
         shipping=table,
-        notes=notes,
+        notes=_notes(decision),
         next_step=steps.next_step(decision),
         caution=cautions.briefly(decision),
     )
 
 
-def findings(decision: Decision) -> str:
-    """The short answer for a terminal, up to its caution, which has to wait for the backtest."""
+def text(decision: Decision) -> str:
+    """The short answer for a terminal."""
     short = brief(decision)
+    advice = {"Next": short.next_step, "Caution": short.caution}
     blocks = [
         [words.one_line(short.subject)],
         list(map(words.one_line, [short.verdict, *short.outlook])),
         words.aligned((row.mark, row.title, row.quantity) for row in short.criteria),
         words.table_lines(short.shipping),
         list(map(words.one_line, short.notes)),
-        [f"Next: {words.one_line(short.next_step)}"] if short.next_step else [],
+        [f"{name}: {words.one_line(line)}" for name, line in advice.items() if line],
     ]
     return "\n\n".join("\n".join(lines) for lines in blocks if lines)
-
-
-def caution_line(decision: Decision) -> list[str]:
-    caution = cautions.briefly(decision)
-    return [f"Caution: {caution}"] if caution else []
-
-
-def text(decision: Decision) -> str:
-    """The whole short answer for a terminal."""
-    return "\n".join([findings(decision), *caution_line(decision)])

@@ -15,7 +15,7 @@ _NOUNS = {
     "residual_faults": "left",
     "open_faults": "open",
     "undetected_faults": "not yet found",
-    "escapes": "to escape",
+    "escapes": "expected",
 }
 _TOLD_BELOW = ("residual_faults", "undetected_faults", "intensity", "mtbf")  # today's values have their own sentences
 MOST_LISTED = 10  # blocking bugs in the long answer; the report lists them all
@@ -52,7 +52,7 @@ def _measured(decision: Decision, measure: Measure) -> str:
     if value is None:
         return "cannot be told yet"
     if measure.condition in _NOUNS:
-        noun = _NOUNS[measure.condition]
+        noun = "reported" if measure.condition == "escapes" and measure.counted else _NOUNS[measure.condition]
         return words.ranged(value, noun) if measure.bounded else f"at least {value.lower:,.0f} {noun}"
     if measure.condition == "intensity":
         return words.ranged(value, f"per {unit}")
@@ -63,16 +63,17 @@ def _measured(decision: Decision, measure: Measure) -> str:
 
 def quantity(decision: Decision, criterion: Judged, most_named: int = bugs.MOST_NAMED) -> str:
     """What the criterion's conditions judge, at the time of the verdict, and the bugs that are in its way."""
-    judged = "; ".join(_measured(decision, measure) for measure in criterion.measures)
-    forecast = decision.when > decision.history.end and not all(measure.counted for measure in criterion.measures)
-    if forecast:
-        judged += " by then"
+    later = decision.when > decision.history.end and not all(measure.counted for measure in criterion.measures)
     names = bugs.named(decision.history, criterion.blocking, most_named)
     if only_open(criterion.target):
-        today = f"{criterion.open:,} open now" if forecast else judged
+        (measure,) = criterion.measures
+        today = f"{criterion.open:,} open now" if later else f"{criterion.open:,} open"
         if names:
             today += f": {names}"
-        return f"{today}; {judged}" if forecast else today
+        return f"{today}; {words.ranged(measure.value)} by then" if later and measure.value else today
+    judged = "; ".join(_measured(decision, measure) for measure in criterion.measures)
+    if later and criterion.target.escapes is None:
+        judged += " by then"
     return f"{judged}; open: {names}" if names else judged
 
 
@@ -108,7 +109,7 @@ def _is_lone_target(decision: Decision) -> bool:
 def sentence(decision: Decision, criterion: Judged) -> str:
     """How a criterion stands, at length."""
     asked = asks(decision, criterion)
-    if criterion.name:
+    if criterion.name and criterion.name.lower() != asked.lower():
         asked = f"{criterion.name} ({asked})"
     line = f"{words.capitalized(asked)}: {quantity(decision, criterion, MOST_LISTED)}."
     if criterion.chance.counted or criterion.chance.value is None:

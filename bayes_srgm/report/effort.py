@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bayes_srgm._spelling import option
 from bayes_srgm.cells.text import quote
 from bayes_srgm.decisions.effort import MOST_FACTOR, recent_amounts
 from bayes_srgm.decisions.verdict import typed
@@ -41,7 +42,7 @@ def assumed(history: History) -> list[str]:
         return []
     recent = f"vary around the recent {amounts(history, recent_amounts(work, history.period))} {_each(history)}"
     if plan is None:
-        return [f"With no --plan, the coming work is taken to {recent}, which widens the intervals."]
+        return [f"With no {option('plan')}, the coming work is taken to {recent}, which widens the intervals."]
     length = plan.edges[-1] - plan.edges[0]
     span = words.span(history, length)
     sums = {name: float(x.sum()) for name, x in plan.amounts.items()}

@@ -114,7 +114,8 @@ def _of_the_answer(decision: Decision, analysis: Analysis | None, refit: str) ->
     return {
         "status": decision.status if verdict.has_target(decision) else None,
         "short": brief(decision),
-        "trust": cautions.TRUST[decision.trust],
+        "old_data": verdict.old_data(decision),
+        "trust": cautions.trust(decision),
         "overview": forecast and course.overview(decision),
         "said": answer.details(decision, analysis, refit),
         "tiles": tiles(decision),
@@ -160,9 +161,18 @@ def fragment(decision: Decision, analysis: Analysis | None = None, refit: str = 
     return printable(environment().get_template("answer.html").render(_of_the_answer(decision, analysis, refit)))
 
 
+def _whole(template: str, decision: Decision, command: str, values: dict[str, Any]) -> str:
+    history = decision.history
+    about = {"name": words.subject(history), "reading": describe(history), "command": command}
+    return printable(environment().get_template(template).render(about | values))
+
+
 def render(analysis: Analysis, command: str, *, refit: str = "") -> str:
     """The whole report. `command` reproduces it, and `refit` is as for `fragment`."""
-    history = analysis.decision.history
-    values = {"name": words.subject(history), "reading": describe(history), "command": command}
-    values |= _of_the_answer(analysis.decision, analysis, refit) | _of_the_model(analysis)
-    return printable(environment().get_template("report.html").render(values))
+    values = _of_the_answer(analysis.decision, analysis, refit) | _of_the_model(analysis)
+    return _whole("fitted.html", analysis.decision, command, values)
+
+
+def render_unfitted(decision: Decision, command: str) -> str:
+    """The report of a verdict that rests on a count of open bugs alone."""
+    return _whole("report.html", decision, command, _of_the_answer(decision, None, ""))

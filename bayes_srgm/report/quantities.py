@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_srgm._spelling import option
 from bayes_srgm.cells.text import counted
 from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.decisions.figures import FaultsLeft, Forecast, RateChange
@@ -65,10 +66,11 @@ def readings(decision: Decision) -> list[str]:
     """The hidden faults under both readings of a decline, where no effort was logged."""
     if decision.readings is None:
         return []
-    steady, slackened = decision.readings.steady, decision.readings.slackened
+    steady = words.middle(decision.readings.steady)
+    most = words.figure(decision.readings.slackened.upper, 2)
     return [
-        f"About {words.amount(steady.median, 'fault', 2)} hidden if testing was steady (say so with --effort steady), "
-        f"and up to {words.figure(slackened.upper, 2)} if it only slackened."
+        f"Not yet found: about {steady} if testing was steady (say so with {option('effort', 'steady')}), "
+        f"up to {most} if it only slackened."
     ]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import pandas as pd
 
+from bayes_srgm._spelling import option
 from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.decisions.figures import Shipping
 from bayes_srgm.prediction.ranges import Range
@@ -13,7 +14,7 @@ GAIN_FROM_WAITING = (
     "The gain from waiting assumes that testing goes on thinning the faults; public histories cannot show what a "
     "delay would have done."
 )
-GAIN_IN_BRIEF = "Waiting helps only if testing goes on finding them."
+GAIN_IN_BRIEF = "The gain from waiting is the model's: no public history shows what a delay would have done."
 
 
 def escapes_are(decision: Decision) -> str:
@@ -37,7 +38,7 @@ def _cell(value: Range | None) -> str:
 
 def table(decision: Decision) -> pd.DataFrame:
     """A row of text for each time of release. Where no fix is recorded in a lab, faults left are just the escapes."""
-    return words.filled(
+    rows = words.filled(
         {
             "Ship": _day(decision, release),
             "Bugs open": _cell(release.open),
@@ -46,6 +47,13 @@ def table(decision: Decision) -> pd.DataFrame:
         }
         for release in decision.shipping
     )
+    return rows if len(rows.columns) > 1 else pd.DataFrame()
+
+
+def without_surge(decision: Decision) -> list[str]:
+    if decision.escape_window is None or decision.release_modelled:
+        return []
+    return [f"These leave out the reports that a release brings: give {option('date')} or {option('released')}."]
 
 
 def sentences(decision: Decision) -> list[str]:
@@ -56,20 +64,14 @@ def sentences(decision: Decision) -> list[str]:
         if release.escapes is not None and release.time in (history.end, decision.planned):
             day = _day(decision, release)
             when = day if day == "today" else words.at(history, release.time, day)
-            line = f"A release {when} would let {words.ranged(release.escapes)} escape"
+            line = f"A release {when} would let {words.ranged(release.escapes, 'escape')}"
             if release.efficiency is not None:
                 line += f", for a defect removal efficiency of {words.ranged_share(release.efficiency)}"
             lines.append(f"{line}.")
     if not lines:
         return []
-    lines.append(escapes_are(decision))
-    return [*lines, GAIN_FROM_WAITING] if waits_on_a_tracker(decision) else lines
-
-
-def waits_on_a_tracker(decision: Decision) -> bool:
-    """Whether escapes in the field are given for a later release."""
-    later = [release for release in decision.shipping if release.time > decision.history.end]
-    return decision.escape_window is not None and any(release.escapes for release in later)
+    lines += [escapes_are(decision), *without_surge(decision)]
+    return [*lines, GAIN_FROM_WAITING] if decision.release_modelled else lines
 
 
 def _released(decision: Decision) -> str:

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from bayes_srgm._spelling import option
 from bayes_srgm.cells.text import counted
-from bayes_srgm.decisions.decision import Decision
+from bayes_srgm.decisions.decision import Decision, Headline
 from bayes_srgm.decisions.steps import (
     Ease,
     Fix,
@@ -22,7 +23,6 @@ from bayes_srgm.decisions.steps import (
     Step,
 )
 from bayes_srgm.report import bugs, criteria, verdict, words
-from bayes_srgm.report.flags import CONDITION_FLAGS
 
 _OfACriterion = Fix | KeepFixing | ShipIf | MoveDate | RunTests
 
@@ -111,11 +111,12 @@ def _keep_testing(decision: Decision, step: KeepTesting) -> str:
 
 def _ease(step: Ease) -> str:
     line = "to ship sooner, ease the target or the confidence"
-    return line if step.passing is None else f"{line}: today, --max-faults {step.passing} would pass"
+    return line if step.passing is None else f"{line}: today, {option('residual_faults', step.passing)} would pass"
 
 
 def _state_target(step: StateTarget) -> str:
-    return f"for a verdict, state a target, such as {CONDITION_FLAGS[step.condition].name} {step.value:g}"
+    limit = int(step.value) if step.value % 1 == 0 else step.value
+    return f"for a verdict, state a target, such as {option(step.condition, limit)}"
 
 
 def _clauses(decision: Decision, steps: Sequence[Step]) -> list[str]:
@@ -142,7 +143,10 @@ def _clauses(decision: Decision, steps: Sequence[Step]) -> list[str]:
 def _takes(decision: Decision) -> list[str]:
     if decision.fixing_takes is None:
         return []
-    return [f"That many fixes take this team about {words.span(decision.history, decision.fixing_takes)}."]
+    history = decision.history
+    within_a_day = history.start is not None and decision.fixing_takes < 1
+    length = "under a day" if within_a_day else f"about {words.span(history, float(f'{decision.fixing_takes:.2g}'))}"
+    return [f"At this team's pace, the fixes take {length}."]
 
 
 def at_length(decision: Decision) -> list[str]:
@@ -154,6 +158,8 @@ def _fixes(decision: Decision, fixes: list[Fix]) -> str:
     if len(decision.criteria) == 1:
         return _fix(decision, replace(fixes[0], at_least=0))
     parts = [_which(step) if _few_by_name(step) else f"{step.count:,} for “{_title(decision, step)}”" for step in fixes]
+    if decision.when > decision.history.end:
+        parts.append("new ones as they come")
     return f"fix {', and '.join(dict.fromkeys(parts))}"
 
 
@@ -164,6 +170,10 @@ def _keep_the_date(decision: Decision, step: ShipIf) -> str:
 
 def next_step(decision: Decision) -> str:
     """The one thing to do: move a hopeless date, else fix, else run the plan, else keep to a date, else test on."""
+    if decision.headline is Headline.STREAM_LIKE and not decision.steps:
+        return (
+            f"if you ship all the time, give {option('setting', 'stream')}. For one version, give {option('released')}."
+        )
     by_kind: dict[type, list[Any]] = defaultdict(list)
     for step in decision.steps:
         by_kind[type(step)].append(step)

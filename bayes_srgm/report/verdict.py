@@ -10,6 +10,7 @@ from bayes_srgm.report import shipping, stream, words
 
 NO_GROWTH = "faults are not being found more slowly"
 BORROWED = "Reports have not clearly slowed yet, so the dates and the faults left rest on other projects."
+STREAM_LIKE = "This looks like one stream of bugs and not one version, so there is no total and no date."
 NO_TARGET = "No target is set, so there is no verdict."
 
 
@@ -60,12 +61,16 @@ def _odds(decision: Decision) -> str:
     return f" ({odds})"
 
 
-def _dated(decision: Decision, sentence: str) -> str:
-    """The sentence, with the age of the data if they are old."""
+def old_data(decision: Decision) -> str:
+    """What must stand beside a verdict on data that ended long ago, and otherwise nothing."""
     if decision.data_age is None:
-        return sentence
+        return ""
     history = decision.history
-    return f"{sentence} The data end on {words.today(history)}, {words.span(history, decision.data_age)} ago."
+    return f"The data end on {words.today(history)}, {words.age(history, decision.data_age)} ago."
+
+
+def _dated(decision: Decision, sentence: str) -> str:
+    return f"{sentence} {old_data(decision)}".rstrip()
 
 
 def _cheapest(decision: Decision) -> str:
@@ -100,12 +105,14 @@ def _headline(decision: Decision) -> str:
             return NO_TARGET
         case Headline.CHEAPEST:
             return _cheapest(decision)
-        case Headline.SHIPPED | Headline.STREAM if has_target(decision):
+        case Headline.SHIPPED | Headline.STREAM | Headline.STREAM_LIKE if has_target(decision):
             return _judged(decision)
         case Headline.SHIPPED:
             return shipping.still_to_come(decision)
         case Headline.STREAM:
             return stream.backlog(decision)
+        case Headline.STREAM_LIKE:
+            return STREAM_LIKE
         case Headline.READY if decision.planned is not None:
             return f"Ready for {planned_day(decision)}: {_goal(decision)} is met{odds}."
         case Headline.READY if decision.data_age is not None:
@@ -224,4 +231,6 @@ def gate(decision: Decision) -> str:
         line += f" {when(decision)}"
     if decision.waived:
         line += f", with {words.joined([bug.id for bug in decision.waived])} waived"
-    return _dated(decision, f"{line}.")
+    if decision.data_age is not None:
+        line += f", by data that are {words.age(decision.history, decision.data_age)} old"
+    return f"{line}."

@@ -138,6 +138,12 @@ def span(history: History, length: float) -> str:
     return amount(length, history.unit)
 
 
+def age(history: History, days: float) -> str:
+    """A `span` into the past, which reads better in months than in many weeks."""
+    months = round(12 * days / DAYS_IN_A_YEAR)
+    return counted(months, "month") if 3 <= months < 24 else span(history, days)
+
+
 def amount(value: float, unit: str, digits: int = 3) -> str:
     """`2.5 weeks`."""
     text = figure(value, digits)
@@ -206,14 +212,16 @@ def condition(history: History, target: Target, name: str) -> str:
     if name in _STATES:
         return f"at most {amount(limit, 'fault', 6)} {_STATES[name]}" if limit else f"no faults {_STATES[name]}"
     if name == "escapes":
-        return f"at most {amount(limit, 'escape', 6)}" if limit else "no escapes"
+        within = "" if target.after_release is None else f" within {span(history, target.after_release)}"
+        return (f"at most {amount(limit, 'escape', 6)}" if limit else "no escapes") + within
     if name == "mtbf":
         return f"a mean time between failures of at least {amount(limit, history.unit, 6)}"
     if name == "intensity":
         return f"at most {amount(limit, 'failure', 6)} per {history.unit}"
     if name == "reliability":
         return f"reliability of at least {percent(limit)} over {amount(target.mission or 0, history.unit, 6)}"
-    return f"at least {percent(limit)} of the planned tests {name.removeprefix('tests_')}"
+    tests = "planned tests executed" if name == "tests_executed" else "executed tests passed"
+    return f"at least {percent(limit)} of the {tests}"
 
 
 def conditions(history: History, target: Target) -> str:

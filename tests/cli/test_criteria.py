@@ -70,7 +70,8 @@ def test_where_with_two_bugs_gets_a_verdict_without_a_fit(run, facts, blockers_o
     answer = facts("release", *asked, "--gate", "--markdown", "gate.md", code=3 * blockers_open)
     assert answer["release"]["now"]["probability"] == 1 - blockers_open
     assert "Priority = Blocker" in Path("gate.md").read_text().splitlines()[0]
-    assert "no report was written" in run("analyze", *asked).stdout
+    run("analyze", *asked)
+    assert "too few bugs for a forecast" in Path("srgm-results/report.html").read_text()
     run("release", *asked[:3], "--max-faults", 5, code=2)
 
 

@@ -87,7 +87,9 @@ def test_confidence_applies_to_the_default_target(facts, files):
 
 
 def test_markdown_can_take_the_place_of_the_text(run, files):
-    assert run("release", files / "dated.nc", "--max-faults", 60, "--markdown", "-").stdout.startswith("## Release now")
+    assert run("release", files / "dated.nc", "--max-faults", 60, "--markdown", "-").stdout.startswith(
+        "## The target was met"
+    )
 
 
 def test_a_model_of_repeats_says_why_it_may_count_fewer_faults_than_are_open(facts, files):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import bayes_srgm as srgm
+from bayes_srgm._spelling import as_flags
 from bayes_srgm.analysis.checks import backtest_warnings
 from bayes_srgm.analysis.decide import decide
 from bayes_srgm.analysis.question import Question
@@ -70,7 +71,8 @@ def test_the_limit_that_would_pass_today_is_the_strictest_that_does(hostile):
         return decide(hostile.fit, Question(srgm.Target(residual_faults=most)))
 
     (most,) = [step.passing for step in ask(0).steps if isinstance(step, Ease)]
-    assert f"--max-faults {most} would pass" in text(ask(0))
+    with as_flags():
+        assert f"--max-faults {most} would pass" in text(ask(0))
     assert (ask(most).status, ask(most - 1).status) == ("met", "not-met")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import count
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -35,7 +36,7 @@ MOST_MARKERS = 60
 NO_FIXES = "The history has no corrections. Give it the dates or counts of fixes."
 FURTHEST_DATE = 3  # a date is drawn up to this many lengths of the history ahead; beyond, it would crush the past
 LABEL_ROW = 0.075  # the share of a chart's height that a date's label takes
-LEFT_PART = 0.45  # running totals leave this share of a chart's top empty, and the rest of its bottom
+RIGHT_PART = 0.65  # beyond this share of the width, a label stands to the left of its line
 
 
 class Dates(NamedTuple):
@@ -73,22 +74,25 @@ def _change(history: History, change: RateChange | None) -> list[Dates]:
     return [Dates("change", [change.time.median], colour=INK)] if change and change.time.median < history.end else []
 
 
+def _is_low(chart: Chart, time: float) -> bool:
+    """Whether what was seen lies in the lower half of the chart at this time."""
+    seen = chart.marks[0]
+    return bool(np.interp(time, np.asarray(seen.x, float), np.asarray(seen.y, float)) < chart.y.high / 2)
+
+
 def _with_dates(chart: Chart, dates: Sequence[Dates]) -> Chart:
-    """A line at each date on the axis. Each kind has a row of its own for its label, so that none covers another."""
+    """A line at each date on the axis. Each label has a row of its own, on the side that the data leave free."""
     x, top = chart.x, chart.y.high
     lines, notes = [], []
-    rows_used = {"start": 0, "end": 0}
+    upper_rows, lower_rows = count(1), count(0)
     for kind in dates:
         times = [time for time in kind.times if x.low <= time <= x.high]
-        lines += [Mark(kind.style, [time, time], [0, top], kind.colour) for time in times]
         if not times:
             continue
-        if times[0] - x.low < LEFT_PART * (x.high - x.low):
-            notes.append(Note(times[0], top * (1 - LABEL_ROW * (rows_used["start"] + 1)), kind.label, "start"))
-            rows_used["start"] += 1
-        else:
-            notes.append(Note(times[0], top * LABEL_ROW * rows_used["end"], kind.label, "end"))
-            rows_used["end"] += 1
+        lines += [Mark(kind.style, [time, time], [0, top], kind.colour) for time in times]
+        height = 1 - LABEL_ROW * next(upper_rows) if _is_low(chart, times[0]) else LABEL_ROW * next(lower_rows)
+        near_the_end = times[0] - x.low > RIGHT_PART * (x.high - x.low)
+        notes.append(Note(times[0], top * height, kind.label, "end" if near_the_end else "start"))
     return replace(chart, marks=[*lines, *chart.marks], notes=notes)
 
 
