@@ -35,7 +35,9 @@ def _count_left(left: FaultsLeft, total: Range, undetected: Range, reports_open:
         return "The data cannot tell how many faults are left."
     about = "At least" if not left.bounded else "About" if count else "Most likely"
     sureness = f"90% interval {words.limits(total)}" if left.bounded else "95% sure"
-    line = f"{about} {words.faults_are(round(count))} left ({sureness})"
+    line = f"{about} {words.faults_are(round(count))} left"
+    if total.lower < total.upper:
+        line += f" ({sureness})"
     if left.open:
         return f"{line}: {left.open:,} open, and {about.lower()} {hidden:,.0f} not yet found."
     return f"{line}; none is open." if reports_open == 0 else f"{line}."
@@ -101,7 +103,7 @@ def coming(history: History, forecast: Forecast) -> str:
     totals = forecast.totals
     found = totals["detected"]
     ahead = words.span(history, forecast.until - history.end)
-    line = f"In the next {ahead}, expect {counted(round(found.median), 'fault')} found ({words.limits(found)})"
+    line = f"In the next {ahead}, expect {words.ranged(found, 'fault found' if found.median == 1 else 'faults found')}"
     if "corrected" in totals:
         line += f" and {words.ranged(totals['corrected'], 'fixed')}, leaving {words.ranged(totals['backlog'], 'open')}"
     return f"{line}."
@@ -170,10 +172,10 @@ def aftermath(decision: Decision) -> list[str]:
         release = "the end of testing"
     else:
         release = f"a release {words.at(history, after.time, words.moment(history, after.time))}"
-    lower, median, upper = after.faults
+    faults = words.ranged(after.faults, "new fault" if after.faults.median == 1 else "new faults")
     return [
-        f"In the {words.every(history, after.span)} after {release}, expect {counted(median, 'new fault')} "
-        f"({lower:,.0f} to {upper:,.0f}), if use finds them as testing does."
+        f"In the {words.every(history, after.span)} after {release}, expect {faults}, "
+        "if use finds them as testing does."
     ]
 
 
