@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -64,12 +64,16 @@ def run_groups(
     out: Path,
     as_json: bool,
     periods: int | None = None,
+    waivers: Mapping[str, str] | None = None,
 ) -> None:
     """Fit the groups with these options of `fit`, print the answer, and write it under `out`."""
     from bayes_srgm.analysis.fit import MOST_PERIODS
+    from bayes_srgm.config.options import Options
     from bayes_srgm.groups.cluster import dask_executor
-    from bayes_srgm.groups.run import fit_groups
-    from bayes_srgm.report.groups import FITS, GroupAnswer
+    from bayes_srgm.groups.run import Workers, fit_groups_with
+    from bayes_srgm.groups.summary import summary_of
+    from bayes_srgm.report.groups import text
+    from bayes_srgm.report.groups_facts import FITS, csv, facts
     from bayes_srgm.report.groups_page import render
 
     results = ResultsFolder(out, source)
@@ -83,15 +87,16 @@ def run_groups(
         nullcontext() if by.scheduler is None else dask_executor(by.scheduler) as executor,
         progress(f"Fitting {counted(len(histories), 'group')}") as step,
     ):
-        where: dict[str, Any] = {"jobs": by.jobs, "executor": executor, "folder": folder, "progress": step}
-        answer = GroupAnswer(fit_groups(histories, target=target, **options | where), by.column, target, periods)
+        workers = Workers(by.jobs, executor, folder, step)
+        fits = fit_groups_with(histories, Options(**options), workers, target, waivers)
+    summary = summary_of(fits, periods)
     name = ", ".join(Path(path).name for path in source.files())
-    kept = results.write_groups(render(answer, name, command_line()), answer.csv())
+    kept = results.write_groups(render(summary, name, by.column, command_line()), csv(summary, fits.ranking()))
     written = f"The report is {results.page}, the ranking {results.ranking}, and the fits are in {folder}."
     if kept:
         written += f"\nThe last report is kept as {kept}."
     if as_json:
-        print_json(answer.facts())
+        print_json(facts(summary))
     else:
-        say(f"{answer.text()}\n\n{written}")
-    warn(answer.warnings)
+        say(f"{text(summary)}\n\n{written}")
+    warn(summary.warnings)

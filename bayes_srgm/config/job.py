@@ -80,11 +80,11 @@ def split_models(models: Iterable[Any]) -> tuple[list[Any], Job]:
     return curves, _merged(jobs)
 
 
-def with_files(history: History, options: Options) -> tuple[History, Options]:
-    """The history and the options with what their model files add. The options' own values come first."""
+def with_job(options: Options) -> tuple[Options, Job]:
+    """The options with what their model files add, and the job of those files. The options' own values come first."""
     models = options.model if isinstance(options.model, list | tuple) else [options.model]
-    if not isinstance(history, History) or not any(map(is_model_file, models)):
-        return history, options
+    if not any(map(is_model_file, models)):
+        return options, Job()
     curves, job = split_models(models)
     stated = {name: value for name, value in job.fitting.items() if getattr(options, name) is None}
     given = {*(options.priors or ()), *(options.fixed or ())}
@@ -93,9 +93,15 @@ def with_files(history: History, options: Options) -> tuple[History, Options]:
         stated[table] = kept | dict(getattr(options, table) or {})
     if len(curves) < len(models):
         stated["model"] = curves or None
-    options = replace(options, **stated)
-    milestones = job.milestones._updated(options.milestones or Milestones())
-    return history.with_milestones(milestones).with_waivers(job.waivers), options
+    if job.milestones and isinstance(options.milestones, Milestones | None):
+        stated["milestones"] = job.milestones._updated(options.milestones or Milestones())
+    return replace(options, **stated), job
+
+
+def with_files(history: History, options: Options) -> tuple[History, Options]:
+    """The history with the milestones and the waivers, and the options with the rest of what model files add."""
+    options, job = with_job(options)
+    return history.with_milestones(options.milestones).with_waivers(job.waivers), options
 
 
 _AS_WRITTEN = {"sources": "source", "reading": "source", "fitting": "options of the fit", "after": "after_release"}

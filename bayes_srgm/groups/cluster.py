@@ -10,7 +10,8 @@ from contextlib import contextmanager
 
 from bayes_srgm.errors import InputError
 
-CONNECT_SECONDS, WORKER_SECONDS = 10, 60
+CONNECT_SECONDS = 10
+WORKER_SECONDS = 60
 
 
 async def _greet(address: str) -> None:
@@ -27,7 +28,7 @@ def dask_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'bayes-srgm[dask]'") from None
+        raise InputError('--scheduler needs Dask. In your clone of bayes-srgm, run: pip install ".[dask]"') from None
     if not address.strip():  # Dask would start a cluster of its own
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786. Leave it out to work on this machine.")
     try:

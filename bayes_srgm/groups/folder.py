@@ -10,6 +10,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import h5netcdf
 import numpy as np
@@ -27,7 +28,13 @@ from bayes_srgm.inference.spec import Spec
 
 STAMP = "bayes_srgm_group"
 Key = str | tuple[str, ...]  # a group, or the groups of a pool
-Stamp = tuple[int, str | None]  # the seed of the run, and the fingerprint of the group
+
+
+class Stamp(NamedTuple):
+    """What produced a group's file."""
+
+    seed: int
+    fingerprint: str | None
 
 
 def digest(text: str) -> str:
@@ -52,9 +59,9 @@ def fingerprint(history: History, specs: Sequence[Spec], *settings: object) -> s
         return None
     models = [
         [
-            (spec.label, spec.setting, spec.model.name, spec.noise.name, spec.weight, dict(spec.fixed)),
+            (spec.label, spec.setting, spec.steady, spec.model.name, spec.noise.name, spec.weight, dict(spec.fixed)),
             {name: vars(prior) for name, prior in spec.priors.items()},
-            [(own.name, own.median, own.spread) for own in spec.parameters()],
+            [(parameter.name, parameter.median, parameter.spread) for parameter in spec.parameters()],
         ]
         for spec in specs
     ]
@@ -74,7 +81,7 @@ def opened(content: bytes) -> Fit | None:
         return None
 
 
-class Folder:
+class FitsFolder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         try:
@@ -82,23 +89,23 @@ class Folder:
         except OSError as error:
             raise InputError(f"Cannot make the folder {self.path}: {error.strerror}. Choose another path.") from None
 
-    def _stamp(self, group: Key) -> tuple[int | None, str | None]:
+    def _stamp(self, group: Key) -> Stamp | None:
         try:
             with h5netcdf.File(self.path / file_name(group), "r") as file:
-                seed, key = json.loads(file.attrs[STAMP])
-            return int(seed), key
+                seed, stamped_as = json.loads(file.attrs[STAMP])
+            return Stamp(int(seed), stamped_as)
         except Exception:  # absent, or damaged in any of the ways that HDF5 can report
-            return None, None
+            return None
 
     def seed(self, groups: Iterable[str]) -> int | None:
         """The seed of the run that last kept one of these groups."""
         kept = {group: path.stat().st_mtime_ns for group in groups if (path := self.path / file_name(group)).is_file()}
-        seeds = (self._stamp(group)[0] for group in sorted(kept, key=lambda group: -kept[group]))
-        return next((seed for seed in seeds if seed is not None), None)
+        stamps = (self._stamp(group) for group in sorted(kept, key=lambda group: -kept[group]))
+        return next((stamp.seed for stamp in stamps if stamp is not None), None)
 
-    def kept(self, group: Key, key: str | None) -> bytes | None:
-        """The content of the group's file, if it has this fingerprint. It may still be damaged."""
-        if key is None or self._stamp(group)[1] != key:
+    def kept(self, group: Key, stamp: Stamp) -> bytes | None:
+        """The content of the group's file, if it has this stamp. It may still be damaged."""
+        if stamp.fingerprint is None or self._stamp(group) != stamp:
             return None
         return (self.path / file_name(group)).read_bytes()
 

@@ -18,7 +18,6 @@ from scipy import special
 from bayes_srgm.decisions.verdict import typed
 from bayes_srgm.errors import InputError
 from bayes_srgm.groups.folder import Key
-from bayes_srgm.groups.task import open_now
 from bayes_srgm.history.history import History
 from bayes_srgm.history.part import Part
 from bayes_srgm.inference.spec import LEAST_FAULTS, LEAST_PERIODS
@@ -30,6 +29,7 @@ Pool = tuple[str, ...]  # the names of its groups
 LEVEL = 0.005  # the chance that groups of one process pass for different, at each size of cut
 LEAST_GAP = 0.5  # in standard deviations; about that between two exponential curves, one twice as slow as the other
 LEAST_SIDE = 5  # faults
+_DISPENSABLE = ("records", "witness")  # the parts of a history that a sum of counts can do without
 
 
 def _scores(counts: np.ndarray) -> np.ndarray:
@@ -53,8 +53,11 @@ def divided(counts: Mapping[str, np.ndarray]) -> list[list[str]]:
         return [names]
     sums = table @ _scores(table.sum(axis=0))
     order = np.argsort(-sums / np.maximum(sizes, 1), kind="stable")
-    late, young = np.cumsum(sums[order])[:-1], np.cumsum(sizes[order])[:-1]
-    old, taken = sizes.sum() - young, np.arange(1, len(names))
+    # For each place of a cut: the groups on the young side, the sum of their scores, and the faults on each side.
+    taken = np.arange(1, len(names))
+    late = np.cumsum(sums[order])[:-1]
+    young = np.cumsum(sizes[order])[:-1]
+    old = sizes.sum() - young
     variance = 1 / np.maximum(young, 1) + 1 / np.maximum(old, 1)
     gap = late * variance  # between the sides' mean scores, since all the scores add to 0
     # The order was taken from the data, so allow for every other way to choose as many groups.
@@ -89,19 +92,21 @@ def alone(histories: Mapping[str, Read]) -> dict[str, Read]:
     """Each group as `where` reads it, with a start and periods of its own, if these came from `read_groups`."""
     if not _one_table(histories):
         return dict(histories)
-    own = {name: _together(histories, [name]) for name in histories}
-    return {name: one if isinstance(one, InputError) else replace(one, name=name) for name, one in own.items()}
+    read = {name: _together(histories, [name]) for name in histories}
+    return {name: one if isinstance(one, InputError) else replace(one, name=name) for name, one in read.items()}
 
 
 def _plain(history: History) -> bool:
     """Whether its counts say all that a fit needs of it: it has no opening backlog, no effort and so on."""
-    parts = [value for value in vars(history).values() if isinstance(value, Part) and value is not history.records]
+    parts = [value for name, value in vars(history).items() if isinstance(value, Part) and name not in _DISPENSABLE]
     return not (parts or history.plan or history.undated or history.waived_now)
 
 
 def _added(histories: Sequence[History]) -> History:
-    first, fixes = histories[0], [one.corrected for one in histories if one.corrected is not None]
-    detected, corrected = np.sum([one.detected for one in histories], axis=0), np.sum(fixes, axis=0) if fixes else None
+    first = histories[0]
+    detected = np.sum([one.detected for one in histories], axis=0)
+    fixes = [one.corrected for one in histories if one.corrected is not None]
+    corrected = np.sum(fixes, axis=0) if fixes else None
     common = tuple(warning for warning in first.warnings if all(warning in one.warnings for one in histories))
     return History(
         "counts",
@@ -115,11 +120,11 @@ def _added(histories: Sequence[History]) -> History:
     )
 
 
-def _same(pool: Read, own: Read) -> bool:
+def _same(pool: Read, group: Read) -> bool:
     """Whether a pool of one group kept all of its bugs."""
-    if isinstance(pool, InputError) or isinstance(own, InputError):
-        return pool is own
-    return (pool.detected.sum(), open_now(pool)) == (own.detected.sum(), open_now(own))
+    if isinstance(pool, InputError) or isinstance(group, InputError):
+        return pool is group
+    return (pool.detected.sum(), pool.open_now) == (group.detected.sum(), group.open_now)
 
 
 def _filled(pools: Sequence[list[str]], joined: Callable[[list[str], list[str]], Read]) -> dict[Pool, Read]:
@@ -133,7 +138,8 @@ def _filled(pools: Sequence[list[str]], joined: Callable[[list[str], list[str]],
     for pool in pools:
         names = sorted([*names, *pool])
         if enough(history := joined(names, taken())):
-            filled[tuple(names)], names = history, []
+            filled[tuple(names)] = history
+            names = []
     if names:
         names = sorted([*names, *(filled.popitem()[0] if filled else ())])
         filled[tuple(names)] = joined(names, taken())
@@ -145,11 +151,11 @@ def counted_twice(histories: Mapping[str, Read], pooling: bool) -> list[str]:
     if pooling and _one_table(histories):
         return []
     notes = {name: typed(one.notes) for name, one in histories.items() if isinstance(one, History)}
-    return [name for name, own in notes.items() if any(note.code == "shared-bugs" for note in own)]
+    return [name for name, listed in notes.items() if any(note.code == "shared-bugs" for note in listed)]
 
 
-def pooled(histories: Mapping[str, Read], own: Mapping[str, Read]) -> dict[Key, Read]:
-    """The histories that make up the whole: by a pool's names, or by a group's name if its `own` history serves."""
+def pooled(histories: Mapping[str, Read], apart: Mapping[str, Read]) -> dict[Key, Read]:
+    """The histories that make up the whole: by a pool's names, or by a group's name if its history `apart` serves."""
     read = {name: one for name, one in sorted(histories.items()) if isinstance(one, History)}
     if read and _one_table(histories) and all(one.kind == "records" for one in read.values()):
         pools = divided({name: one.detected for name, one in read.items()})
@@ -164,9 +170,9 @@ def pooled(histories: Mapping[str, Read], own: Mapping[str, Read]) -> dict[Key, 
             alike.setdefault(axis if _plain(one) else name, {})[name] = one.detected
 
         def joined(names: list[str], without: list[str]) -> Read:
-            return own[names[0]] if len(names) == 1 else _added([read[name] for name in names])
+            return apart[names[0]] if len(names) == 1 else _added([read[name] for name in names])
 
         filled = {pool: one for counts in alike.values() for pool, one in _filled(divided(counts), joined).items()}
     placed = {name for pool in filled for name in pool}
-    filled |= {(name,): one for name, one in own.items() if name not in placed}
-    return {pool[0] if len(pool) == 1 and _same(one, own[pool[0]]) else pool: one for pool, one in filled.items()}
+    filled |= {(name,): one for name, one in apart.items() if name not in placed}
+    return {pool[0] if len(pool) == 1 and _same(one, apart[pool[0]]) else pool: one for pool, one in filled.items()}

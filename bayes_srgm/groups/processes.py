@@ -47,8 +47,9 @@ class LocalProcesses(ThreadPoolExecutor):
             if self._held.closed:
                 break
             if thread not in self._pools:
-                own = {"initializer": _prepare, "initargs": (self._lifeline,), "env": ONE_THREAD}
-                self._pools[thread] = loky.ProcessPoolExecutor(1, **own)
+                self._pools[thread] = loky.ProcessPoolExecutor(
+                    1, initializer=_prepare, initargs=(self._lifeline,), env=ONE_THREAD
+                )
             try:
                 return self._pools[thread].submit(*call, **keywords).result()
             except loky.BrokenProcessPool:

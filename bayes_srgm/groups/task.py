@@ -3,36 +3,46 @@
 from __future__ import annotations
 
 import pickle
-import tempfile
 import warnings
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass
 
 import cloudpickle
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_srgm._files import replacing
 from bayes_srgm._version import __version__
-from bayes_srgm.analysis.analyze import Answer, Question
-from bayes_srgm.analysis.fit import Fit, fit
+from bayes_srgm.analysis.decide import decide
+from bayes_srgm.analysis.fit import Fit
+from bayes_srgm.analysis.fitting import fit_with
+from bayes_srgm.analysis.question import Question
 from bayes_srgm.analysis.state import state_of
-from bayes_srgm.config.goals import Target, most_open, only_open
-from bayes_srgm.config.modelfile import is_model_file
+from bayes_srgm.analysis.subject import Subject
+from bayes_srgm.config.goals import Target
+from bayes_srgm.config.options import Options
+from bayes_srgm.decisions.decision import Decision
+from bayes_srgm.decisions.verdict import Status
 from bayes_srgm.errors import Caution, Gravity, InputError, ReliabilityWarning
 from bayes_srgm.groups.folder import Stamp, opened, stamped
 from bayes_srgm.history.history import History
-from bayes_srgm.prediction.ensemble import interval
 from bayes_srgm.prediction.future import Future
+from bayes_srgm.prediction.ranges import Range
 
 HORIZON = 13  # periods
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """What is known of a group or a pool. Without a `fit`, `failure` says why, and only its history counts."""
+class GroupResult:
+    """What is known of a group or a pool. Without a `fit`, `failure` says why, and only its history counts.
+
+    Attributes:
+        history: None if it could not be read.
+        undetected: Draws; None without a finite total.
+        forecast: For `HORIZON` periods of `axis`.
+        target: What it is held to.
+        decision: On that target; None if there is none, or if nothing settles it.
+        axis: A history with the periods that the groups share.
+    """
 
     history: History | None
     failure: str | None = None
@@ -40,52 +50,49 @@ class Outcome:
     bounded: bool = False
     warnings: tuple[str, ...] = ()
     open: int = 0
-    undetected: np.ndarray | None = None  # draws; None without a finite total
-    forecast: Any = None  # the Dataset for HORIZON periods of `axis`
-    release: dict[str, Any] = field(default_factory=dict)
-    axis: History | None = None  # a history with the periods that the groups share
+    undetected: np.ndarray | None = None
+    forecast: xr.Dataset | None = None
+    target: Target | None = None
+    decision: Decision | None = None
+    axis: History | None = None
 
     @classmethod
-    def failed(cls, history: History | InputError, reason: str, target: Target | None = None) -> Outcome:
-        """Its open faults may settle a target without a fit: too many fail it, and few enough meet a limit on them."""
+    def failed(cls, history: History | InputError, reason: str, target: Target | None = None) -> GroupResult:
+        """One without a fit. Its count of open faults may still settle the target."""
         if isinstance(history, InputError):
-            return cls(None, str(history))
-        release: dict[str, Any] = {}
-        waiting = open_now(history)
-        if target is not None and history.backlog is not None:
-            if waiting > most_open(target):
-                release = {"probability": 0.0, "release_time": None, "sign_off": None}
-            elif only_open(target):
-                release = {"probability": 1.0, "release_time": history.end, "sign_off": np.full(3, history.end)}
-        return cls(history, reason, open=waiting, warnings=history.warnings, release=release)
+            return cls(None, str(history), target=target)
+        try:
+            decision = target and decide(Subject(history, InputError(reason)), Question(target), brief=True)
+        except InputError:
+            decision = None
+        waiting = history.open_now or 0
+        return cls(history, reason, open=waiting, warnings=history.warnings, target=target, decision=decision)
+
+    @property
+    def status(self) -> Status | None:
+        """As the gate would give it. Where the gate would refuse to answer, there is no answer to trust."""
+        if self.target is None:
+            return None
+        return "untrusted" if self.decision is None else self.decision.status
 
     @property
     def counted(self) -> np.ndarray | float:
         """The undetected faults that the data support: the draws, only their lower limit, or none."""
         if self.undetected is None:
             return 0.0
-        return self.undetected if self.bounded else float(interval(self.undetected)[0])
+        return self.undetected if self.bounded else Range.of(self.undetected).lower
 
+    @property
+    def left(self) -> Range:
+        """The open faults plus those. Only the lower limit holds unless it is `bounded`."""
+        return Range.of(self.open + self.counted)
 
-def open_now(history: History) -> int:
-    return 0 if history.backlog is None else int(history.backlog[-1])
-
-
-def carried(model: Any) -> Any:
-    """A `model` argument with each of the user's files replaced by its bytes, for a worker that cannot see them."""
-    if isinstance(model, list | tuple):
-        return [carried(one) for one in model]
-    return Path(model).read_bytes() if is_model_file(model) and Path(model).is_file() else model
-
-
-def _unpacked(model: Any, stem: Path) -> Any:
-    if isinstance(model, list):
-        return [_unpacked(one, stem.with_name(f"{stem.name}-{i}")) for i, one in enumerate(model)]
-    if isinstance(model, bytes):
-        with replacing(stem.with_suffix(".toml")) as file:
-            file.write_bytes(model)
-        return stem.with_suffix(".toml")
-    return model
+    @property
+    def risk(self) -> int | None:
+        """Unlike the total of faults, this rests on the data whether or not they show growth."""
+        if self.forecast is None:
+            return None
+        return self.open + int(Range.of(self.forecast["detected"].to_numpy().sum(axis=1)).upper)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +101,7 @@ class Task:
 
     history: History
     axis: History
-    options: dict[str, Any]  # of `fit`
+    options: Options
     target: Target | None
     stamp: Stamp | None = None  # None if no file is wanted
     kept: bytes | None = None  # the file of an earlier run
@@ -105,51 +112,54 @@ class Task:
 
 
 def work(version: str, payload: bytes) -> bytes:
-    """Do a task. Returns, pickled, its Outcome and the content of its new file or None."""
+    """Do a task. Returns, pickled, its GroupResult and the content of its new file or None."""
     if version != __version__:
         raise InputError(f"A worker has bayes-srgm {__version__}, not {version}. Install one version everywhere.")
-    task, content = pickle.loads(payload), None
-    with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
-        warnings.simplefilter("ignore", ReliabilityWarning)  # the outcome lists them
-        result = None if task.kept is None else opened(task.kept)
-        if result is None:
-            model = _unpacked(task.options["model"], Path(folder, "model"))
-            result = fit(task.history, **task.options | {"model": model})
-            content = None if task.stamp is None else stamped(result, task.stamp)
-    return cloudpickle.dumps((_answers(result, task.axis, task.target), content))
+    task: Task = pickle.loads(payload)
+    content = None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReliabilityWarning)  # the result lists them
+        fit = None if task.kept is None else opened(task.kept)
+        if fit is None:
+            fit = fit_with(task.history, task.options)
+            content = None if task.stamp is None else stamped(fit, task.stamp)
+    return cloudpickle.dumps((_result(fit, task.axis, task.target), content))
 
 
-def forecast_on(axis: History, result: Fit, periods: int) -> xr.Dataset:
+def forecast_on(axis: History, fit: Fit, periods: int) -> xr.Dataset:
     """A fit's forecast in the periods of `axis`, which may have another start and another length of period."""
-    steps, history = np.arange(periods + 1), result.history
-    future = Future(state_of(result).ensemble, history.end + axis.period * steps)
+    steps = np.arange(periods + 1)
+    future = Future(state_of(fit).ensemble, fit.history.end + axis.period * steps)
     counts = {"detected": future.found}
-    if history.corrected is not None:
+    if fit.history.corrected is not None:
         counts |= {"corrected": future.fixed, "backlog": future.backlog[:, 1:]}
     times = axis.end + axis.period * steps[1:]
     coords = {"period": len(axis.detected) + steps[1:], "time": ("period", times)}
     if axis.start is not None:
         coords["date"] = "period", pd.DatetimeIndex([axis.date_at(time) for time in times])
-    return xr.Dataset({name: (("sample", "period"), x.astype(np.int64)) for name, x in counts.items()}, coords)
+    return xr.Dataset({name: (("sample", "period"), draws.astype(np.int64)) for name, draws in counts.items()}, coords)
 
 
-def _answers(result: Fit, axis: History, target: Target | None) -> Outcome:
-    left = result.residual_faults() if state_of(result).ensemble.finite else None
-    cautions, release = result.warnings, dict[str, Any]()
-    if target is not None:
-        answer = Answer(result, Question(target))
-        release = {"probability": answer.probability(result.history.end), "release_time": answer.time}
-        release["sign_off"] = answer.sign_off
-        cautions = list(answer.verdict.warnings)
-        cautions += [Caution("no-date", answer.reason, gravity=Gravity.NOTE)] if answer.reason else []
-    return Outcome(
-        result.history,
-        fit=result,
-        bounded=result.bounded,
+def _result(fit: Fit, axis: History, target: Target | None) -> GroupResult:
+    waiting = fit.history.open_now or 0
+    undetected = None
+    if state_of(fit).ensemble.finite:
+        left = state_of(fit).left()
+        waiting = int(left["open"].min())  # 0 for a model that takes reports as repeats
+        undetected = left["total"] - waiting
+    decision = target and decide(fit, Question(target), brief=True)
+    cautions = list(fit.warnings if decision is None else decision.warnings)
+    if decision is not None and decision.promise.reason:
+        cautions.append(Caution("no-date", decision.promise.reason, gravity=Gravity.NOTE))
+    return GroupResult(
+        fit.history,
+        fit=fit,
+        bounded=fit.bounded,
         warnings=tuple(dict.fromkeys(cautions)),
-        open=open_now(result.history) if left is None else int(left["open"].min()),
-        undetected=None if left is None else (left["total"] - left["open"].min()).to_numpy(),
-        forecast=forecast_on(axis, result, HORIZON),
-        release=release,
+        open=waiting,
+        undetected=undetected,
+        forecast=forecast_on(axis, fit, HORIZON),
+        target=target,
+        decision=decision,
         axis=axis,
     )

@@ -11,8 +11,8 @@ from bayes_srgm.cells.text import counted, listing, quote
 from bayes_srgm.decisions.verdict import typed
 from bayes_srgm.errors import Caution, Gravity
 from bayes_srgm.groups.folder import Key
-from bayes_srgm.groups.task import Outcome
-from bayes_srgm.prediction.ensemble import interval
+from bayes_srgm.groups.task import GroupResult
+from bayes_srgm.prediction.ranges import Range
 
 INDEPENDENT = Caution(
     "independent-groups",
@@ -21,6 +21,7 @@ INDEPENDENT = Caution(
     gravity=Gravity.NOTE,
 )
 PILED_UP = 1.25  # the median of the sum, over the sum of the medians
+FEW_FAULTS = 10  # a smaller excess is not worth a warning
 _LOWER_BOUND = "The whole is only a lower bound"
 
 
@@ -32,20 +33,20 @@ def named(keys: Iterable[Key]) -> str:
     return listing((quote(name) for key in keys for name in members(key)), most=8)
 
 
-def failure_lines(outcomes: Mapping[Any, Outcome]) -> list[Caution]:
+def failure_lines(results: Mapping[Any, GroupResult]) -> list[Caution]:
     """One line for each reason, with the groups that failed for it. The reason of the largest group comes first."""
 
-    def size(item: tuple[Key, Outcome]) -> tuple[int, str]:
+    def size(item: tuple[Key, GroupResult]) -> tuple[int, str]:
         return -(0 if item[1].history is None else int(item[1].history.detected.sum())), str(item[0])
 
     reasons: dict[str, list[Key]] = {}
-    for key, outcome in sorted(outcomes.items(), key=size):
-        if outcome.failure is not None:
-            reasons.setdefault(outcome.failure, []).append(key)
+    for key, result in sorted(results.items(), key=size):
+        if result.failure is not None:
+            reasons.setdefault(result.failure, []).append(key)
     return [Caution("no-fit", f"No fit for {named(keys)}.", reason) for reason, keys in reasons.items()]
 
 
-def _lower_bound(pools: Mapping[Key, Outcome]) -> list[Caution]:
+def _lower_bound(pools: Mapping[Key, GroupResult]) -> list[Caution]:
     lines = []
     if keys := [key for key, pool in pools.items() if pool.undetected is not None and not pool.bounded]:
         cause = f"{_LOWER_BOUND}, because the data show no reliability growth in {named(keys)}."
@@ -65,10 +66,11 @@ def _lower_bound(pools: Mapping[Key, Outcome]) -> list[Caution]:
     return lines
 
 
-def _piled_up(pools: Mapping[Key, Outcome], total: np.ndarray) -> list[Caution]:
+def _piled_up(pools: Mapping[Key, GroupResult], total: np.ndarray) -> list[Caution]:
     """A sum of many skewed draws gathers around the sum of their means, which their tails decide."""
-    medians = sum(pool.open + interval(np.atleast_1d(pool.counted))[1] for pool in pools.values())
-    if (median := interval(total)[1]) <= max(PILED_UP * medians, medians + 10):
+    medians = sum(pool.left.median for pool in pools.values())
+    median = Range.of(total).median
+    if median <= max(PILED_UP * medians, medians + FEW_FAULTS):
         return []
     cause = (
         f"The whole adds up {len(pools):,} separate fits, whose long upper tails pile up: their medians add to "
@@ -78,16 +80,16 @@ def _piled_up(pools: Mapping[Key, Outcome], total: np.ndarray) -> list[Caution]:
 
 
 def whole_warnings(
-    groups: Mapping[str, Outcome], pools: Mapping[Key, Outcome], total: np.ndarray, twice: Sequence[str]
+    groups: Mapping[str, GroupResult], pools: Mapping[Key, GroupResult], total: np.ndarray, twice: Sequence[str]
 ) -> list[Caution]:
     """The gravest first. `total` holds the whole's draws of faults left, and `twice` the groups that overlap in it."""
-    every: dict[Key, Outcome] = dict([*groups.items(), *pools.items()])
+    every: dict[Key, GroupResult] = dict([*groups.items(), *pools.items()])
 
-    def those(test: Callable[[Outcome], object], among: Mapping[Any, Outcome]) -> list[str]:
+    def those(test: Callable[[GroupResult], object], among: Mapping[Any, GroupResult]) -> list[str]:
         return list(dict.fromkeys(name for key, one in among.items() if test(one) for name in members(key)))
 
     lines = [*_lower_bound(pools), *failure_lines(every), *_piled_up(pools, total)]
-    if names := those(lambda o: o.fit and not o.fit.converged, every):
+    if names := those(lambda result: result.fit and not result.fit.converged, every):
         cause = f"Sampling failed its diagnostics for {named(names)}."
         lines.append(Caution("not-converged", cause, "Use more draws or a simpler model.", Gravity.GRAVE))
     if twice:
@@ -96,8 +98,15 @@ def whole_warnings(
             Caution("shared-bugs", cause, "For a total that counts each once, fit the history without groups.")
         )
     # What holds for every part of the whole holds for the whole.
-    own = [pool.warnings for pool in pools.values() if pool.history]
-    lines += [w for w in typed(own[0]) if w.code != "no-growth" and all(w in others for others in own)]
-    if names := those(lambda o: o.fit and any(w.gravity and w not in lines for w in typed(o.warnings)), groups):
+    first, *others = (pool.warnings for pool in pools.values() if pool.history)
+    common = [warning for warning in typed(first) if all(warning in warnings for warnings in others)]
+    lines += [warning for warning in common if warning.code != "no-growth"]
+
+    def has_more(group: GroupResult) -> bool:
+        return group.fit is not None and any(each.gravity and each not in lines for each in typed(group.warnings))
+
+    if names := those(has_more, groups):
         lines.append(Caution("group-warnings", f"Read the groups' own warnings for {named(names)}.", "", Gravity.NOTE))
-    return sorted([*lines, *[INDEPENDENT] * (len(pools) > 1)], key=lambda line: -line.gravity)
+    if len(pools) > 1:
+        lines.append(INDEPENDENT)
+    return sorted(lines, key=lambda line: -line.gravity)

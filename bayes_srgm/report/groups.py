@@ -1,219 +1,173 @@
-"""The answer for many groups: the ranking, and the whole in plain words."""
+"""The answer for many groups in words: the ranking, and the whole."""
 
 from __future__ import annotations
-
-import math
-import re
-from dataclasses import asdict
-from typing import Any
 
 from rich.cells import cell_len
 
 from bayes_srgm.cells.text import counted, quote
-from bayes_srgm.config.goals import Target, most_open
 from bayes_srgm.decisions.verdict import typed
-from bayes_srgm.groups.fits import GroupFits, row_of
-from bayes_srgm.groups.folder import Key, file_name
-from bayes_srgm.groups.task import HORIZON, Outcome
+from bayes_srgm.groups.summary import GroupRow, GroupsSummary
+from bayes_srgm.groups.task import HORIZON
 from bayes_srgm.groups.warnings import members, named
-from bayes_srgm.report import words
+from bayes_srgm.report import bugs, quantities, words
 from bayes_srgm.report.answer import SETTINGS
 from bayes_srgm.report.effort import assumed
-from bayes_srgm.report.estimates import LIMITS, Outlook, Range
 
-FITS = "groups"  # the folder of the fit files
 WIDEST_NAME = 40  # in the terminal
+NAME_ENDING = 20  # what is kept of the end of a wider one, where names often differ
+VERDICTS = {"met": "met", "not-met": "not met", "untrusted": "no verdict"}
 
 
 def shown(name: str) -> str:
     """A name on one line, with whatever cannot be seen spelled out."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in name)
 
 
-def _as_text(cell: str) -> str:
-    """A cell that a spreadsheet will not run as a formula."""
-    return f"'{cell}" if re.match(r"\s*[=+\-@＝＋－＠]", cell) else cell
+def headline(summary: GroupsSummary) -> str:
+    names = list(summary.groups)
+    every = counted(len(names), "group")
+    if summary.target is None:
+        return f"{quote(names[0])} carries the most risk of the {every}."
+    waiting = [name for name in names if summary.groups[name].status != "met"]
+    doubted = [name for name in names if summary.groups[name].status == "untrusted"]
+    ready = len(names) - len(waiting)
+    if not waiting:
+        return "Every group meets the target now."
+    if len(doubted) == len(names):
+        return f"No verdict for any group: {_why_no_verdict(summary.groups[names[0]])}."
+    line = f"{f'{ready:,}' if ready else 'None'} of the {every} {'meet' if ready > 1 else 'meets'} the target now"
+    if doubted:
+        line += f", and {len(doubted):,} {'has' if len(doubted) == 1 else 'have'} no verdict"
+    return f"{line}. Of {'the others' if ready else 'these'}, {quote(waiting[0])} carries the most risk."
 
 
-def _release(outcome: Outcome) -> dict[str, Any] | None:
-    """Times are on the group's own axis. A limit of the sign-off that may never come is None."""
-    if not outcome.release or outcome.history is None:
-        return None
-    history, time, signed = outcome.history, outcome.release["release_time"], outcome.release["sign_off"]
-    times = {} if signed is None else dict(zip(LIMITS, signed.tolist(), strict=True))
-    known = {key: x if math.isfinite(x) else None for key, x in times.items()}
-    return {
-        "probability": outcome.release["probability"],
-        "time": time,
-        "date": words.date_of(history, time),
-        "sign_off": known or None,
-        "sign_off_date": {key: words.date_of(history, x, closing=True) for key, x in known.items()} or None,
-    }
+def _why_no_verdict(row: GroupRow) -> str:
+    doubt = row.decision and row.decision.doubt
+    return doubt.brief if doubt and doubt.brief else "see the warnings"
 
 
-def _facts(key: Key, outcome: Outcome) -> dict[str, Any]:
-    row = row_of(outcome)
-    return {
-        **{name: row.get(name) for name in ("risk", "detected", "open")},
-        "residual_faults": {name: row.get(name) for name in LIMITS},
-        "release": _release(outcome),
-        "bounded": outcome.bounded,
-        "converged": outcome.fit and outcome.fit.converged,
-        "file": f"{FITS}/{file_name(key)}" if outcome.fit else None,
-        "failure": outcome.failure,
-        "warnings": list(outcome.warnings),
-    }
+def goal(summary: GroupsSummary) -> list[str]:
+    """The target, and each group's waivers."""
+    if summary.target is None:
+        return []
+    conditions = words.conditions(summary.axis, summary.target)
+    waivers = [line for row in summary.groups.values() if row.decision for line in bugs.waivers(row.decision)]
+    return [
+        f"The target is {conditions} in each group, with {words.percent(summary.target.confidence)} confidence.",
+        *map(words.one_line, dict.fromkeys(waivers)),
+    ]
 
 
-def faults_left(facts: dict[str, Any]) -> str:
-    lower, median, upper = facts["residual_faults"].values()
-    return f"{median:,} ({lower:,} to {upper:,})" if facts["bounded"] else f"at least {lower:,}" if lower else "-"
+def whole(summary: GroupsSummary) -> list[str]:
+    """The whole, first the faults left."""
+    count = summary.left.median if summary.bounded else summary.left.lower
+    left = f"{words.faults_are(round(count))} left in the whole"
+    first = f"About {left} (90% interval {words.limits(summary.left)})" if summary.bounded else f"At least {left}"
+    if summary.open:
+        first += f", {'all' if summary.open == count else f'{summary.open:,}'} of them known and open"
+    lines = [f"{first}."]
+    if summary.axis.corrected is None:
+        lines.append("Fixes were not recorded, so every fault found is taken as fixed.")
+    lines.append(quantities.coming(summary.axis, summary.forecast))
+    efforts = {tuple(assumed(row.history)) for row in summary.groups.values() if row.file and row.history}
+    lines += efforts.pop() if len(efforts) == 1 else ["Each group follows its own plan, or its recent effort."]
+    lines += _method(summary)
+    if summary.setting:
+        lines.append(SETTINGS[summary.setting])
+    return lines
 
 
-class GroupAnswer:
-    def __init__(self, fits: GroupFits, column: str, target: Target | None, periods: int | None) -> None:
-        self.fits, self.column, self.target, self.warnings = fits, column, target, fits.warnings
-        self.outcomes = fits._outcomes
-        self.history = next(pool.axis for pool in fits._pools.values() if pool.axis)  # with the periods of all
-        self.setting = next(iter(fits.fits.values())).setting
-        self.outlook = Outlook(self.history, fits.forecast(periods or HORIZON))
-        left = fits.residual_faults()
-        self.total, self.open = Range.of(left["total"]), int(left["open"][0])
-        self.groups = [{"name": name, **_facts(name, outcome)} for name, outcome in self.outcomes.items()]
-        self.pools = [{"groups": list(members(key)), **_facts(key, pool)} for key, pool in fits._pools.items()]
-
-    def _ready(self, group: dict[str, Any]) -> bool:
-        chance = (group["release"] or {}).get("probability")
-        return self.target is not None and chance is not None and chance >= self.target.confidence
-
-    def headline(self) -> str:
-        first, every = self.groups[0], counted(len(self.groups), "group")
-        if self.target is None:
-            return f"{quote(first['name'])} carries the most risk of the {every}."
-        waiting = [group["name"] for group in self.groups if not self._ready(group)]
-        if not waiting:
-            return "Every group meets the target now."
-        ready = len(self.groups) - len(waiting)
-        met = (
-            f"{ready or 'None':{',' if ready else ''}} of the {every} {'meet' if ready > 1 else 'meets'} the target now"
-        )
-        return f"{met}. Of {'the others' if ready else 'these'}, {quote(waiting[0])} carries the most risk."
-
-    def goal(self) -> list[str]:
-        if self.target is None:
-            return []
-        conditions, sure = words.conditions(self.history, self.target), words.percent(self.target.confidence)
-        return [f"The target is {conditions} in each group, with {sure} confidence."]
-
-    def whole(self) -> list[str]:
-        """The whole, first the faults left."""
-        count = self.total.median if self.fits.bounded else self.total.lower
-        left = f"{counted(round(count), 'fault')} {'is' if count == 1 else 'are'} left in the whole"
-        first = f"About {left} (90% interval {self.total.limits()})" if self.fits.bounded else f"At least {left}"
-        known = "all of them known and open" if self.open == count else f"{self.open:,} of them known and open"
-        lines = [first + (f", {known}." if self.open else ".")]
-        if self.history.corrected is None:
-            lines.append("Fixes were not recorded, so every fault found is taken as fixed.")
-        effort = {tuple(assumed(fit.history)) for fit in self.fits.fits.values()}
-        lines += self.outlook.sentences()
-        lines += effort.pop() if len(effort) == 1 else ["Each group follows its own plan, or its recent effort."]
-        return [*lines, *self._method(), *([SETTINGS[self.setting]] if self.setting else [])]
-
-    def _method(self) -> list[str]:
-        pools = sorted((pool["groups"] for pool in self.pools), key=len)
-        if len(pools) == len(self.groups):
-            return ["The whole is the sum of the groups, each fitted apart."] * (len(pools) > 1)
-        if len(pools) == 1:
-            how = "The groups' faults came at like times, so the whole is one fit of them all"
-        elif len(pools) == 2:
-            how = f"The faults of {named(pools[0])} came at other times than the rest, so the whole adds up two fits"
-        else:
-            how = f"The whole adds up {len(pools):,} fits, one for each set of groups whose faults came at like times"
-        return [f"{how}. It need not equal the sum of the rows."]
-
-    def legend(self) -> list[str]:
-        ahead = words.span(self.history, HORIZON * self.history.period)
-        lines = [
-            f"Risk is the open faults plus the most (95% sure) that will be found in the next {ahead}.",
-            "Faults left are the open ones plus those not yet found, with their 90% interval.",
-        ]
-        if self.target is not None:
-            lines.append("The sign-off is when a team that keeps checking can most likely first say that it is met.")
-        return lines
-
-    def table(self) -> list[list[str]]:
-        """The ranking as text, under a row of headings."""
-        headings = ["Group", "Risk", "Found", "Open", "Faults left"]
-        headings += ["Chance now", "Sign-off"] if self.target else []
-        return [[*headings, "Note"], *map(self._cells, self.groups)]
-
-    def _cells(self, group: dict[str, Any]) -> list[str]:
-        cells = [shown(group["name"])]
-        cells += ["-" if group[key] is None else f"{group[key]:,}" for key in ("risk", "detected", "open")]
-        cells.append(faults_left(group))
-        if self.target:
-            chance = (group["release"] or {}).get("probability")
-            cells += ["-" if chance is None else words.chance(chance), self._sign_off(group)]
-        return [*cells, _note(group)]
-
-    def _sign_off(self, group: dict[str, Any]) -> str:
-        history, sign_off = self.outcomes[group["name"]].history, (group["release"] or {}).get("sign_off")
-        if self._ready(group):
-            return "now"
-        if history and sign_off and sign_off["median"] is not None:
-            return words.check(history, sign_off["median"])
-        excess = (group["open"] or 0) - most_open(self.target) if self.target else 0
-        return f"close {math.ceil(excess):,} first" if excess > 0 else "no date"
-
-    def text(self) -> str:
-        rows = self.table()
-        for row in rows:
-            row[0] = row[0] if len(row[0]) <= WIDEST_NAME else f"{row[0][: WIDEST_NAME - 23]}...{row[0][-20:]}"
-        widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-        lines = []
-        for row in rows:
-            gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-            numbers = [gap + cell for gap, cell in zip(gaps[1:-1], row[1:-1], strict=True)]
-            lines.append("  ".join([row[0] + gaps[0], *numbers, row[-1]]).rstrip())
-        return "\n\n".join(
-            "\n".join(part) for part in ([self.headline(), *self.goal()], lines, self.legend(), self.whole())
-        )
-
-    def csv(self) -> str:
-        table = self.fits.ranking().reset_index()
-        table["group"] = [_as_text(shown(name)) for name in table["group"]]
-        table["failure"] = [_as_text(shown(group["failure"] or "")) for group in self.groups]
-        if "release_date" in table:
-            releases = [group["release"] or {} for group in self.groups]
-            table["release_date"] = [own.get("date") for own in releases]
-            table["sign_off_date"] = [(own.get("sign_off_date") or {}).get("median") for own in releases]
-        table["file"] = [group["file"] for group in self.groups]
-        return table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-
-    def facts(self) -> dict[str, Any]:
-        known = self.total.whole()
-        return {
-            "answer": [*self.whole(), self.headline()],
-            "residual_faults": {key: known[key] if self.fits.bounded or key == "lower" else None for key in LIMITS},
-            "unit": self.history.unit,
-            "bounded": self.fits.bounded,
-            "converged": all(group["converged"] is not False for group in [*self.groups, *self.pools]),
-            "forecast": self.outlook.facts(),
-            "target": None if self.target is None else asdict(self.target),
-            "groups": self.groups,
-            "seed": self.fits.seed,
-            "warnings": self.warnings,
-            "pools": self.pools,
-            "setting": self.setting,
-        }
+def _method(summary: GroupsSummary) -> list[str]:
+    pools = sorted(map(members, summary.pools), key=len)
+    if len(pools) == len(summary.groups):
+        return ["The whole is the sum of the groups, each fitted apart."] if len(pools) > 1 else []
+    if len(pools) == 1:
+        how = "The groups' faults came at like times, so the whole is one fit of them all"
+    elif len(pools) == 2:
+        how = f"The faults of {named(pools[0])} came at other times than the rest, so the whole adds up two fits"
+    else:
+        how = f"The whole adds up {len(pools):,} fits, one for each set of groups whose faults came at like times"
+    return [f"{how}. It need not equal the sum of the rows."]
 
 
-def _note(group: dict[str, Any]) -> str:
-    if group["failure"]:
+def legend(summary: GroupsSummary) -> list[str]:
+    ahead = words.span(summary.axis, HORIZON * summary.axis.period)
+    lines = [
+        f"Risk is the open faults plus the most (95% sure) that will be found in the next {ahead}.",
+        "Faults left are the open ones plus those not yet found, with their 90% interval.",
+    ]
+    if summary.target is not None:
+        lines.append("The sign-off is when a team that keeps checking can most likely first say that it is met.")
+    return lines
+
+
+def faults_left(row: GroupRow) -> str:
+    if row.left is None or not (row.bounded or row.left.lower):
+        return "-"
+    if row.bounded:
+        return f"{row.left.median:,.0f} ({row.left.lower:,.0f} to {row.left.upper:,.0f})"
+    return f"at least {row.left.lower:,.0f}"
+
+
+def table(summary: GroupsSummary) -> list[list[str]]:
+    """The ranking as text, under a row of headings."""
+    headings = ["Group", "Risk", "Found", "Open", "Faults left"]
+    if summary.target is not None:
+        headings += ["Target", "Chance now", "Sign-off"]
+    return [[*headings, "Note"], *(_cells(name, row) for name, row in summary.groups.items())]
+
+
+def _cells(name: str, row: GroupRow) -> list[str]:
+    counts = [row.risk, row.history and row.history.detected.sum(), row.history and row.history.open_now]
+    cells = [shown(name), *("-" if count is None else f"{count:,}" for count in counts), faults_left(row)]
+    if row.status is not None:
+        cells += [VERDICTS[row.status], _chance(row), _sign_off(row)]
+    return [*cells, _note(row)]
+
+
+def _chance(row: GroupRow) -> str:
+    judged = row.decision and row.decision.main
+    if judged is None or judged.chance_now.value is None or row.status == "untrusted":
+        return "-"
+    return "by count" if judged.chance_now.counted else words.chance(judged.chance_now.value)
+
+
+def _sign_off(row: GroupRow) -> str:
+    decision = row.decision
+    if row.status == "met":
+        return "now"
+    if decision is None or row.status == "untrusted":
+        return "-"
+    if decision.sign_off is not None and decision.sign_off.median.time < float("inf"):
+        return words.check(decision.history, decision.sign_off.median.time, firm=decision.sign_off.median.firm)
+    return f"close {decision.main.excess:,} first" if decision.main and decision.main.excess else "no date"
+
+
+def _note(row: GroupRow) -> str:
+    if row.failure:
         return "no fit"
-    if not group["converged"]:
+    if not row.converged:
         return "sampling failed"
-    if not group["bounded"]:
+    if not row.bounded:
         return "lower bound only"
-    cautions = [warning for warning in typed(group["warnings"]) if warning.gravity]
+    cautions = [warning for warning in typed(row.warnings) if warning.gravity]
     return counted(len(cautions), "warning") if cautions else ""
+
+
+def _narrowed(name: str) -> str:
+    if len(name) <= WIDEST_NAME:
+        return name
+    ending = f"...{name[-NAME_ENDING:]}"
+    return name[: WIDEST_NAME - len(ending)] + ending
+
+
+def text(summary: GroupsSummary) -> str:
+    rows = [[_narrowed(name), *cells] for name, *cells in table(summary)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = []
+    for row in rows:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        numbers = [gap + cell for gap, cell in zip(gaps[1:-1], row[1:-1], strict=True)]
+        lines.append("  ".join([row[0] + gaps[0], *numbers, row[-1]]).rstrip())
+    parts = ([headline(summary), *goal(summary)], lines, legend(summary), whole(summary))
+    return "\n\n".join("\n".join(part) for part in parts)

@@ -6,24 +6,33 @@ from dataclasses import replace
 
 from bayes_srgm._text import printable
 from bayes_srgm._version import __version__
+from bayes_srgm.groups.summary import GroupsSummary
+from bayes_srgm.groups.warnings import members
 from bayes_srgm.reading.describe import describe
-from bayes_srgm.report import words
-from bayes_srgm.report.groups import GroupAnswer, faults_left, shown
+from bayes_srgm.report import groups, words
+from bayes_srgm.report.groups_facts import file_of
 from bayes_srgm.report.page import environment
 
 
-def render(answer: GroupAnswer, name: str, command: str) -> str:
-    """The page for the file of this `name`. `command` is what reproduces it."""
-    headings, *rows = answer.table()
-    page = environment().get_template("groups.html")
+def render(summary: GroupsSummary, name: str, column: str, command: str) -> str:
+    """The page for the file of this `name`, grouped by `column`. `command` is what reproduces it."""
+    headings, *cells = groups.table(summary)
     values = {
-        "subject": words.subject(replace(answer.history, name=name)),
-        "now": words.moment(answer.history, answer.history.end, closing=True),
+        "summary": summary,
+        "column": column,
+        "subject": words.subject(replace(summary.axis, name=name)),
+        "now": words.today(summary.axis),
+        "headline": groups.headline(summary),
+        "goal": groups.goal(summary),
+        "legend": groups.legend(summary),
+        "whole": groups.whole(summary),
         "headings": headings,
-        "rows": list(zip(answer.groups, rows, strict=True)),
-        "highest": max(answer.groups[0]["risk"], 1),
-        "readings": {group: own.history and describe(own.history) for group, own in answer.outcomes.items()},
+        "rows": list(zip(summary.groups.values(), cells, strict=True)),
+        "highest": max(row.risk or 1 for row in summary.groups.values()),
+        "command": command,
+        "version": __version__,
     }
-    return printable(
-        page.render(values, answer=answer, command=command, version=__version__, shown=shown, faults_left=faults_left)
-    )
+    helpers = {
+        function.__name__: function for function in (groups.shown, groups.faults_left, describe, file_of, members)
+    }
+    return printable(environment().get_template("groups.html").render(values | helpers))

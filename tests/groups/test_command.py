@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from html.parser import HTMLParser
 
+import pandas as pd
 import pytest
 from click.testing import CliRunner
 
@@ -57,6 +58,49 @@ def test_a_group_gets_the_answer_of_where_and_the_whole_that_of_the_file(analyze
     assert ours.residual_faults().equals(theirs.residual_faults()) and ui["residual_faults"] == alone["residual_faults"]
     assert all(ui["release"][key] == alone["release"][key] for key in ("time", "date", "sign_off", "sign_off_date"))
     assert answer["residual_faults"] == json.loads(analyze(sizes, *asked).stdout)["residual_faults"]
+
+
+GATE_EXITS = {"met": 0, "not-met": 3, "untrusted": 4}
+
+
+@pytest.mark.parametrize(
+    ("sizes", "target", "statuses"),
+    [
+        ({"UI": 12, "Storage": 200, "Docs": 2}, "--max-open=5", ["not-met", "met", "met"]),
+        ({"UI": 400, "Storage": 598, "Docs": 2}, "--max-open=100", ["not-met", "untrusted", "untrusted"]),
+    ],
+    ids=["whole", "cut at a tracker's limit"],
+)
+def test_each_group_has_the_status_of_its_own_gate(analyze, sizes, target, statuses, tmp_path):
+    groups = json.loads(analyze(sizes, "--by", "Component", "--json", target).stdout)["groups"]
+    assert [group["status"] for group in groups] == statuses
+    for group in groups:
+        gate = ["release", "bugs.csv", "--gate", target, "--where", f"Component={group['name']}", *QUICK]
+        assert CliRunner().invoke(main, gate).exit_code == GATE_EXITS[group["status"]]
+    with (tmp_path / "out/ranking.csv").open(encoding="utf-8") as stream:
+        assert [row["status"] for row in csv.DictReader(stream)] == statuses
+
+
+def test_no_verdict_is_no_pass(analyze):
+    result = analyze({"UI": 400, "Storage": 598, "Docs": 2}, "--by", "Component", "--max-faults", "900")
+    headline, table = result.stdout.split("\n\n")[:2]
+    assert headline.startswith("No verdict for any group") and table.count("no verdict") == 3
+
+
+def test_a_model_file_gives_each_group_the_calendar_and_its_own_waivers(export, analyze, tmp_path):
+    bugs = export({"UI": 30, "Storage": 60})
+    bugs.loc[bugs["Component"] == "UI", ["Created", "Resolved"]] += pd.Timedelta(days=20)
+    bugs.assign(ID=[f"B-{row}" for row in bugs.index]).to_csv("late.csv", index=False)
+    job = '[milestones]\nreleased = 2025-06-02\ndrops = [2025-01-20]\n[waivers]\nB-5 = "Rare"\n'
+    (tmp_path / "job.toml").write_text(f'curve = "goel-okumoto"\n{job}')
+    command = ["analyze", "late.csv", "--by", "Component", "--model", "job.toml", "--draws=400", "--json"]
+    groups = json.loads(CliRunner().invoke(main, [*command, "--max-open", "5"]).stdout)["groups"]
+    storage, ui = (srgm.load(tmp_path / "srgm-results" / group["file"]).history for group in groups)
+    assert {str(history.date_at(history.milestones.released).date()) for history in (storage, ui)} == {"2025-06-02"}
+    assert (len(storage.milestones.drops), len(ui.milestones.drops)) == (1, 0)  # UI began after it
+    assert (storage.waived_now, ui.waived_now) == (0, 1)
+    (tmp_path / "job.toml").write_text(job.replace("B-5", "B-500"))
+    assert "Cannot waive 'B-500'" in CliRunner().invoke(main, command).stderr
 
 
 def test_names_stay_text_everywhere(analyze, tmp_path):

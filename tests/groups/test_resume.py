@@ -1,4 +1,5 @@
 import errno
+import io
 import re
 import shutil
 from pathlib import Path
@@ -75,15 +76,18 @@ def test_another_setting_is_fitted_again(one, refitted):
 
 
 def test_a_full_disk_is_one_message_and_leaves_no_partial_file(one, in_threads, tmp_path, monkeypatch):
-    write = Path.write_bytes
+    path_open = Path.open
 
-    def half(path, content):
-        if path.parent != tmp_path:
-            return write(path, content)
-        write(path, content[:100])
-        raise OSError(errno.ENOSPC, "No space left on device")
+    class Full(io.FileIO):
+        def write(self, content):
+            if self.tell():
+                raise OSError(errno.ENOSPC, "No space left on device")
+            return super().write(content[:100])
 
-    monkeypatch.setattr(Path, "write_bytes", half)
+    def opened(path, mode="r", *rest, **more):
+        return Full(path, mode) if mode == "xb" else path_open(path, mode, *rest, **more)
+
+    monkeypatch.setattr(Path, "open", opened)
     with pytest.raises(srgm.InputError, match="No space left"):
         in_threads(one, folder=tmp_path)
     assert not list(tmp_path.iterdir())

@@ -7,8 +7,9 @@ import pytest
 import xarray as xr
 
 import bayes_srgm as srgm
+from bayes_srgm.analysis.fitting import fit_with
 from bayes_srgm.groups.pools import divided
-from bayes_srgm.groups.task import Outcome
+from bayes_srgm.groups.task import GroupResult
 from bayes_srgm.groups.warnings import whole_warnings
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.ReliabilityWarning")
@@ -131,7 +132,7 @@ def test_bugs_that_count_twice_are_pointed_out(in_threads, export):
 @pytest.mark.parametrize(("spread", "piled"), [(0.2, False), (1.5, True)])
 def test_long_tails_that_pile_up_are_pointed_out(spread, piled):
     draws = np.random.default_rng(0).lognormal(3, spread, (20, 1000))
-    outcomes = {str(i): Outcome(FLAT, bounded=True, undetected=own) for i, own in enumerate(draws)}
+    outcomes = {str(i): GroupResult(FLAT, bounded=True, undetected=own) for i, own in enumerate(draws)}
     assert any(own.code == "piled-up" for own in whole_warnings({}, outcomes, draws.sum(axis=0), [])) == piled
 
 
@@ -151,12 +152,12 @@ def test_forecasts_on_different_axes_are_not_added(histories, in_threads):
 
 
 def test_an_error_in_one_fit_does_not_stop_the_rest(histories, in_threads, monkeypatch):
-    def fit(history, **options):
+    def fit(history, options):
         if history.name == "bad":
             raise MemoryError("no room")
-        return srgm.fit(history, **options)
+        return fit_with(history, options)
 
-    monkeypatch.setattr("bayes_srgm.groups.task.fit", fit)
+    monkeypatch.setattr("bayes_srgm.groups.task.fit_with", fit)
     result = in_threads(histories | {"UI": replace(histories["UI"], name="bad")})
     assert list(result.fits) == ["Storage", "Docs"] and "MemoryError: no room" in result.failures["UI"]
 
