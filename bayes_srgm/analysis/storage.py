@@ -48,6 +48,13 @@ class Variable(NamedTuple):
     values: np.ndarray
 
 
+class SavedFile(NamedTuple):
+    format: int
+    history: History
+    settings: dict[str, Any]
+    arrays: Arrays
+
+
 class DrawTables:
     """Arrays of one shape as the rows of one table. Members share most of their draws, and each is kept once.
 
@@ -142,40 +149,38 @@ def _arviz_variables(fit: FitState) -> list[Variable]:
     ]
 
 
-def _netcdf(variables: Sequence[Variable], settings: str, attributes: Mapping[str, Any]) -> bytes:
+def content(
+    history: History, others: Sequence[Variable], settings: Mapping[str, Any], attributes: Mapping[str, str]
+) -> bytes:
+    """A file that holds a history, with other variables, settings and attributes."""
     import h5netcdf
 
+    parts = saved.saved(history)
+    text = json.dumps({**settings, "history": parts.settings})
     arrays: Arrays = {}
-    content = io.BytesIO()  # HDF5 crashes on a full disk, so the file is built in memory
-    with h5netcdf.File(content, "w") as file:
-        for place, name, dimensions, values in variables:
+    stream = io.BytesIO()  # HDF5 crashes on a full disk, so the file is built in memory
+    with h5netcdf.File(stream, "w") as file:
+        for place, name, dimensions, values in [*_history_variables(parts), *others]:
             group = file[place] if place in arrays else file.create_group(place)
             for dimension, size in zip(dimensions, values.shape, strict=True):
                 if dimension not in group.dimensions:
                     group.dimensions[dimension] = size
             group.create_variable(name, dimensions, data=values)
             arrays.setdefault(place, {})[name] = values
-        file.attrs.update({**attributes, "settings": settings, "sha256": _digest(settings, arrays)})
-    return content.getvalue()
+        file.attrs.update(bayes_srgm_format=FORMAT, bayes_srgm_version=__version__, **attributes)
+        file.attrs.update(settings=text, sha256=_digest(text, arrays))
+    return stream.getvalue()
 
 
 def image(fit: FitState, **attributes: str) -> bytes:
     """The content of a fit's file, with further attributes at its root."""
-    history = saved.saved(fit.history)
     tables = DrawTables()
     models = []
     for member in fit.ensemble.members:
         places = {name: tables.add(values) for name, values in _member_arrays(member).items()}
         models.append(_member_settings(member) | {"draws": places})
-    settings = {
-        "seed": fit.ensemble.seed,
-        "notes": saved.warnings_as_json(fit.notes),
-        "history": history.settings,
-        "models": models,
-    }
-    variables = [*_history_variables(history), *tables.variables(), *_arviz_variables(fit)]
-    root = {"bayes_srgm_format": FORMAT, "bayes_srgm_version": __version__, **attributes}
-    return _netcdf(variables, json.dumps(settings), root)
+    settings = {"seed": fit.ensemble.seed, "notes": saved.warnings_as_json(fit.notes), "models": models}
+    return content(fit.history, [*tables.variables(), *_arviz_variables(fit)], settings, attributes)
 
 
 def save(fit: FitState, path: str | os.PathLike[str]) -> None:
@@ -191,8 +196,7 @@ def load(
     given = model if isinstance(model, list | tuple) else [model]
     defined = [candidate for candidate in given if isinstance(candidate, Model)]
     try:
-        version, settings, arrays = _read(path)
-        history = _history(version, settings["history"], arrays)
+        version, history, settings, arrays = opened(path)
         members = []
         for index, member in enumerate(settings["models"]):
             if version < 3:
@@ -209,13 +213,12 @@ def load(
         ) from error
 
 
-def _read(path: str | os.PathLike[str] | io.BytesIO) -> tuple[int, dict[str, Any], Arrays]:
-    """A file's format, settings and arrays."""
+def opened(path: str | os.PathLike[str] | io.BytesIO) -> SavedFile:
     import h5netcdf
     import h5py
 
     # Opened apart, since h5netcdf's own failure to open a file leaves an error for the garbage collector.
-    with h5py.File(path, "r") as opened, h5netcdf.File(opened, "r") as file:
+    with h5py.File(path, "r") as hdf5, h5netcdf.File(hdf5, "r") as file:
         version = int(np.ravel(file.attrs["bayes_srgm_format"])[0])
         if version > FORMAT:
             raise InputError(f"{path} has format {version}, and this version reads up to {FORMAT}. Upgrade bayes-srgm.")
@@ -223,10 +226,11 @@ def _read(path: str | os.PathLike[str] | io.BytesIO) -> tuple[int, dict[str, Any
             place: {name: variable[...] for name, variable in group.variables.items()}
             for place, group in file.groups.items()
         }
-        settings = str(file.attrs["settings"])
-        if file.attrs["sha256"] != _digest(settings, arrays):
+        text = str(file.attrs["settings"])
+        if file.attrs["sha256"] != _digest(text, arrays):
             raise ValueError("the checksum differs")
-    return version, json.loads(settings), arrays
+    settings = json.loads(text)
+    return SavedFile(version, _history(version, settings["history"], arrays), settings, arrays)
 
 
 def _history(version: int, settings: dict[str, Any], arrays: Arrays) -> History:
