@@ -86,15 +86,8 @@ def _running(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return interval(np.hstack([early, counts.cumsum(axis=1)]))
 
 
-def run_of(decision: Decision, fit: Fit | None = None) -> Run:
+def run_of(decision: Decision, fit: Fit) -> Run:
     """What to remember of a decision and of the fit behind it."""
-    if fit is None:  # an Answer, until the command line has moved
-        from bayes_srgm.analysis.decide import decide
-        from bayes_srgm.analysis.question import Question
-
-        old: Any = decision
-        fit = old.fit
-        decision = decide(fit, Question(None if old.default else old.target))
     history = decision.history
     future = state_of(fit).future
     zero = origin(history)
@@ -179,7 +172,6 @@ class RunSeries:
 
 
 Course = RunSeries
-Change = Outturn
 
 
 def course_of(history: History, run: Run, earlier: Sequence[Run]) -> RunSeries | None:

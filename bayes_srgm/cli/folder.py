@@ -59,7 +59,7 @@ class ResultsFolder:
 
         result = {self.page: _encoded(html), self.fit: storage.image(state_of(fit))}
         with locked(self.path):
-            listed = run if isinstance(run, str) else runs.dumps([*self.earlier_runs(), run])
+            listed = runs.dumps([*self.earlier_runs(), run])
             return self._replace(result | {self.runs: _encoded(listed)})
 
     def write_groups(self, html: str, ranking: str) -> Path | None:
@@ -97,12 +97,6 @@ class ResultsFolder:
     def _next_earlier(self, day: date) -> str:
         numbers = [int(match[0]) for path in self.earlier.glob("*") if (match := re.match(r"\d+(?=-)", path.name))]
         return f"{max(numbers, default=0) + 1:03}-{day}"
-
-    def keep(self) -> None:
-        """Not needed any more."""
-
-
-Folder = ResultsFolder
 
 
 def _encoded(text: str) -> bytes:

@@ -28,12 +28,6 @@ def work_of(history: History) -> Work | None:
     return Work(history.edges, history.effort, history.covariates or {})
 
 
-def work_over(history: History, edges: np.ndarray) -> dict[str, Any]:
-    """The history's fields of work for other edges."""
-    work = work_of(history)
-    return {} if work is None else work.over(edges).fields
-
-
 def effort_edges(history: History) -> np.ndarray:
     """The edges at which the periods would end if the effort had been even, with no pause."""
     if history.effort is None or not history.effort.any():

@@ -95,7 +95,8 @@ def test_a_model_file_gives_each_group_the_calendar_and_its_own_waivers(export, 
     (tmp_path / "job.toml").write_text(f'curve = "goel-okumoto"\n{job}')
     command = ["analyze", "late.csv", "--by", "Component", "--model", "job.toml", "--draws=400", "--json"]
     groups = json.loads(CliRunner().invoke(main, [*command, "--max-open", "5"]).stdout)["groups"]
-    storage, ui = (srgm.load(tmp_path / "srgm-results" / group["file"]).history for group in groups)
+    files = {group["name"]: tmp_path / "srgm-results" / group["file"] for group in groups}
+    storage, ui = (srgm.load(files[name]).history for name in ("Storage", "UI"))
     assert {str(history.date_at(history.milestones.released).date()) for history in (storage, ui)} == {"2025-06-02"}
     assert (len(storage.milestones.drops), len(ui.milestones.drops)) == (1, 0)  # UI began after it
     assert (storage.waived_now, ui.waived_now) == (0, 1)
