@@ -243,6 +243,3 @@ class GammaFix(RandomDelay):
 
     def quantile(self, u: Array, p: Values) -> Array:
         return p["fix_scale"] * ops.gammaincinv(p["fix_shape"], u)
-
-
-FixTime = RandomDelay  # until estimation/objectives.py has moved

@@ -25,13 +25,10 @@ STEADY_THINNING = 4  # proposals per kept draw, which usually gives that many
 WARMUP = 25  # draws that each chain discards; it forgets its start at its first accepted proposal
 MOST_ROUNDS = 40  # of adaptation
 ADAPTING_SHARE = 1 / 8  # tempered weights are worth this share of a round's points, enough to fit the next round to
-GOOD_SHARE = 0.45  # adaptation ends once the plain weights are worth this share
-LEAST_GAIN = 1.15  # or once a round raises that share by less than this factor
+LEAST_GAIN = 1.15  # adaptation ends once a round raises the worth of the plain weights by less than this factor
 LEAST_LOG_POWER = -25.0  # where the search for a tempering power starts
 BISECTIONS = 10  # of that search
-TEMPERED_COMPONENTS = 2  # of the mixture, while the weights are tempered
-ADAPTED_COMPONENTS = 3  # once they are not
-STEADY_COMPONENTS = 5  # when it is fitted to draws of the posterior itself
+STEADY_COMPONENTS = 5  # of the mixture, when it is fitted to draws of the posterior itself
 THINNING = (1, 1, 2, 5, 12, 30)  # proposals per kept draw, in successive attempts
 WORTH_REPEATING = 0.6  # the share of the effective draws that a first attempt needs for a second of its length to do
 RETRY_SHARE = 1 / 4  # as ADAPTING_SHARE, after a failed attempt
@@ -41,6 +38,25 @@ MOST_COMPONENTS = 10
 
 # From rows of raw parameters to the quantities whose chains must pass the diagnostics.
 Watched = Callable[[np.ndarray], np.ndarray]
+
+
+class Adaptation(NamedTuple):
+    """How much work goes into the first proposal. The values were set by trial, as above."""
+
+    points: int  # in each round
+    points_per_parameter: int  # and this many more for each
+    tempered_components: int  # of the mixture, while the weights are tempered
+    components: int  # once they are not
+    good_share: float  # it ends once the plain weights are worth this share of their points
+    least_thinning: int  # which makes up for a rougher proposal
+
+    def round_size(self, parameters: int) -> int:
+        return self.points + self.points_per_parameter * parameters
+
+
+THOROUGH = Adaptation(400, 100, tempered_components=2, components=3, good_share=0.45, least_thinning=1)
+# For a short run from informative priors, such as a backtest's refit of a default set, it takes half the time.
+BRIEF = Adaptation(200, 50, tempered_components=1, components=1, good_share=0.25, least_thinning=2)
 
 
 class Attempt(NamedTuple):
@@ -105,7 +121,7 @@ def _tempered(log_weights: np.ndarray, wanted: float) -> tuple[np.ndarray, float
     return normalized(power * log_weights), power
 
 
-def adapt(density: Density, prior: np.ndarray, rng: np.random.Generator) -> Mixture:
+def adapt(density: Density, prior: np.ndarray, rng: np.random.Generator, care: Adaptation = THOROUGH) -> Mixture:
     """Move from the prior to the posterior, in steps small enough that each leaves points to fit the next to."""
     count = len(prior)
     points = prior
@@ -114,10 +130,10 @@ def adapt(density: Density, prior: np.ndarray, rng: np.random.Generator) -> Mixt
     for _ in range(MOST_ROUNDS):
         weights, power = _tempered(log_weights, ADAPTING_SHARE * count)
         arrived = power == 1
-        mixture = fit_mixture(points, weights, ADAPTED_COMPONENTS if arrived else TEMPERED_COMPONENTS, rng)
+        mixture = fit_mixture(points, weights, care.components if arrived else care.tempered_components, rng)
         if arrived:
             share = effective_size(log_weights) / count
-            if share > GOOD_SHARE or share < LEAST_GAIN * best_share:
+            if share > care.good_share or share < LEAST_GAIN * best_share:
                 break
             best_share = share
         points, _, log_weights = propose(density, mixture, count, rng)
@@ -157,6 +173,7 @@ def sample(
     rng: np.random.Generator,
     watched: Watched,
     share: Callable[[float], float] = lambda log_evidence: 1.0,
+    care: Adaptation = THOROUGH,
 ) -> Attempt:
     """`draws` per chain from the posterior, starting from draws of the `prior`.
 
@@ -164,10 +181,10 @@ def sample(
     its part of the draws. From the log marginal likelihood, `share` tells how much of the draws can be used; the
     limits are for that many.
     """
-    mixture = adapt(density, prior, rng)
+    mixture = adapt(density, prior, rng, care)
     covering: list[Chains] = []  # the attempts whose proposal covered the posterior
     used = float(CHAINS * draws)
-    for number, thinning in enumerate(THINNING):
+    for number, thinning in enumerate(max(usual, care.least_thinning) for usual in THINNING):
         if number == 1 and sum(chains.ess for chains in covering) < WORTH_REPEATING * LEAST_EFFECTIVE * used:
             continue
         batch, result = _run(density, mixture, draws, thinning, rng, watched)

@@ -34,8 +34,7 @@ MINOR = 0.05  # a member of less weight could lie wholly outside a 90% interval
 LEAST_ESS_SHARE = 0.1  # of the draws, where they are too few for the usual limit on the effective sample size
 
 # Set by trial; they change only the speed, or the error of a marginal likelihood.
-START_DRAWS = 400  # from the prior, where adaptation starts
-START_DRAWS_PER_PARAMETER = 100  # and this many more for each
+SHORT_RUN = 1000  # with fewer draws, adapting thoroughly would take a default set longer than drawing them
 TRIED_DRAWS = 200  # if none of these gives the history a probability, the model is refused
 GUIDE_DRAWS = 2000  # rough draws of the posterior, which scale NUTS
 EVIDENCE_DRAWS = 8000  # importance draws around another sampler's
@@ -128,6 +127,7 @@ def sample_all(
 ) -> list[Posterior]:
     """Each spec's posterior. Independent blocks are sampled apart, and one that several specs share only once."""
     specs = [spec.on(history) for spec in specs]
+    care = fast.BRIEF if specs[0].setting and draws < SHORT_RUN else fast.THOROUGH
     weight_before: dict[Any, float] = defaultdict(float)  # of each block, by its key
     for spec in specs:
         for series in spec.blocks:
@@ -142,7 +142,7 @@ def sample_all(
                     continue
                 log_before = np.log(weight_before[key])
                 share = partial(_share, rivals[series] - log_before if spec.setting else -np.inf)
-                block = blocks[key] = _Block(history, spec, series, np.random.default_rng([seed, len(blocks)]))
+                block = blocks[key] = _Block(history, spec, series, np.random.default_rng([seed, len(blocks)]), care)
                 block.sample(sampler, draws // fast.CHAINS, report, share)
                 log_weight[key] = log_before + TEMPER * block.result.log_evidence
                 rivals[series] = np.logaddexp(rivals[series], log_weight[key])
@@ -201,15 +201,18 @@ def _joined(spec: Spec, parts: Sequence[Posterior]) -> Posterior:
 class _Block:
     """The parameters of some series, which are sampled together."""
 
-    def __init__(self, history: History, spec: Spec, series: Sequence[str], rng: np.random.Generator) -> None:
+    def __init__(
+        self, history: History, spec: Spec, series: Sequence[str], rng: np.random.Generator, care: fast.Adaptation
+    ) -> None:
         self.spec = spec
         self.series = series
         self.rng = rng
+        self.care = care
         self.scale = scale_of(history)
         self.free = spec.free(series)
         self.data = weighed(history, spec, series)
         self.density = density_of(spec, self.data, series)
-        self.prior = draw_prior(spec, series, self.scale, START_DRAWS + START_DRAWS_PER_PARAMETER * len(self.free), rng)
+        self.prior = draw_prior(spec, series, self.scale, care.round_size(len(self.free)), rng)
         if not np.isfinite(self.density(self.prior[:TRIED_DRAWS])[1]).any():
             raise InputError(
                 f"{spec.label} gives this history no probability at all with these priors and fixed values. "
@@ -233,7 +236,7 @@ class _Block:
             self.result = fast.Attempt(np.zeros((*shape, 0)), np.zeros(shape), log_evidence)
             return
         if sampler == "fast":
-            self.result = fast.sample(self.density, self.prior, draws, self.rng, self._watched, share)
+            self.result = fast.sample(self.density, self.prior, draws, self.rng, self._watched, share, self.care)
             self.fallback = self.result.failure
         # NUTS can take minutes over a default set's member, and does not cross between the modes that make it hard.
         if sampler == "nuts" or (self.fallback and self.spec.setting is None):
