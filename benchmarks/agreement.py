@@ -1,14 +1,14 @@
 """Does the fast sampler agree with NUTS, for every model in the catalogue, with and without growth?
 
 For faults left (or intensity, where the curve has no total) and each parameter, it finds the share of the fast
-sampler's draws below the 5% and 95% points of NUTS, and prints the largest gap in standard errors.
+sampler's draws below the 5% and 95% points of NUTS, and prints the largest gap in standard errors. NUTS compiles
+each model, so choose some with --only.
 """
 
 from __future__ import annotations
 
 import argparse
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
@@ -50,17 +50,19 @@ def main() -> None:
     print(f"{'model':28}{'data':11}{'fast 5%, 95%':>20}{'NUTS 5%, 95%':>20}{'gap':>6}{'worst':>7}")
     for seed, model in enumerate(models):
         for name, history in (("xie2007", srgm.datasets.load("xie2007")), ("no growth", flat)):
-            data = replace(history, corrected=None) if model in ("default", *CURVES) else history
+            data = history.without_fixes() if model in ("default", *CURVES) else history
             fits = [
-                srgm.fit(data, None if model == "default" else model, sampler=sampler, draws=draws, seed=own)
-                for sampler, draws, own in (("fast", 20_000, seed), ("nuts", options.draws, seed + 100))
+                srgm.fit(data, None if model == "default" else model, sampler=sampler, draws=draws, seed=its_seed)
+                for sampler, draws, its_seed in (("fast", 20_000, seed), ("nuts", options.draws, seed + 100))
             ]
             ours, theirs = map(quantities, fits)
             gaps = {key: gap(ours[key], theirs[key]) for key in ours}
             ends = "".join("{:10.4g}{:10.4g}".format(*np.quantile(x["left"], LEVELS)) for x in (ours, theirs))
             fell_back = any(member.fallback for member in state_of(fits[0]).ensemble.members)
             diverged = sum(member.divergences for member in state_of(fits[1]).ensemble.members)
-            notes = " fell back" * fell_back + f" NUTS diverged {diverged}" * bool(diverged)
+            notes = " fell back" if fell_back else ""
+            if diverged:
+                notes += f" NUTS diverged {diverged}"
             print(f"{model:28}{name:11}{ends}{gaps['left']:6.1f}{max(gaps.values()):7.1f}{notes}", flush=True)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.analysis.backtest import loss
+from bayes_srgm.analysis.backtest import as_known_at, loss
 
 
 def test_it_scores_what_happened_after_each_origin(xie):
@@ -35,3 +35,17 @@ def test_the_loss_of_a_point_forecast_is_its_error_in_logs():
 def test_a_short_history_is_refused():
     with pytest.raises(srgm.InputError, match="Too little data for a backtest"):
         srgm.backtest(srgm.History.from_counts([5, 4, 2]))
+
+
+def test_a_refit_knows_the_planned_release_but_no_later_successor(xie):
+    dated = xie.with_milestones(released=12, successors=[13, 16])
+    for time, successors in ((8, []), (14, [13])):
+        known = as_known_at(dated, time).milestones
+        assert (known.released, list(known.successors)) == (12, successors)
+    options = {"setting": "tracker", "origins": 1, "periods": 3, "draws": 400, "seed": 1}
+    with_later, without = (
+        srgm.backtest(xie.without_fixes(), milestones=srgm.Milestones(released=8, successors=later), **options)
+        for later in ([15], [])
+    )
+    assert with_later.equals(without)
+    assert not without.equals(srgm.backtest(xie.without_fixes(), **options))
