@@ -11,6 +11,7 @@ import argparse
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ import pandas as pd
 import bayes_srgm as srgm
 from bayes_srgm.analysis.backtest import loss, recent_rate
 from bayes_srgm.history.effort import plan_of
+from bayes_srgm.prediction.ensemble import interval
 from benchmarks.campaigns import KINDS, LEARNED_ON, Campaign, campaign
 from benchmarks.truths import FAMILIES
 
@@ -50,32 +52,34 @@ def late_peak(rng: np.random.Generator) -> Campaign:
     return Campaign("late peak", found, effort, None, rng.poisson(total * (1 - shares[-1])))
 
 
-def forecasts(table: pd.DataFrame) -> pd.DataFrame:
-    rows = []
-    for series, own in table.groupby("series"):
-        found, effort = own["detected"].to_numpy(), own["effort"].to_numpy()
-        spent, horizon = np.r_[0, np.cumsum(effort)], round(HORIZON * len(own))
-        for origin in (round(share * len(own)) for share in ORIGINS):
-            past, later, rng = found[:origin], np.s_[origin : origin + horizon], np.random.default_rng(origin)
-            plain, timed = (
-                srgm.fit(srgm.History.from_counts(past, effort=x), draws=DRAWS, seed=0) for x in (None, effort[:origin])
-            )
+def forecasts(table: pd.DataFrame) -> Iterator[dict]:
+    for series, rows in table.groupby("series"):
+        found = rows["detected"].to_numpy()
+        effort = rows["effort"].to_numpy()
+        spent = np.r_[0, np.cumsum(effort)]
+        horizon = round(HORIZON * len(rows))
+        for origin in (round(share * len(rows)) for share in ORIGINS):
+            past = found[:origin]
+            later = np.s_[origin : origin + horizon]
+            plain = srgm.fit(srgm.History.from_counts(past), draws=DRAWS, seed=0)
+            timed = srgm.fit(srgm.History.from_counts(past, effort=effort[:origin]), draws=DRAWS, seed=0)
             ours = {
                 "by calendar": plain.forecast(horizon),
                 "by effort, with the plan": timed.forecast(horizon, effort=effort[later]),
                 "by effort, with no plan": timed.forecast(horizon),
             }
-            draws = {method: x["detected"].sum("period").to_numpy() for method, x in ours.items()} | {
-                "recent rate per period": recent_rate(past, np.arange(origin + 1), horizon, horizon, rng),
-                "recent rate per effort": recent_rate(past, spent[: origin + 1], horizon, effort[later].sum(), rng),
-            }
-            rows += [{"series": series, "method": m, **score(x, found[later].sum())} for m, x in draws.items()]
-    return pd.DataFrame(rows)
+            draws = {method: forecast["detected"].sum("period").to_numpy() for method, forecast in ours.items()}
+            rng = np.random.default_rng(origin)
+            draws["recent rate per period"] = recent_rate(past, np.arange(origin + 1), horizon, horizon, rng)
+            draws["recent rate per effort"] = recent_rate(past, spent[: origin + 1], horizon, effort[later].sum(), rng)
+            for method, drawn in draws.items():
+                yield {"series": series, "method": method, **score(drawn, found[later].sum())}
 
 
 def varying_effort(rng: np.random.Generator) -> np.ndarray:
     """Weeks whose effort rises or falls up to tenfold, wanders by a factor of two, and stops for holidays."""
-    weeks, kept = int(rng.integers(12, 60)), rng.uniform(0.3, 0.9)
+    weeks = int(rng.integers(12, 60))
+    kept = rng.uniform(0.3, 0.9)
     levels = [rng.standard_normal()]
     for shock in rng.standard_normal(weeks - 1):
         levels.append(kept * levels[-1] + np.sqrt(1 - kept**2) * shock)
@@ -85,49 +89,50 @@ def varying_effort(rng: np.random.Generator) -> np.ndarray:
     return effort
 
 
-def totals(each: int) -> pd.DataFrame:
-    """In every other history the recorded effort is only roughly the true one, and more of it at once pays less."""
-    rng, rows = np.random.default_rng(1), []
-    for number in range(each):
-        for family, curve in FAMILIES.items():
-            total, effort = np.exp(rng.uniform(np.log(50), np.log(3000))), varying_effort(rng)
-            true = effort ** rng.uniform(0.5, 1) * rng.lognormal(0, 0.3, len(effort)) if number % 2 else effort
-            shares = curve(rng)(np.r_[0, np.cumsum(true) / true.sum()])
-            found, left = rng.poisson(total * np.maximum(np.diff(shares), 0)), rng.poisson(total * (1 - shares[-1]))
-            for method, given in (("by calendar", None), ("by effort", effort)):
-                fit = srgm.fit(srgm.History.from_counts(found, effort=given), draws=DRAWS // 2, seed=0)
-                place = {"family": family, "record": "rough" if number % 2 else "exact", "method": method}
-                rows.append(place | score(fit.residual_faults()["total"].to_numpy(), left))
-    return pd.DataFrame(rows)
+def hidden(each: int) -> Iterator[dict]:
+    """For `each` campaigns of every kind, with a drop and without: how the interval of hidden faults holds."""
+    rng = np.random.default_rng(1)  # the learning has other campaigns
+    for _, kind, dropped in product(range(each), KINDS, (False, True)):
+        made = campaign(kind, rng, dropped)
+        drawn = srgm.fit(made.history(), draws=DRAWS // 2, seed=0).residual_faults()["undetected"].to_numpy()
+        lower, median, upper = interval(drawn) + 1
+        yield {
+            "kind": kind,
+            "seen in learning": kind in LEARNED_ON,
+            "drop": dropped,
+            "width": upper / lower,
+            "median over truth": median / (made.hidden + 1),
+            **score(drawn, made.hidden),
+        }
 
 
-def show(rows: pd.DataFrame, by: Any) -> None:
-    print(rows.groupby(by).mean(numeric_only=True).round(3).to_string(), end="\n\n")
+def show_forecasts(rows: pd.DataFrame) -> None:
+    print(rows.groupby("method").mean(numeric_only=True).round(3).to_string(), end="\n\n")
+    losses = rows.pivot_table("loss", "series", "method")
+    picks = np.random.default_rng(0).integers(len(losses), size=(4000, len(losses)))
+    ours = losses["by effort, with the plan"].to_numpy()
+    for rival in ("by calendar", "recent rate per effort"):
+        theirs = losses[rival].to_numpy()
+        low, high = np.quantile(ours[picks].sum(axis=1) / theirs[picks].sum(axis=1), [0.05, 0.95])
+        print(f"Against {rival}: {ours.sum() / theirs.sum():.3f} (90% bootstrap over series {low:.2f} to {high:.2f})")
+
+
+def show_hidden(rows: pd.DataFrame) -> None:
+    summary = {"width": "median", "median over truth": "median"} | dict.fromkeys(("covered", "above", "loss"), "mean")
+    for by in ("drop", ["seen in learning", "drop"], "kind"):
+        print(rows.groupby(by).agg(summary).round(2).to_string(), end="\n\n")
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("table", type=Path, nargs="?")
-    parser.add_argument("--each", type=int, default=20, help="simulated histories of each family")
+    parser.add_argument("--each", type=int, default=15, help="campaigns of each kind, with a drop and without")
     options = parser.parse_args()
     warnings.simplefilter("ignore", srgm.ReliabilityWarning)
     if options.table:
-        rows = forecasts(pd.read_csv(options.table))
-        show(rows, "method")
-        losses = rows.pivot_table("loss", "series", "method")
-        print(losses.round(2).to_string())
-        picks = np.random.default_rng(0).integers(len(losses), size=(4000, len(losses)))
-        ours = losses["by effort, with the plan"].to_numpy()
-        for rival in ("by calendar", "recent rate per effort"):
-            theirs = losses[rival].to_numpy()
-            low, high = np.quantile(ours[picks].sum(axis=1) / theirs[picks].sum(axis=1), [0.05, 0.95])
-            print(
-                f"Against {rival}: {ours.sum() / theirs.sum():.3f} (90% bootstrap over series {low:.2f} to {high:.2f})"
-            )
+        show_forecasts(pd.DataFrame(forecasts(pd.read_csv(options.table))))
     if options.each:
-        rows = totals(options.each)
-        for by in ("method", ["method", "record"], ["method", "family"]):
-            show(rows, by)
+        show_hidden(pd.DataFrame(hidden(options.each)))
 
 
 if __name__ == "__main__":

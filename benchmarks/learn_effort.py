@@ -49,8 +49,8 @@ FOUND = UnitName.FOUND
 WIDE = (
     member("campaign", "ramp", 0.02, returns=(0.7, 1.4), onset=(0.55, 0.9), width=(0.07, 0.9), early=(0.1, 1.6),
            b=(5, 0.8), a=(1, 0.5), phi=(150, 1.2, PER_PERIOD), memory=(0.05, 0.6, SPAN), anchor=(1, 1.4)),
-    member("smooth curve", "burr", 0.025, returns=(0.88, 1.4), c=(1.08, 0.25), b=(1.8, 1.0), tail=(0.08, 1.2), a=(1, 0.3),
-           phi=(600, 2.0, PER_PERIOD), memory=(0.06, 0.7, SPAN), anchor=(1, 1.5, FOUND)),
+    member("smooth curve", "burr", 0.025, returns=(0.88, 1.4), c=(1.08, 0.25), b=(1.8, 1.0), tail=(0.08, 1.2),
+           a=(1, 0.3), phi=(600, 2.0, PER_PERIOD), memory=(0.06, 0.7, SPAN), anchor=(1, 1.5, FOUND)),
     member("slow decline", "inflection-s", 0.95, returns=(0.65, 1.3), b=(0.55, 0.8), c=(1, 0.7), a=(1.25, 0.5),
            phi=(30, 1.0, PER_PERIOD), memory=(0.11, 0.7, SPAN), anchor=(1.6, 1.1)),
 )

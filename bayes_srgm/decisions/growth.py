@@ -54,7 +54,7 @@ SLACKENED = Caution(
 )
 
 # Growth is a fall to this share of the busiest stretch. A level stream with the usual scatter falls that far by chance
-# with a posterior probability of about 0.4, so the two limits lie well above that. benchmarks/overrule.py checks them.
+# with a posterior probability of about 0.4, so the two limits lie well above that. benchmarks/growth.py checks them.
 FALL = 0.7
 SOME_GROWTH = 0.7
 CLEAR_GROWTH = 0.9

@@ -22,7 +22,7 @@ CLEAR_FALL = 0.5
 CLEAR_ERRORS = 3.0
 HOLIDAY = 0.12  # the share of the testing at the end that may be only a pause, and is left out
 
-# A wave is a jump by this factor, after a fall to this share. benchmarks/waves.py counts the false alarms.
+# A wave is a jump by this factor, after a fall to this share. benchmarks/growth.py counts the false alarms.
 LEAST_JUMP = 1.5
 FALL_BEFORE = 0.85
 WAVE_ERRORS = 2.9  # more than for one test, because the jump is the largest of all that were tried

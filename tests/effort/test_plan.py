@@ -99,7 +99,7 @@ def test_the_commands_take_a_plan_and_state_it(fit, tmp_path):
 
     sheet, quick = tmp_path / "weeks.csv", ("--model", "weibull", "--draws", 400)
     sheet.write_text("Week,Hours,Found\n" + "".join(f"{i + 1},{HOURS[i]},{FOUND[i]}\n" for i in range(8)))
-    assert '--column "effort=Hours"' in run("analyze", sheet, *quick, "--out", tmp_path / "plain")
+    assert '--column "effort=Hours"' in run("analyze", sheet, *quick, "--details", "--out", tmp_path / "plain")
     run("analyze", sheet, *quick, "--covariate", "Hours", "--out", tmp_path)
     assert "times as fast (90% interval" in (tmp_path / "report.html").read_text()
     assert json.loads(run("allocate", tmp_path / "fit.nc", "--budget", 50, "--json"))["amounts"] == {"Hours": 50}
