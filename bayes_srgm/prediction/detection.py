@@ -92,9 +92,6 @@ class DetectionSource(ABC):
         """The detection process from time 0, or from the end of a fit's history, to `horizon`."""
 
 
-Source = DetectionSource  # until its callers have moved
-
-
 class Fitted(DetectionSource):
     """A source with a past."""
 

@@ -27,11 +27,11 @@ def example(family: DetectionCurve) -> srgm.Curve:
 def picture(name: str, family: DetectionCurve) -> Figure:
     curve, figure = example(family), Figure(figsize=(6.4, 2), layout="constrained")
     totals, rates = figure.subplots(1, 2)
-    totals.plot(TIMES, curve.detected(TIMES), color=BLUE, label="expected" if family.steps else "found")
+    totals.plot(TIMES, curve.detected(TIMES), color=BLUE, label="expected" if family.wants_times else "found")
     rates.plot(TIMES[2:], curve.rate(TIMES[2:]), color=BLUE)
     if name in JOINT:
         totals.plot(TIMES, curve.corrected(TIMES), "--", color=VERMILION, label="fixed")
-    if family.steps:
+    if family.wants_times:
         done = np.arange(200)
         gaps = family.wait(done, 0.0, np.random.default_rng(4).exponential(size=len(done)), curve.parameters)
         times = np.r_[0, np.cumsum(gaps)]

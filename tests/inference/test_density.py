@@ -7,12 +7,13 @@ import pytest
 from pytensor.compile.mode import Mode
 
 import bayes_srgm as srgm
+from bayes_srgm.config.options import Options
 from bayes_srgm.families.catalogue import CURVES, PUBLISHED
 from bayes_srgm.inference.batch import Program
 from bayes_srgm.inference.density import density_of
 from bayes_srgm.inference.likelihood import observe, pointwise
 from bayes_srgm.inference.priors import draw_prior, natural
-from bayes_srgm.inference.spec import settle
+from bayes_srgm.inference.settle import settle
 from bayes_srgm.inference.term import scale_of
 
 PLAIN = Mode(linker="py", optimizer=None)
@@ -20,7 +21,7 @@ PLAIN = Mode(linker="py", optimizer=None)
 
 def ours(history, model, **options):
     """Prior draws, and the log prior and log-likelihood at each, summed over the blocks that are sampled apart."""
-    spec = settle(history, model, **options)[0][0]
+    spec = settle(history, Options(model=model, **options))[0][0]
     rng, raws, parts = np.random.default_rng(0), [], []
     for series in spec.blocks:
         raws.append(draw_prior(spec, series, scale_of(history), 3, rng))

@@ -5,9 +5,10 @@ import pytest
 from scipy import integrate
 
 import bayes_srgm as srgm
+from bayes_srgm.config.options import Options
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.posterior import sample_all
-from bayes_srgm.inference.spec import settle
+from bayes_srgm.inference.settle import settle
 from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction import simulate_fixes
 from bayes_srgm.prediction.ensemble import Ensemble
@@ -15,7 +16,7 @@ from bayes_srgm.prediction.ensemble import Ensemble
 
 def test_faults_already_fixed_do_not_slow_the_fixing_of_new_ones():
     history = srgm.History.from_counts([100, 100, 100], [100, 100, 100])
-    (spec,), _ = settle(history, "weibull+lognormal-fix", "poisson")
+    (spec,), _ = settle(history, Options(model="weibull+lognormal-fix", noise="poisson"))
     p = {name: np.full((400, 1), value) for name, value in {"fix_median": 1.0, "fix_sigma": 0.5, "p": 0.9}.items()}
     found = np.tile(np.r_[20.0, np.zeros(11)], (400, 1))
     fixed = simulate_fixes.corrections(
@@ -26,7 +27,7 @@ def test_faults_already_fixed_do_not_slow_the_fixing_of_new_ones():
 
 def test_falling_detections_come_early_in_their_period():
     history = srgm.History.from_counts([8000, 4000, 2000, 1000], [0, 0, 0, 0])
-    (spec,), _ = settle(history, "lo", "poisson")
+    (spec,), _ = settle(history, Options(model="lo", noise="poisson"))
     term = terms(spec, observe(history, spec, ["corrected"]), {"mu": np.array([[0.5]])}, ["corrected"])["corrected"]
     exact = integrate.quad(lambda t: 2 * np.log(2) * 2**-t * -np.expm1(-0.5 * (1 - t)), 0, 1)[0]
     assert term.arguments[1][0, 0] == pytest.approx(exact, rel=1e-3)
@@ -42,7 +43,7 @@ def team(count, share):
 
 def backlog_in_the_end(history, setting, new):
     """Draws of the faults left open for years, of those open and of `new` more."""
-    every = settle(history, None, setting=setting)[0]
+    every = settle(history, Options(setting=setting))[0]
     specs = [spec for spec in every if spec.key(["detected"]) == every[0].key(["detected"])]  # one curve is enough
     ensemble = Ensemble(history, sample_all(history, specs, "fast", 1000, 0, print), 0)
     edges, rng = history.end + np.r_[0, np.geomspace(5, 2000, 30)], np.random.default_rng(0)

@@ -7,16 +7,17 @@ import pytest
 from scipy import integrate, stats
 
 import bayes_srgm as srgm
+from bayes_srgm.config.options import Options
 from bayes_srgm.families import distributions
 from bayes_srgm.families.noise import resolve_noise
 from bayes_srgm.inference.likelihood import observe, terms
-from bayes_srgm.inference.spec import settle
+from bayes_srgm.inference.settle import settle
 
 GO = {"a": 150.0, "b": 0.02}
 
 
 def term(history, model, noise, series, revision=2, **values):
-    spec = replace(settle(history, model, noise)[0][0], noise=resolve_noise(noise, revision))
+    spec = replace(settle(history, Options(model=model, noise=noise))[0][0], noise=resolve_noise(noise, revision))
     p = {name: np.array([[value]]) for name, value in {**GO, **values}.items()}
     return terms(spec, observe(history, spec, [series]), p, [series])[series]
 

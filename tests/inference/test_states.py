@@ -6,9 +6,10 @@ from scipy import stats
 
 import bayes_srgm as srgm
 from bayes_srgm import History, InputError
+from bayes_srgm.config.options import Options
 from bayes_srgm.history.window import since
 from bayes_srgm.inference.likelihood import observe, terms
-from bayes_srgm.inference.spec import settle
+from bayes_srgm.inference.settle import settle
 from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction import simulate_fixes
 
@@ -29,7 +30,7 @@ def bugs(mechanism, count):
 
 
 def stated(history, mechanism, draws=1):
-    (spec,), _ = settle(history, f"goel-okumoto+{mechanism}", "poisson")
+    (spec,), _ = settle(history, Options(model=f"goel-okumoto+{mechanism}", noise="poisson"))
     return spec, {name: np.full((draws, 1), float(value)) for name, value in CASES[mechanism][0].items()}
 
 
