@@ -13,7 +13,7 @@ import json
 import time
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -42,12 +42,12 @@ def priors_of(learned: dict[str, Any] | None, setting: str, project: str) -> Ite
         with patch.dict(defaults_stream.WANDERING, priors):
             yield
         return
-    life_cycle, campaign = defaults_tracker.WITH_RELEASE
-    with (
-        patch.dict(life_cycle.defaults, priors),
-        patch.dict(defaults_tracker.LIKE_EARLIER_WITH_RELEASE.defaults, priors),
-        patch.dict(campaign.defaults, {name: priors[name] for name in defaults_tracker.FIELD}),
-    ):
+    life_cycle, *others = defaults_tracker.WITH_RELEASE
+    with ExitStack() as patches:
+        for member in (life_cycle, defaults_tracker.LIKE_EARLIER_WITH_RELEASE):
+            patches.enter_context(patch.dict(member.defaults, priors))
+        for member in others:
+            patches.enter_context(patch.dict(member.defaults, {name: priors[name] for name in defaults_tracker.FIELD}))
         yield
 
 

@@ -1,15 +1,25 @@
-"""The default set for one stream of bugs. benchmarks/learn_calendar.py learns the priors and the weights."""
+"""The default set for one stream of bugs."""
 
 from __future__ import annotations
 
 from bayes_srgm.families.member import SetMember
 from bayes_srgm.families.parameter import Default, UnitName
 
-# A rate that wanders from month to month, as those of public projects do.
+# A rate that wanders from month to month, as on public projects. Learned by benchmarks/learn_calendar.py.
 WANDERING = {
     "b": Default(1.0, 0.77),
     "phi": Default(16.4, 0.73, UnitName.PERIOD_IN_WEEKS),
     "memory": Default(3.59, 0.57, UnitName.WEEK),
     "anchor": Default(0.752, 0.85),
 }
-MEMBERS = (SetMember("wandering rate", "constant-rate", 1.0, WANDERING),)
+# A rate that keeps to its mean. This is a judgement, and leaves the scores on public projects as they are.
+STEADY = {
+    "b": Default(1.0, 0.7),
+    "phi": Default(60.0, 0.8, UnitName.PERIOD_IN_WEEKS),
+    "memory": Default(6.0, 0.5, UnitName.WEEK),
+    "anchor": Default(1.0, 0.7, UnitName.FOUND),
+}
+MEMBERS = (
+    SetMember("wandering rate", "constant-rate", 0.9, WANDERING),
+    SetMember("steady rate", "constant-rate", 0.1, STEADY),
+)

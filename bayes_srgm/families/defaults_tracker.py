@@ -40,10 +40,12 @@ UNTIL_RELEASE = {
     "memory": Default(6.92, 0.37, UnitName.WEEK),
     "anchor": Default(0.972, 0.73),
 }
-# A campaign keeps the weight that it has above, so that a clear decline before the release can count.
+# The other two let a clear decline before the release count. Public versions seldom show one, so their weights are a
+# judgement: they cost the real scores under 1%.
 WITH_RELEASE = (
-    SetMember("life cycle", "goel-okumoto", 0.93, UNTIL_RELEASE | FIELD),
-    SetMember("campaign", "ramp", 0.07, CAMPAIGN | FIELD),
+    SetMember("life cycle", "goel-okumoto", 0.88, UNTIL_RELEASE | FIELD),
+    SetMember("smooth curve", "burr", 0.07, SMOOTH | FIELD),
+    SetMember("campaign", "ramp", 0.05, CAMPAIGN | FIELD),
 )
 # The member that earlier releases add, before they have moved its priors.
 LIKE_EARLIER = SetMember("earlier releases", "burr", 1.0, LIFE_CYCLE)

@@ -47,6 +47,15 @@ def test_the_release_brings_reports_that_then_fade(planned):
     assert never[6:].mean() == pytest.approx(found[4:6].mean(), rel=0.2)
 
 
+def test_after_a_clear_decline_waiting_lowers_the_escapes():
+    ensemble = state_of(fitted(weekly([55, 39, 34, 22, 20, 17, 11, 9, 8, 5]), 10)).ensemble
+    today, later = (
+        np.median(Future(ensemble.released_at(10 + wait), np.arange(10.0, 24 + wait)).found[:, wait:].sum(axis=1))
+        for wait in (0, 8)
+    )
+    assert later < 0.6 * today
+
+
 def test_a_past_release_stays_and_its_successors_leave_fewer_reports():
     alone = fitted(weekly(), 12)
     assert state_of(alone).ensemble.released_at(30).history.milestones.released == 12
