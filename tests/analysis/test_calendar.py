@@ -83,8 +83,8 @@ def test_a_backtest_knows_no_successor_before_it_is_out():
         table = srgm.backtest(weekly(), setting="tracker", milestones=dates, origins=1, periods=5, draws=400, seed=1)
         return table[["lower", "median", "upper"]].to_numpy().tolist()
 
-    assert forecast(10, 16, 17) == forecast(10)
-    assert forecast(10) != forecast()
+    assert forecast(14, 15, 16, 17) == forecast(14, 15)
+    assert forecast(14, 15) != forecast()
 
 
 def taught(history, *releases):
