@@ -100,7 +100,7 @@ def test_open_blockers_on_another_scale_stop_a_pass(part, header, low, top, deni
 def test_open_bugs_with_no_version_or_a_near_one_are_counted_beside_a_pass(read):
     text = bugs("Version", ["2.0", "", "2.0.0"], ["", "", "2.0.0", "2.0.1"])
     missed = warning(read(text, where={"version": "2.0"}), "open-missed")
-    assert "misses 3 open bugs: 1 with '2.0.0', 2 with none (A-3 at row 5" in missed
+    assert "misses 3 open bugs: 1 with '2.0.0', 2 with none (A-3, A-4, A-5)" in missed
     assert missed.effect == Effect.BESIDE_A_PASS
     every = read(text, where={"version": ["2.0", "2.0.0", "(none)"]})
     assert (every.open_now, warning(every, "open-missed")) == (3, None)

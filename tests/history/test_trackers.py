@@ -107,7 +107,7 @@ def test_a_bad_date_does_not_matter_in_a_row_that_is_left_out(read):
         ("Won't Fix", "Parked", (4, 3), "Unknown resolution: 'Parked' (1 row)"),
         ("Story", "Risk", (4, 2), "Unknown type, left out: 'Risk'"),
         ("Done,Done,30", "Staged,,30", (4, 2), "Unknown status: 'Staged'"),
-        ("20/Jan/25 9:00 AM", "", (4, 2), "without a fix date (A-1 at row 2)"),
+        ("20/Jan/25 9:00 AM", "", (4, 2), "without a fix date (A-1)"),
     ],
 )
 def test_a_guess_is_named_in_a_warning(read, old, new, expected, warning):

@@ -103,8 +103,11 @@ class BugRows:
         return waiting if events.closed is None else waiting & ~events.closed
 
     def named(self, rows: np.ndarray) -> str:
-        """The first few of these rows, as a warning names them."""
-        first = listing(map(self.sheet.columns["found_at"].place, np.sort(rows)[:ROWS_NAMED].tolist()))
+        """The first few of these rows, by their ids if those cannot be taken for numbers of rows."""
+        shown = np.sort(rows)[:ROWS_NAMED]
+        ids = [] if self.ids is None else self.ids[shown].tolist()
+        are_names = ids and all(each and not each.isdecimal() for each in ids)
+        first = listing(ids if are_names else map(self.sheet.columns["found_at"].place, shown.tolist()))
         return f"{first}, ..." if len(rows) > ROWS_NAMED else first
 
     def _changes(self) -> list[np.ndarray]:

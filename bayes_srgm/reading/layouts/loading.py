@@ -126,9 +126,16 @@ def _unused_numbers(table: Table, layout: Layout, loaded: dict[int, Column]) -> 
     return size - 1 - int(used[-1]) if len(used) else 0
 
 
+def _to_select_by(table: Table, name: str) -> list[int]:
+    try:
+        return table.find(name)
+    except InputError as error:
+        raise InputError(str(error), option="where") from None
+
+
 def _load(table: Table, layout: Layout, wanted: list[str], *, name_source: bool) -> tuple[Columns, Columns]:
     """One file's columns by role, and those in `wanted` by name."""
-    found = {name: table.find(name) for name in wanted}
+    found = {name: _to_select_by(table, name) for name in wanted}
     loaded = table.load([*chain(*layout.roles.values(), *found.values())], name_source=name_source)
     if unused := _unused_numbers(table, layout, loaded):
         loaded = {i: replace(column, cells=column.cells[:-unused]) for i, column in loaded.items()}

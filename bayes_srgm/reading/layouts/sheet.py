@@ -16,7 +16,7 @@ from bayes_srgm._spelling import Ambiguous
 from bayes_srgm.cells.column import Column, Place
 from bayes_srgm.cells.numbers import parse_numbers
 from bayes_srgm.cells.text import counted, listing, quote
-from bayes_srgm.errors import Caution, InputError
+from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.history.history import History
 from bayes_srgm.history.silence import quiet_checked, with_witness
 from bayes_srgm.reading.layouts.effort_table import WorkTable, opened_plan, with_effort_table, with_plan
@@ -39,8 +39,8 @@ class Reading:
     left_out: LeftOut
 
 
-def _gravest_first(warnings: Iterable[Caution]) -> tuple[Caution, ...]:
-    return tuple(sorted(warnings, key=lambda warning: -warning.gravity))
+def _gravest_first(warnings: Iterable[str]) -> tuple[str, ...]:
+    return tuple(sorted(warnings, key=lambda warning: -getattr(warning, "gravity", Gravity.CAUTION)))
 
 
 def doubting_quiet(history: History) -> History:

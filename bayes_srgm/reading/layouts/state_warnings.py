@@ -39,6 +39,7 @@ def _effect(rows: int, among: int) -> Effect:
 def _unknown(role: str, fate: str, values: Counter[str], among: int, *, hides: bool) -> Caution:
     each = listing(f"{quote(value)} ({counted(n, 'row')})" for value, n in values.most_common())
     example = values.most_common(1)[0][0][:200]
+    ways: tuple[str, ...]
     if role == "type":
         cause = f"Unknown type, {fate}: {each}."
         ways = ("ignored", "bug") if fate == "counted" else ("bug", "ignored")
