@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bayes_srgm.config.modelfile import ModelFile, is_model_file, load_model_file
+from bayes_srgm.config.options import ModelName
 from bayes_srgm.errors import Caution, Gravity, InputError, ReliabilityWarning, unknown, whole
 from bayes_srgm.estimation import goodness, stages
 from bayes_srgm.estimation.objectives import Likelihood, Objective, Squares
@@ -21,7 +22,7 @@ from bayes_srgm.families.noise import NOISES
 from bayes_srgm.families.parameter import checked_value
 from bayes_srgm.history.history import History
 from bayes_srgm.inference import requirements
-from bayes_srgm.inference.spec import LEAST_FAULTS, ModelName, Spec, check_history
+from bayes_srgm.inference.spec import LEAST_FAULTS, Spec, check_history
 from bayes_srgm.prediction.known import Curve
 
 METHODS: dict[str, type[Objective]] = {"mle": Likelihood, "lse": Squares, "backlog": Squares}
@@ -242,7 +243,7 @@ def _spec(history: History, model: ModelName, method: str, fixed: Mapping[str, A
         chosen = replace(chosen, mechanism=None)
     if chosen.mechanism and history.corrected is None:
         chosen = replace(chosen, mechanism=None)
-        if not chosen.curve.repeats:
+        if not chosen.curve.holds_open_faults:
             cause = f"The history has no corrections, so only the detections of {chosen.name} were fitted."
             twin = AS_FAILURES.get(chosen.name)
             remedy = f"To fit its delayed curve to the failures themselves, use {twin}." if twin else ""

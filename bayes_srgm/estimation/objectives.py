@@ -45,7 +45,7 @@ class Objective(ABC):
     def rough(self) -> Objective:
         """A quicker loss that leads to the same neighbourhood, as counts per period do for a great many failures."""
         history = self.history
-        exact = history.detected.sum() <= MOST_EXACT or self.spec.model.curve.steps or history.undated
+        exact = history.detected.sum() <= MOST_EXACT or self.spec.model.curve.wants_times or history.undated
         return self if exact else type(self)(history.to_counts(), self.spec)
 
     @property
@@ -120,7 +120,7 @@ class Likelihood(Objective):
         super().__init__(history, spec)
         self._data = observe(history, spec)
         # A posterior counts many failure times by period. The older tools give each failure of a period a time.
-        self.spread = spec.model.curve.steps and history.kind != "times" and history.detected.sum() <= MOST_SPREAD
+        self.spread = spec.model.curve.wants_times and history.kind != "times" and history.detected.sum() <= MOST_SPREAD
         if self.spread or (history.kind == "times" and "found_by" not in self._data):
             edges = history.edges.copy()
             if self.spread and history.found_at is None and history.detected[-1]:

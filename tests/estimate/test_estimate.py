@@ -6,10 +6,11 @@ from scipy import optimize, stats
 
 import bayes_srgm as srgm
 from bayes_srgm import History, estimate
+from bayes_srgm.config.options import Options
 from bayes_srgm.estimation.objectives import Squares
 from bayes_srgm.families.catalogue import CURVES
 from bayes_srgm.inference.likelihood import MOST_EXACT
-from bayes_srgm.inference.spec import settle
+from bayes_srgm.inference.settle import settle
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_srgm.ReliabilityWarning")
 
@@ -174,7 +175,7 @@ def test_bad_requests_are_named(options, message):
 
 @pytest.mark.parametrize("mechanism", ["gamma-fix", "weibull-fix", "lognormal-fix"])
 def test_the_starts_of_least_squares_are_sought_on_a_close_copy_of_the_loss(mechanism):
-    exact = Squares(XIE, settle(XIE, f"weibull+{mechanism}", "poisson")[0][0])
+    exact = Squares(XIE, settle(XIE, Options(model=f"weibull+{mechanism}", noise="poisson"))[0][0])
     points = 0.5 * np.random.default_rng(0).standard_normal((20, len(exact.free)))
     with np.errstate(all="ignore"):
         assert exact.rough() is not exact and exact.rough()(points) == pytest.approx(exact(points), abs=0.05)
