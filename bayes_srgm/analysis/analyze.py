@@ -10,10 +10,9 @@ import pandas as pd
 from bayes_srgm.analysis.backtest import backtest
 from bayes_srgm.analysis.checks import backtest_warnings
 from bayes_srgm.analysis.decide import decide, with_doubts
-from bayes_srgm.analysis.exit_criteria import Answer as Answer
 from bayes_srgm.analysis.fit import Fit
-from bayes_srgm.analysis.question import Question as Question
-from bayes_srgm.analysis.runs import Course
+from bayes_srgm.analysis.question import Question
+from bayes_srgm.analysis.runs import RunSeries
 from bayes_srgm.analysis.subject import Progress, Subject
 from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.errors import InputError
@@ -33,7 +32,7 @@ class Analysis:
     question: Question
     decision: Decision
     backtest: pd.DataFrame | InputError
-    course: Course | None = None
+    course: RunSeries | None = None
 
     @property
     def fit(self) -> Fit:

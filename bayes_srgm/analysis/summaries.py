@@ -10,10 +10,10 @@ from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.decisions.figures import (
     ActivityWorth,
-    Basis,
     EarlierEffect,
     FailureRate,
     FaultsLeft,
+    Footing,
     Forecast,
     RateChange,
     Readings,
@@ -30,9 +30,9 @@ CLEARLY_FEWER = 0.8  # two readings are worth giving if the steady median is und
 NO_RATE = 1e-300  # below this, 1 over a rate overflows
 
 
-def basis(fit: Fit) -> Basis:
+def basis(fit: Fit) -> Footing:
     named_alone = fit.setting is None and len(fit.weights) == 1
-    return Basis(fit.setting, fit.weights, fit.seed, fit.converged, fit.name if named_alone else "")
+    return Footing(fit.setting, fit.weights, fit.seed, fit.converged, fit.name if named_alone else "")
 
 
 def faults_left(fit: Fit) -> FaultsLeft:

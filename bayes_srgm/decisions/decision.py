@@ -218,7 +218,7 @@ class Decision:
     plan_end: figures.PlanEnd | None = None
     readings: figures.Readings | None = None
 
-    basis: figures.Basis | None = None
+    basis: figures.Footing | None = None
     left: figures.FaultsLeft | None = None
     rate: figures.FailureRate | None = None
     forecast: figures.Forecast | None = None

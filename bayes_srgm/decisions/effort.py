@@ -18,13 +18,17 @@ from bayes_srgm.history.history import History
 from bayes_srgm.prediction.ensemble import Ensemble, Part
 from bayes_srgm.prediction.future import Future, far_edges
 
-LEAST_FACTOR, MOST_FACTOR = 1e-3, 30.0  # the multiples of the recent effort between which a search goes
-SPLIT_DRAWS = 400
+LEAST_FACTOR = 1e-3  # a search goes from this multiple of the recent effort, which stands for none,
+MOST_FACTOR = 30.0  # to this one, which no team can staff
+CLIMB = 3  # the steps in which it gets there from 1
+CLOSE_ENOUGH = 0.03  # of the effort; it is said to two digits, and the draws tell no more
+SPLIT_DRAWS = 400  # the best split rests on a mean, which needs few
 
 
 def recent_amounts(work: Work, period: float) -> dict[str, float]:
     """The effort and each activity in a period like the recent ones, with the history's share of pauses."""
-    widths, recent = np.diff(work.edges), work.recent
+    widths = np.diff(work.edges)
+    recent = work.recent
     amounts = {name: float(np.average(x[recent], weights=widths[recent])) for name, x in work.covariates.items()}
     if work.effort is None:
         return amounts
@@ -99,13 +103,13 @@ def needed_by(outlook: Outlook, time: float) -> dict[str, float] | None:
         return bool(met.mean() >= target.confidence)
 
     # More effort can be worse, since what it finds late is not fixed in time. So the search climbs from below.
-    high = next(filter(enough, np.geomspace(1, MOST_FACTOR, 4).tolist()), None)
+    high = next(filter(enough, np.geomspace(1, MOST_FACTOR, CLIMB + 1).tolist()), None)
     if high is None:
         return None
     if high == 1 and enough(LEAST_FACTOR):
         return dict.fromkeys(spent_by(history, time), 0.0)
-    low = LEAST_FACTOR if high == 1 else high / MOST_FACTOR ** (1 / 3)
-    while high - low > 0.03 * high + LEAST_FACTOR:
+    low = LEAST_FACTOR if high == 1 else high / MOST_FACTOR ** (1 / CLIMB)
+    while high - low > CLOSE_ENOUGH * high + LEAST_FACTOR:
         middle = (low + high) / 2
         low, high = (low, middle) if enough(middle) else (middle, high)
     return spent_by(planned(high), time)
@@ -129,7 +133,8 @@ def terms_of(
         raise InputError(f"A budget is split among activities, and this history has none. {remedy}")
     work = require_work(history, "A budget")
     number(budget, "The budget", least=0)
-    prices, limits = _by_activity(work, costs, "cost", above=0), _by_activity(work, caps, "cap", least=0)
+    prices = _by_activity(work, costs, "cost", above=0)
+    limits = _by_activity(work, caps, "cap", least=0)
     return (
         work,
         np.array([prices.get(name, 1.0) for name in work.covariates]),
@@ -146,9 +151,12 @@ def best_split(
     ensemble, history = future.ensemble, future.history
     work, prices, limits = terms_of(history, budget, costs, caps)
     names = list(work.covariates)
-    most, recent = np.minimum(limits, budget / prices), recent_amounts(work, history.period)
-    count, edges = min(SPLIT_DRAWS, ensemble.size), history.end + history.period * np.arange(2.0)
-    parts, level = ensemble.first(count), future.level[ensemble.picked(count), :1]
+    most = np.minimum(limits, budget / prices)
+    recent = recent_amounts(work, history.period)
+    count = min(SPLIT_DRAWS, ensemble.size)
+    edges = history.end + history.period * np.arange(2.0)
+    parts = ensemble.first(count)
+    level = future.level[ensemble.picked(count), :1]
 
     def amounts(shares: np.ndarray) -> dict[str, float]:
         return recent | dict(zip(names, (shares * most).tolist(), strict=True))
@@ -167,7 +175,8 @@ def best_split(
             return sum(found(part, coming) for part in parts)
 
     # exp(beta x) is convex, so there may be an optimum at each corner. A search starts from each activity's.
-    base, spend = expected(np.zeros(len(names))) + 1e-100, prices * most / (budget or 1)
+    base = expected(np.zeros(len(names))) + 1e-100
+    spend = prices * most / (budget or 1)
     within = {"type": "ineq", "fun": lambda shares: 1 - spend @ shares}
     ends = [
         minimize(

@@ -257,7 +257,7 @@ class CostCurve:
 
 
 @dataclass(frozen=True)
-class Basis:
+class Footing:
     """What the figures rest on. `single_model` names a model that was asked for alone, which is surer than a set."""
 
     setting: str | None

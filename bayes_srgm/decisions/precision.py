@@ -11,6 +11,7 @@ from bayes_srgm.prediction.future import Future
 from bayes_srgm.prediction.search import crossing
 
 STEADY = 0.03  # a wait with this relative error stays within a tenth over seeds
+STEADY_PERIODS = 1 / 3  # and one with this error within a period
 BLOCKS = 40  # of consecutive draws. Their scatter takes in the chains' autocorrelation, which more futures cannot mend
 MOST_BATCHES = 3  # of futures, each with one for every draw
 NEAR = 5  # a date more than this many histories ahead is nothing to plan on, and gets no more futures
@@ -25,13 +26,16 @@ def by_block(reached: np.ndarray) -> np.ndarray:
 
 def error(future: Future, blocks: np.ndarray, level: float) -> float:
     """The error of the time at which the share reaches a level, in units of what is tolerable."""
-    edges, share, step = future.edges, blocks.mean(axis=0), 2 * blocks.std(axis=0, ddof=1) / np.sqrt(BLOCKS)
-    early, time, late = (crossing(edges, share + side * step, level) for side in (1, 0, -1))
+    edges = future.edges
+    share = blocks.mean(axis=0)
+    two_errors = 2 * blocks.std(axis=0, ddof=1) / np.sqrt(BLOCKS)
+    early, time, late = (crossing(edges, share + side * two_errors, level) for side in (1, 0, -1))
     if early is None:
         return 0.0
     if time is None or late is None:
         return np.inf
-    return (late - early) / 4 / max(STEADY * (time - edges[0]), future.history.period / 3)
+    standard_error = (late - early) / 4
+    return standard_error / max(STEADY * (time - edges[0]), STEADY_PERIODS * future.history.period)
 
 
 def steadied(future: Future, reached: Callable[[Future], np.ndarray], levels: Sequence[float]) -> np.ndarray:
@@ -44,7 +48,8 @@ def steadied(future: Future, reached: Callable[[Future], np.ndarray], levels: Se
         return time is not None and time <= (1 + NEAR) * future.history.end and error(future, blocks, level) > 1
 
     while len(batches) < MOST_BATCHES and any(map(needs_more, levels)):
-        known, batch = _further.setdefault(future, {}), len(batches)
+        known = _further.setdefault(future, {})
+        batch = len(batches)
         if batch not in known:
             known[batch] = future.again(future.ensemble.anew(batch))
         batches.append(by_block(reached(known[batch])))

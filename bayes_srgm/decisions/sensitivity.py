@@ -14,6 +14,8 @@ from bayes_srgm.prediction.ensemble import Ensemble
 
 POWERS = {"weaker": 0.8, "stronger": 1.25}
 LIMIT = 0.2  # an answer that moves by more than this share between the two powers rests on the priors
+FEWEST_TO_SMOOTH = 50  # draws; with fewer, PSIS has too short a tail to fit
+AROUND = 0.6  # standard normal deviates on each side of a level: the 85% to 99% points for the 95% point
 
 
 class Quantity(NamedTuple):
@@ -28,13 +30,13 @@ def _weights(ensemble: Ensemble, power: float) -> np.ndarray:
     weights = np.zeros(ensemble.size)
     for part in ensemble.parts:
         logs = (power - 1) * ensemble.members[part.number].log_prior.ravel()[part.rows]
-        weights[part.rows] = len(part.rows) * normalized(psis(logs)[0] if len(logs) > 50 else logs)
+        weights[part.rows] = len(part.rows) * normalized(psis(logs)[0] if len(logs) > FEWEST_TO_SMOOTH else logs)
     return weights
 
 
 def _moved(draws: np.ndarray, weights: np.ndarray, level: float, idle: float) -> float:
     """The factor by which weights move the quantiles around a level. One quantile alone moves in noisy jumps."""
-    levels = ndtr(ndtri(level) + np.linspace(-0.6, 0.6, 81))
+    levels = ndtr(ndtri(level) + np.linspace(-AROUND, AROUND, 81))
     capped = np.minimum(draws, draws[np.isfinite(draws)].max()) + idle
     after, before = (np.quantile(capped, levels, weights=w, method="inverted_cdf") for w in (weights, None))
     return float(np.exp(np.log(after / before).mean()))

@@ -25,7 +25,8 @@ def _export(blockers_open):
     found = pd.Timestamp("2025-01-06") + pd.to_timedelta(-25 * np.log1p(-np.arange(80) / 81), "D").round("min")
     fixed = (found + pd.to_timedelta(1 + np.arange(80) % 5, "D")).where(np.arange(80) < 80 - blockers_open)
     priority = ["Major"] * 78 + ["Blocker"] * 2
-    pd.DataFrame({"Created": found, "Resolved": fixed, "Priority": priority}).to_csv("bugs.csv", index=False)
+    columns = {"Created": found, "Resolved": fixed, "Priority": priority, "Labels": priority}
+    pd.DataFrame(columns).to_csv("bugs.csv", index=False)
 
 
 @pytest.mark.parametrize(
@@ -34,8 +35,9 @@ def _export(blockers_open):
         (0, "Blocker", "open_faults = 0", 0, "met", 0),
         (1, "Blocker", "open_faults = 0", 3, "not-met", 1),
         (0, "Showstopper", "open_faults = 0", 0, "met", 0),
-        (2, "Blocker", "residual_faults = 1", 3, "not-met", 2),
-        (0, "Blocker", "residual_faults = 1", 4, "untrusted", 0),
+        (2, "Blocker", "residual_faults = 1\nmtbf = 1", 3, "not-met", 2),
+        (0, "Blocker", "mtbf = 1", 4, "untrusted", 0),
+        (0, "Blocker", "residual_faults = 1", 0, "met", 0),  # by their share of the whole's forecast
     ],
 )
 def test_a_tiny_selection_is_judged_by_its_open_count(
@@ -49,17 +51,19 @@ def test_a_tiny_selection_is_judged_by_its_open_count(
     assert whole["status"] == "met" and whole["probability"] > 0.9 and answer["release"]["status"] == status
     assert (answer["release"]["sign_off"] is None) == bool(code)
     assert "No open blockers" in Path("gate.md").read_text()
-    assert any(own["code"] == "unseen-value" for own in answer["cautions"]) == (value == "Showstopper")
+    assert any(each["code"] == "unseen-value" for each in answer["cautions"]) == (value == "Showstopper")
 
 
 def test_a_large_selection_gets_the_chance_that_where_gives_it(facts, quick):
     _export(1)
-    Path("exit.toml").write_text(CRITERIA.format(value="Major", condition="residual_faults = 6"))
+    Path("exit.toml").write_text(
+        CRITERIA.format(value="Major", condition="residual_faults = 6").replace("Priority", "Labels")
+    )
     window = ("--start", "2025-01-06", "--end", "2025-05-04", "--period", "week")
-    own = facts("analyze", "bugs.csv", *window, *quick, "--model", "exit.toml")["release"]["criteria"][0]
-    alone = ("--where", "Priority=Major", "--max-faults", 6, "--draws", 1000, "--setting", "tracker")
+    criterion = facts("analyze", "bugs.csv", *window, *quick, "--model", "exit.toml")["release"]["criteria"][0]
+    alone = ("--where", "Labels=Major", "--max-faults", 6, "--draws", 1000, "--setting", "tracker")
     alone = facts("release", "bugs.csv", *window, *alone)
-    assert own["probability"] == alone["release"]["now"]["probability"]
+    assert criterion["probability"] == alone["release"]["now"]["probability"]
     assert "No open blockers" in Path("srgm-results/report.html").read_text()
 
 
@@ -75,7 +79,15 @@ def test_where_with_two_bugs_gets_a_verdict_without_a_fit(run, facts, blockers_o
     run("release", *asked[:3], "--max-faults", 5, code=2)
 
 
-def test_a_saved_fit_refuses_criteria_that_select_rows(run, files):
+def test_a_saved_fit_takes_criteria_by_severity(run, facts, quick):
+    _export(1)
+    Path("exit.toml").write_text(CRITERIA.format(value="Blocker", condition="open_faults = 0\nundetected_faults = 0"))
+    from_file = facts("analyze", "bugs.csv", *quick, "--model", "exit.toml")["release"]["criteria"]
+    saved = facts("release", "srgm-results/fit.nc", "--model", "exit.toml", "--gate", code=3)["release"]["criteria"]
+    assert saved == from_file
+
+
+def test_a_saved_fit_of_counts_refuses_criteria_that_select_rows(run, files):
     Path("exit.toml").write_text(CRITERIA.format(value="Blocker", condition="open_faults = 0"))
     assert "no rows" in run("release", files / "dated.nc", "--model", "exit.toml", code=2).stderr
 
