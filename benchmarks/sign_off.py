@@ -37,7 +37,8 @@ HOPELESS, SKIP = 0.5, 3  # while every open gate has less than this chance, the 
 LEAST_COVERED = 0.85
 MOST_WRONG = 0.10
 LEAST_ANSWERED = 0.9
-CONFIDENCES = (0.8, 0.85, 0.9, 0.92, 0.93, 0.94, 0.95, 0.96, 0.97)
+CONFIDENCES = (0.9, 0.92, 0.93, 0.94, 0.95)
+STRIDES = ((0.8, 1), (0.6, 2), (0.3, 4), (0, 6))  # weeks to the next look, if an open gate has at least this chance
 WEEK = pd.Timedelta(weeks=1)
 SHAPES = {  # of the time at which a fault is found
     "exponential": stats.expon(),
@@ -163,19 +164,20 @@ def ask_weekly(version: Version) -> Iterator[dict]:
                 "wrong": float(truly_left > allowed[origin]) if passed else np.nan,
             }
         stops = [origin if origin > week else origin + FOLLOW_UP for origin, _ in waiting]
-        week = min([week + (SKIP if best < HOPELESS else 1), *stops])
+        stride = next(weeks for least, weeks in STRIDES if best >= least)
+        week = min([week + stride, *stops])
 
 
 def _running(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.arange(len(counts) + 1), np.r_[0, counts.cumsum()]
 
 
-def judge_weekly(cases: pd.DataFrame, confidence: float) -> bool:
+def judge_weekly(cases: pd.DataFrame) -> bool:
     by_confidence = cases.groupby("confidence").agg(
         cases=("wait", "size"), passes=("wrong", "count"), wrong=("wrong", "mean"), median_wait=("wait", "median")
     )
     print(f"{cases['series'].nunique()} versions\n{by_confidence.round(3)}")
-    return bool(by_confidence.loc[confidence, "wrong"] <= MOST_WRONG)
+    return bool(by_confidence["wrong"].iloc[0] <= MOST_WRONG)
 
 
 def answered(histories: Path, cases: Path, every: int, confidence: float) -> Iterator[dict]:
@@ -243,7 +245,7 @@ def main() -> None:
     elif options.check == "weekly":
         versions = list(released_versions(*options.tables))[:: options.every]
         cases = gathered((case for version in versions for case in ask_weekly(version)), options.cases_out)
-        good = judge_weekly(cases, options.confidence)
+        good = judge_weekly(cases)
     else:
         versions = list(replayed(*options.tables))[:: options.every] if options.tables else simulated(options.runs)
         cases = gathered(

@@ -3,6 +3,7 @@
 import json
 import re
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -60,6 +61,7 @@ def no_backtest(*_, **__):
 def test_every_surface_gives_one_status(tmp_path, monkeypatch, weekly, code, limit, status):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(analyze, "backtest", no_backtest)
+    monkeypatch.setattr("bayes_srgm.groups.run.LocalProcesses", ThreadPoolExecutor)  # which see these patches
     if code == "diagnostics":
         sample = fitting.sample_all
         monkeypatch.setattr(
