@@ -13,12 +13,13 @@ import numpy as np
 from bayes_srgm._spelling import column_as, option
 from bayes_srgm.cells.text import quote
 from bayes_srgm.errors import Caution, Effect, Gravity
+from bayes_srgm.history import limits
 from bayes_srgm.history.effort import effort_edges
 from bayes_srgm.history.history import History
 from bayes_srgm.history.milestones import Span
 from bayes_srgm.history.part import SAME_EDGE
-from bayes_srgm.history.periods import tally
-from bayes_srgm.history.quiet import Quiet, least_likely_quiet
+from bayes_srgm.history.periods import tally, usual
+from bayes_srgm.history.quiet import FEWEST_EVENTS, MOST_STRAGGLERS, least_likely_quiet
 from bayes_srgm.history.witness import Witness
 
 SILENCE = "silence"
@@ -34,9 +35,13 @@ SHORTEST_PERIODS = 2
 SHORTEST_SHARE = 0.05  # of the history
 SHORTEST_DAYS = 5
 
+WEEK = 7.0  # days
+ACTIVE_PERIODS = 12  # for reports that have their own times; about as many as a campaign has weeks
+
 PAUSE_LEVEL = 1 / 3  # hours under this share of the earlier ones are a pause...
 PAUSE_SHARE = 0.1  # ...if they last for this share of the periods
 LIVE_ROWS = 5  # so many rows created in the later half of a quiet show that the export is not stale
+IDLE_SHARE = 1 / 3  # of the history; an export with no new row for so long is pointed out
 SUCCESSOR_LEAD = 0.25  # a successor explains a stop that comes within this share of the history of it
 TIME_ZONES = 1  # days by which the team's clock may be ahead of ours
 
@@ -68,6 +73,7 @@ def quiet_checked(history: History, *, vouched: bool = False) -> History:
         warnings += [warning for warning in history.warnings if getattr(warning, "code", "") == FUTURE]
     witness = history.witness or Witness()
     doubt = _future(history, witness) or _pause(history, witness) or _stop(history, witness, vouched)
+    doubt = doubt or _idle_export(history, witness)
     if doubt is not None:
         warnings.append(doubt)
     return history if tuple(warnings) == history.warnings else replace(history, warnings=tuple(warnings))
@@ -84,7 +90,8 @@ def _label(history: History, time: float) -> str:
 
 
 def _as_end(history: History, time: float) -> str:
-    return option("end", _label(history, time) if history.start else float(f"{time:.10g}"))
+    rounded = float(f"{time:.10g}")
+    return option("end", _label(history, time) if history.start else int(rounded) if rounded.is_integer() else rounded)
 
 
 def _future(history: History, witness: Witness) -> Caution | None:
@@ -127,30 +134,54 @@ def _pause(history: History, witness: Witness) -> Caution | None:
     return _grave(SILENCE, cause, remedy, "testing was paused", "columns")
 
 
-def _unlikely_quiet(history: History, counts: np.ndarray, clock: np.ndarray, limit: float) -> Quiet | None:
-    shortest = max(SHORTEST_PERIODS * history.period, SHORTEST_DAYS if history.start else 0)
-    long_enough = history.end - history.edges >= shortest * (1 - SAME_EDGE)
+def _fine_edges(history: History) -> np.ndarray:
+    """Periods that suit the reports themselves. A long quiet makes the history's own too coarse to show a stop."""
+    found = history.found_at
+    if found is None or len(found) < FEWEST_EVENTS:
+        return history.edges
+    length = found[-MOST_STRAGGLERS - 1] / ACTIVE_PERIODS
+    if history.start is not None:
+        length = WEEK if length > WEEK / 2 else 1.0
+    if length >= history.period:
+        return history.edges
+    return np.r_[np.arange(0, history.end * (1 - SAME_EDGE), max(length, history.end / limits.PERIODS)), history.end]
+
+
+def _abrupt_stop(
+    history: History, counts: np.ndarray, edges: np.ndarray, clock: np.ndarray, limit: float
+) -> float | None:
+    """The time after which these counts fall quiet, if that quiet has a chance under `limit` on this clock."""
+    period = usual(np.diff(edges))
+    shortest = max(SHORTEST_PERIODS * period, SHORTEST_DAYS if history.start else 0)
+    long_enough = history.end - edges >= shortest * (1 - SAME_EDGE)
     long_enough &= clock[-1] - clock >= SHORTEST_SHARE * clock[-1]
-    week = 7.0 if history.start else history.period
-    quiet = least_likely_quiet(counts, clock, int(long_enough.sum()) - 1, week)
-    return quiet if quiet is not None and quiet.chance < limit else None
+    quiet = least_likely_quiet(counts, clock, int(long_enough.sum()) - 1, WEEK if history.start else period)
+    return float(edges[quiet.first]) if quiet is not None and quiet.chance < limit else None
+
+
+def _reports_stop(history: History) -> float | None:
+    """For records, the close of the day of the last report before an abrupt stop."""
+    edges = _fine_edges(history)
+    clock = np.interp(edges, history.edges, effort_edges(history))
+    found = history.found_at
+    stop = _abrupt_stop(history, history.detected if found is None else tally(found, edges), edges, clock, UNLIKELY)
+    if stop is None or found is None:
+        return stop
+    last = float(found[found <= stop * (1 + SAME_EDGE)][-1])
+    return min(np.floor(last) + 1, stop) if history.start else last
 
 
 def _stop(history: History, witness: Witness, vouched: bool) -> Caution | None:
     """The faults, or all the rows of the export, stop more abruptly than their own decline explains."""
-    quiet = _unlikely_quiet(history, history.detected, effort_edges(history), UNLIKELY)
+    stopped = _reports_stop(history)
     subject = "Reports"
-    if quiet is None and witness.created is not None and not witness.complete:
-        quiet = _unlikely_quiet(history, witness.created, history.edges, UNLIKELY_FOR_ALL_ROWS)
+    if stopped is None and witness.created is not None and not witness.complete:
+        stopped = _abrupt_stop(history, witness.created, history.edges, history.edges, UNLIKELY_FOR_ALL_ROWS)
         subject = "Rows of every kind"
-    if quiet is None:
+    if stopped is None:
         return None
-    stopped = history.edges[quiet.first]
-    if history.found_at is not None and subject == "Reports":
-        stopped = history.found_at[int(history.detected[: quiet.first].sum()) - 1]
-        stopped = np.floor(stopped) + 1 if history.start else stopped
-    stops = f"{subject} stop abruptly after {_label(history, min(stopped, history.end))}"
-    is_live = witness.complete or _is_live(history, witness, quiet)
+    stops = f"{subject} stop abruptly after {_label(history, stopped)}"
+    is_live = witness.complete or _is_live(history, witness, stopped)
     may_be_stale = witness.created is not None and not is_live
 
     if vouched or (is_live and history.effort is not None):
@@ -176,10 +207,22 @@ def _stop(history: History, witness: Witness, vouched: bool) -> Caution | None:
     return Caution(SILENCE, cause, remedy, Gravity.GRAVE, effect, "the reports stop too abruptly to believe", "end")
 
 
-def _is_live(history: History, witness: Witness, quiet: Quiet) -> bool:
+def _idle_export(history: History, witness: Witness) -> Caution | None:
+    """A quiet that is credible in itself, but during which the export shows no sign of life at all."""
+    if witness.created is None or witness.complete or not witness.created.any():
+        return None
+    last = float(history.edges[np.flatnonzero(witness.created)[-1] + 1])
+    if history.end - last < IDLE_SHARE * history.end:
+        return None
+    cause = f"The export has no new row after {_label(history, last)}, and the time since counts as testing that found nothing."
+    remedy = "Check that it is up to date."
+    return Caution(SILENCE, cause, remedy, effect=Effect.BESIDE_A_PASS, option="end")
+
+
+def _is_live(history: History, witness: Witness, stopped: float) -> bool:
     if witness.created is None:
         return False
-    later_half = witness.created[(quiet.first + len(history.detected)) // 2 :]
+    later_half = witness.created[history.edges[:-1] >= (stopped + history.end) / 2]
     return later_half.sum() >= LIVE_ROWS and later_half[-SHORTEST_PERIODS:].any()
 
 

@@ -52,6 +52,15 @@ def test_a_history_that_dies_down_or_has_no_quiet_is_believed(counts):
     assert quiet_checked(history) is history
 
 
+@pytest.mark.parametrize("years", [1, 5, 20])
+def test_a_long_quiet_does_not_hide_the_stop_in_its_coarse_periods(years):
+    days = bugs(BUSY).found_at
+    dates = np.datetime64("2005-01-03") + (days * 86400).astype("timedelta64[s]")
+    assert "after 2005-03-13" in doubt(History.from_records(dates, end=365 * years))
+    assert doubt(History.from_times(days, end=365 * years)).gravity == Gravity.GRAVE
+    assert doubt(History.from_times(bugs(DYING).found_at, end=365 * years)) is None
+
+
 def test_a_weekend_is_no_silence():
     assert doubt(History.from_counts([30] * 5 + [0, 0] + [30] * 5 + [0, 0], unit="day", start="2025-01-06")) is None
 
@@ -83,7 +92,7 @@ def test_the_likely_cause_and_its_remedy_are_named():
     stale = bugs(BUSY + [0] * 20)
     assert "after 2025-03-16: most likely the export is stale" in doubt(stale)
     assert 'end="2025-03-16"' in doubt(stale) and doubt(stale.until("2025-03-16")) is None
-    assert "filled in advance. Remove those rows, or give end=10" in doubt(History.from_counts(BUSY + [0] * 20))
+    assert "filled in advance. Remove those rows, or give end=10. " in doubt(History.from_counts(BUSY + [0] * 20))
 
 
 def test_a_live_export_is_not_called_stale_and_its_open_count_holds():
@@ -101,6 +110,15 @@ def test_an_export_whose_other_rows_stop_dead_is_stale_even_if_the_bugs_had_died
     assert "Rows of every kind stop abruptly after 2025-08-03" in doubt(with_witness(history, created=others))
     assert doubt(with_witness(history, created=others, complete=True)) is None
     assert doubt(with_witness(history, created=np.arange(0, 350, 0.5))) is None
+
+
+def test_a_credible_quiet_in_an_export_with_no_sign_of_life_is_pointed_out_beside_a_pass():
+    def with_its_rows(history):
+        return doubt(with_witness(history, created=history.found_at))
+
+    idle = with_its_rows(bugs(DYING + [0] * 20))
+    assert (idle.gravity, idle.effect) == (Gravity.CAUTION, Effect.BESIDE_A_PASS) and "after 2025-07-27" in idle
+    assert with_its_rows(bugs(DYING + [0] * 5)) is None
 
 
 def test_unused_hours_show_a_pause_that_the_counts_do_not():
