@@ -41,7 +41,8 @@ ACTIVE_PERIODS = 12  # for reports that have their own times; about as many as a
 PAUSE_LEVEL = 1 / 3  # hours under this share of the earlier ones are a pause...
 PAUSE_SHARE = 0.1  # ...if they last for this share of the periods
 LIVE_ROWS = 5  # so many rows created in the later half of a quiet show that the export is not stale
-IDLE_SHARE = 1 / 3  # of the history; an export with no new row for so long is pointed out
+IDLE_SHARE = 1 / 3  # an export with no new row for this share of the history is pointed out...
+IDLE_DAYS = 28  # ...if that is at least this long
 SUCCESSOR_LEAD = 0.25  # a successor explains a stop that comes within this share of the history of it
 TIME_ZONES = 1  # days by which the team's clock may be ahead of ours
 
@@ -209,12 +210,12 @@ def _stop(history: History, witness: Witness, vouched: bool) -> Caution | None:
 
 def _idle_export(history: History, witness: Witness) -> Caution | None:
     """A quiet that is credible in itself, but during which the export shows no sign of life at all."""
-    if witness.created is None or witness.complete or not witness.created.any():
+    if witness.created is None or witness.complete or history.start is None or witness.created.sum() < FEWEST_EVENTS:
         return None
     last = float(history.edges[np.flatnonzero(witness.created)[-1] + 1])
-    if history.end - last < IDLE_SHARE * history.end:
+    if history.end - last < max(IDLE_SHARE * history.end, IDLE_DAYS):
         return None
-    cause = f"The export has no new row after {_label(history, last)}, and the time since counts as testing that found nothing."
+    cause = f"The export has no new row after {_label(history, last)}, yet the time since counts as testing."
     remedy = "Check that it is up to date."
     return Caution(SILENCE, cause, remedy, effect=Effect.BESIDE_A_PASS, option="end")
 
