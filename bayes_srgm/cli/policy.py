@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, fields
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from bayes_srgm.cli._removal import RemovalRequest, entries, shared_options
-from bayes_srgm.cli.fitting import assignments
-from bayes_srgm.cli.goals import cost_value, costs_of
 from bayes_srgm.cli.output import json_option, print_json, say, warn
 from bayes_srgm.errors import InputError
 
 if TYPE_CHECKING:
-    from bayes_srgm.config.goals import Costs
+    from bayes_srgm.config.goals import Costs, Target
     from bayes_srgm.removal import Policy, PolicyRelease, Projection
+    from bayes_srgm.removal.criteria import Reached
+    from bayes_srgm.removal.demands import Demand
 
+FINEST_STEPS = 100  # the chain reports at least so many times, for the plots
 TABLE = ("detected", "removed", "pending", "utilization", "perceived_intensity", "actual_intensity")
 
 
@@ -33,40 +34,42 @@ TABLE = ("detected", "removed", "pending", "utilization", "perceived_intensity",
 @click.option("--p", type=float, help="Chance that an attempt removes the fault.  [default: 1 - Q - R]")
 @click.option("--q", type=float, help="Chance that it changes nothing.")
 @click.option("--r", type=float, help="Chance that it adds another fault.")
-@shared_options
-@click.option("--cost", "costs", multiple=True, metavar="NAME=VALUE", help="A cost, as in the release command.")
 @click.option("--steps", type=click.IntRange(1, 5000), default=10, show_default=True, help="Rows of the table by time.")
 @click.option("--joint", is_flag=True, help="Add the joint distribution of removed and pending faults.")
 @click.option("--draws", type=int, help="Draws of the fit to solve.  [default: 200, fewer if it is large]")
 @click.option("--tolerance", type=float, default=1e-6, show_default=True, help="Probability that truncation may lose.")
 @json_option
-def command(until: str, steps: int, joint: bool, tolerance: float, as_json: bool, **options: Any) -> None:
-    """Follow the backlog under a removal policy. With a target or costs, also find the release time.
+@shared_options(without=("start", "draws"))
+def command(request: RemovalRequest) -> None:
+    """Follow the backlog under a removal policy. With a target, criteria or costs, also find the release time.
 
-    FILE is a saved fit, which goes on from the end of its history. Without one, give a curve with --model.
+    FILE is a history or a saved fit, and the policy starts at its end. Without one, give a curve with --model.
 
     \b
     Examples:
-      bayes-srgm policy fit.nc --until 40 --rate 2 --servers 3 --max-open 5
+      bayes-srgm policy bugs.csv --until 2025-12-01 --rate 0.7 --servers 3 --max-open 5
       bayes-srgm policy --model goel-okumoto --set a=39 --set b=0.004 --until 275 --rate 0.1
       bayes-srgm policy --model gokhale2004.toml --until 275 --start 100 --plot policy.png
     """
     from bayes_srgm.removal import release_time, solve
     from bayes_srgm.removal.case import team_from
+    from bayes_srgm.removal.criteria import reached
     from bayes_srgm.report import removal_words as words
 
-    request = RemovalRequest.read(options)
-    file, policy, end = request.file, _policy(request), request.end(until, "--until")
-    source = request.source(team_from(file.team) if file and file.team else None)
-    target = request.target()
-    goals = {key: goal for key, goal in (("target", target), ("costs", _costs_of(request))) if goal}
-    mission = target.mission if target and options["mission"] is None else options["mission"]
-    shared, stride = {key: options[key] for key in ("backlog", "draws")}, math.ceil(100 / steps)
+    options = request.options
+    policy = _policy(request)
+    end = request.end(options["until"], "--until")
+    team = request.table("team")
+    source = request.source(team_from(team) if team else None)
+    goals, criteria = _goals(request)
+    mission = options["typed_mission"] or (request.goals.target and request.goals.target.mission)
+    shared = {key: options[key] for key in ("backlog", "draws")}
+    stride = math.ceil(FINEST_STEPS / options["steps"])
+    detail = {"joint": options["joint"], "steps": options["steps"] * stride, "tolerance": options["tolerance"]}
     with request.working("Following the policy"):
-        projection = solve(
-            source, policy, end, mission=mission, joint=joint, steps=steps * stride, tolerance=tolerance, **shared
-        )
+        projection = solve(source, policy, end, mission=mission, **detail, **shared)
         releases = {key: release_time(source, policy, goal, **shared) for key, goal in goals.items()}
+        judged = [reached(source, policy, demand, **shared) for demand in criteria]
     request.draw(
         ("metrics", projection, ["detected", "removed", "pending"]),
         ("metrics", projection, ["perceived_intensity", "actual_intensity"]),
@@ -74,11 +77,13 @@ def command(until: str, steps: int, joint: bool, tolerance: float, as_json: bool
         ("backlog", projection),
         *(("release", release) for release in releases.values()),
     )
-    warnings = request.warnings(projection.warnings, *(own.warnings for own in releases.values()))
-    if as_json:
-        print_json({**_as_json(request, projection, releases, stride), "warnings": warnings})
+    warnings = request.warnings(projection.warnings, *(release.warnings for release in releases.values()))
+    if options["as_json"]:
+        rows = [_criterion_as_json(request, answer) for answer in judged]
+        print_json({**_as_json(request, projection, releases, stride), "criteria": rows, "warnings": warnings})
     else:
-        answers = [words.policy_release(request.units, goals[key], own) for key, own in releases.items()]
+        answers = [words.policy_release(request.units, goals[key], release) for key, release in releases.items()]
+        answers += words.policy_criteria(request.units, judged)
         say("\n".join([*answers, *words.policy_course(request.units, policy, projection)]))
         _print_tables(request, projection, stride)
         say(f"\nIntensities are failures per {request.units.unit}. The roll-back intensity is {words.ROLLBACK}")
@@ -89,28 +94,44 @@ def _policy(request: RemovalRequest) -> Policy:
     from bayes_srgm.removal import Policy
     from bayes_srgm.removal.case import policy_from
 
-    stated = dict(request.file.policy or {}) if request.file else {}
-    flags = {own.name: value for own in fields(Policy) if (value := request.options[own.name]) is not None}
-    if "start" in flags:
-        flags["start"] = request.time(flags["start"], "--start")
+    stated = request.table("policy")
+    flags = {field.name: value for field in fields(Policy) if (value := request.options[field.name]) is not None}
     if "p" not in flags and flags.keys() & {"q", "r"}:
         stated.pop("p", None)  # the file's p belongs to the file's q and r
     if "rate" not in flags and not stated:
         raise InputError("Say how fast faults are removed: give --rate, or a model file with a [policy].")
-    return policy_from(stated | flags)
+    start = flags.pop("start", None)
+    policy = policy_from(stated | flags)  # a mistake here is found before the fit that a date needs
+    return policy if start is None else replace(policy, start=request.time(start, "--start"))
 
 
-def _costs_of(request: RemovalRequest) -> Costs | None:
-    stated = asdict(request.goals.costs) if request.goals and request.goals.costs else {}
-    return costs_of(
-        stated | assignments(request.options["costs"], "--cost", "NAME=NUMBER, such as testing=700", cost_value)
-    )
+def _goals(request: RemovalRequest) -> tuple[dict[str, Target | Costs], list[Demand]]:
+    """The target and the costs, by name, and the criteria, among them a target that the chain cannot judge alone."""
+    goals: dict[str, Target | Costs] = {}
+    criteria = request.demands
+    if request.goals.target and criteria[0].split().of_testing is None:
+        goals["target"] = criteria[0].target
+        criteria = criteria[1:]
+    if request.goals.costs:
+        goals["costs"] = request.goals.costs
+    return goals, criteria
+
+
+def _criterion_as_json(request: RemovalRequest, answer: Reached) -> dict[str, Any]:
+    return {
+        "name": answer.demand.name or str(answer.demand.target),
+        "time": answer.time,
+        "date": request.date(answer.time),
+        "at_the_latest": answer.at_the_latest,
+        "reason": answer.reason,
+    }
 
 
 def _as_json(
     request: RemovalRequest, projection: Projection, releases: dict[str, PolicyRelease], stride: int
 ) -> dict[str, Any]:
-    data, summary = projection.data, projection.summary()
+    data = projection.data
+    summary = projection.summary()
     times = data["time"].values
     by_time = {name: projection.over_time(name).iloc[::stride].to_dict("list") for name in summary.index}
     result = {
@@ -120,13 +141,13 @@ def _as_json(
         "lost_probability": data.attrs["lost_probability"],
         "release": {
             key: {
-                **{name: getattr(own, name) for name in ("time", "instant_time", "cost", "instant_cost", "reason")},
-                "date": request.date(own.time),
-                "instant_date": request.date(own.instant_time),
+                **{name: getattr(release, name) for name in ("time", "instant_time", "cost", "instant_cost", "reason")},
+                "date": request.date(release.time),
+                "instant_date": request.date(release.instant_time),
             }
-            for key, own in releases.items()
+            for key, release in releases.items()
         },
-        "by_time": {"time": times[::stride], **{name: own.get("value", own) for name, own in by_time.items()}},
+        "by_time": {"time": times[::stride], **{name: table.get("value", table) for name, table in by_time.items()}},
         "backlog_probability": data["backlog_probability"].values[-1],
     }
     if "joint_probability" in data:
@@ -137,7 +158,8 @@ def _as_json(
 def _print_tables(request: RemovalRequest, projection: Projection, stride: int) -> None:
     import pandas as pd
 
-    data, column = projection.data, "value" if request.fit is None else "median"
+    data = projection.data
+    column = "value" if request.fit is None else "median"
     table = pd.DataFrame({name: projection.over_time(name)[column] for name in TABLE}).iloc[::stride]
     request.show("Expected values" + (":" if request.fit is None else ", as posterior medians:"), table)
     last = f"Expected values {request.units.at(data['time'].values[-1])}"

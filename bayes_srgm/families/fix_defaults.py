@@ -23,7 +23,7 @@ class FixWeights(NamedTuple):
 
 
 # The spread of public versions, as benchmarks/learn_fixes.py learns it. A quarter of their bugs are never fixed.
-PUBLIC = {
+_OF_VERSIONS = {
     "fix_median": Default(0.99, 0.38, UnitName.WEEK),
     "fix_sigma": Default(2.1, 0.23),
     "p": Default(0.77, 0.51),
@@ -31,6 +31,7 @@ PUBLIC = {
     "memory_fix": Default(34.0, 0.64, UnitName.WEEK),
     "anchor_fix": Default(0.73, 0.98),
 }
+PUBLIC = {"tracker": _OF_VERSIONS, "stream": _OF_VERSIONS}
 # Teams of any pace. Too few of their histories are public to learn from, so these are wide and scale with the span.
 _NOISE = {
     "phi_fix": Default(200.0, 1.8, UnitName.PERIOD_IN_SPANS),
@@ -56,7 +57,7 @@ def fix_members(setting: str, *, records: bool) -> list[FixMember]:
     weights = WEIGHTS[setting]
     shapes = ["lognormal-fix", "weibull-fix"] if records else ["lognormal-fix"]
     members = [
-        FixMember("lognormal-fix", " (public pace)", weights.public, PUBLIC),
+        FixMember("lognormal-fix", " (public pace)", weights.public, PUBLIC.get(setting, {})),
         FixMember("lognormal-fix", " (some never fixed)", weights.some_left, SOME_LEFT),
         *(FixMember(shape, " (all fixed)", weights.all_fixed / len(shapes), ALL_FIXED) for shape in shapes),
     ]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 
 from bayes_srgm.errors import InputError, number, unknown
@@ -72,7 +74,26 @@ class FixTime:
         return f"FixTime({self._distribution!r}, {', '.join(f'{k}={v:.4g}' for k, v in self._values.items())})"
 
 
-class LearnedFixTime(FixTime):
+class UncertainFixTime(FixTime, ABC):
+    """A fix time whose parameters are drawn anew for each run of a simulation."""
+
+    @abstractmethod
+    def by_run(self, u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Quantiles with one draw of the parameters for each column."""
+
+
+class PacedFixTime(UncertainFixTime):
+    """An exponential whose rate is lognormal, with this `spread`, around 1 / `mean`."""
+
+    def __init__(self, mean: float, spread: float) -> None:
+        super().__init__("exponential", mean=mean)
+        self._spread = spread
+
+    def by_run(self, u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        return self.ppf(u) / rng.lognormal(-(self._spread**2) / 2, self._spread, u.shape[1])
+
+
+class LearnedFixTime(UncertainFixTime):
     """A lognormal whose parameters are uncertain: (mu, log sigma) is normal with this covariance."""
 
     def __init__(self, mu: float, sigma: float, covariance: np.ndarray) -> None:
@@ -80,7 +101,6 @@ class LearnedFixTime(FixTime):
         self._covariance = covariance
 
     def by_run(self, u: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Quantiles with one draw of the parameters for each column."""
         center = [self._values["mu"], np.log(self._values["sigma"])]
         median, sigma = np.exp(rng.multivariate_normal(center, self._covariance, u.shape[1]).T)
         return LognormalFix().quantile(u, {"fix_median": median, "fix_sigma": sigma})

@@ -1,4 +1,4 @@
-"""A first-come, first-served queue with unlike servers, stepped fault by fault for many runs at once."""
+"""A queue with unlike servers, stepped fault by fault for many runs at once."""
 
 from __future__ import annotations
 
@@ -30,14 +30,37 @@ class Served(NamedTuple):
 
 
 def serve(found: np.ndarray, durations: list[np.ndarray], types: np.ndarray, rule: Rule, luck: np.ndarray) -> Served:
-    """Run the queue. `durations[k]` is how long type k would take, and `types` has one entry for each debugger."""
+    """First come, first served. `durations[k]` is how long type k would take; `types` has an entry for each server."""
     faults, runs = found.shape
-    free, columns = np.full((len(types), runs), -np.inf), np.arange(runs)
-    started, ended, by = np.empty_like(found), np.empty_like(found), np.empty(found.shape, dtype=np.intp)
-    options = np.stack([own[:faults] for own in durations], axis=1)
+    free = np.full((len(types), runs), -np.inf)
+    columns = np.arange(runs)
+    started, ended = np.empty((2, *found.shape))
+    by = np.empty(found.shape, dtype=np.intp)
+    options = np.stack([of_type[:faults] for of_type in durations], axis=1)
     for fault in range(faults):
         started[fault] = start = np.maximum(found[fault], free.min(0))
         who = rule(free, start, luck[fault]).argmax(0)
         by[fault] = types[who]
         free[who, columns] = ended[fault] = start + options[fault, by[fault], columns]
     return Served(found, started, ended, by)
+
+
+def by_priority(served: Served, turns: np.ndarray) -> Served:
+    """The same work, with each start given to the oldest waiting fault of the lowest turn.
+
+    A fix takes as long whatever its turn, and nobody idles while a fault waits, so the times of the starts stay.
+    """
+    faults, runs = turns.shape
+    columns = np.arange(runs)
+    lined_up = np.argsort(turns, axis=0, kind="stable")
+    found = np.take_along_axis(served.found, lined_up, axis=0)
+    sizes = np.array([(turns == turn).sum(0) for turn in range(turns.max() + 1)])
+    stops = sizes.cumsum(0)
+    heads = stops - sizes  # by turn and run, the place in the line of the next fault
+    start_of = np.empty_like(lined_up)
+    for start in range(faults):
+        waiting = (heads < stops) & (found[np.minimum(heads, faults - 1), columns] <= served.started[start])
+        turn = waiting.argmax(0)
+        start_of[lined_up[heads[turn, columns], columns], columns] = start
+        heads[turn, columns] += 1
+    return Served(served.found, *(np.take_along_axis(values, start_of, axis=0) for values in served[1:]))

@@ -14,6 +14,7 @@ from bayes_srgm.prediction.detection import DetectionSource
 from bayes_srgm.prediction.known import Curve
 from bayes_srgm.prediction.search import around, holds_from, lowest
 from bayes_srgm.removal.course import run_chain
+from bayes_srgm.removal.demands import Demand
 from bayes_srgm.removal.policy import Policy, warnings_about
 from bayes_srgm.removal.results import announce
 from bayes_srgm.removal.source import Origin, affordable_draws, detection_of
@@ -171,6 +172,10 @@ def release_time(
     """
     if not isinstance(goal, Target | Costs):
         raise InputError(f"Give a goal such as Target(residual_faults=5) or Costs(...), not {goal!r}.")
+    if isinstance(goal, Target) and (of_testing := Demand(goal).split().of_testing):
+        raise InputError(
+            f"No removal policy changes whether there are {of_testing}. Ask a fit's release_time for that."
+        )
     origin = Origin.of(source, backlog=backlog)
     warnings = [*origin.warnings, *warnings_about(policy)]
     search = _Search(source, origin, goal, draws)

@@ -5,15 +5,37 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayes_srgm.errors import ReliabilityWarning, number, unknown
+from bayes_srgm.prediction.ranges import Range
 
 Metrics = dict[str, tuple[tuple[str, ...], np.ndarray]]  # by name, the dimensions and the values
+
+
+class TeamPace(NamedTuple):
+    """What a history shows of the team that made its fixes.
+
+    Attributes:
+        heads: The size of that team.
+        per_person: One person's fixes per unit of working time, while there is a backlog.
+        at_once: How many bugs each person has in progress.
+        days_off: The weekdays that are no working days.
+        fixes: The team's fixes from today to the time asked about.
+        forecast_fixes: The same in the fit's own forecast, which `analyze` gives. Both are None if the simulation
+            starts from another backlog or time.
+    """
+
+    heads: int
+    per_person: Range
+    at_once: int
+    days_off: tuple[str, ...]
+    fixes: Range | None
+    forecast_fixes: Range | None
 
 
 def announce(cautions: Iterable[str]) -> tuple[str, ...]:
@@ -37,6 +59,7 @@ class Projection:
 
     Attributes:
         warnings: What could make the answer unreliable, in sentences.
+        pace: What was learned of the team, if a simulation had no `fix_time` for some type; or None.
 
     Examples:
         >>> import bayes_srgm as srgm
@@ -50,6 +73,7 @@ class Projection:
     _coords: dict[str, np.ndarray]
     _attrs: dict[str, Any]
     warnings: tuple[str, ...] = ()
+    pace: TeamPace | None = None
 
     def __post_init__(self) -> None:
         for _, values in self._metrics.values():
@@ -107,10 +131,9 @@ class Projection:
         for name, (dims, values) in self._metrics.items():
             if dims == ("run",):
                 rows[name] = values
-            elif dims == ("run", "debugger"):
-                rows |= {
-                    f"{name}[{who}]": column for who, column in zip(self._coords["debugger"], values.T, strict=True)
-                }
+            elif dims[-1] in ("debugger", "severity"):
+                labels = self._coords[dims[-1]]
+                rows |= {f"{name}[{label}]": column for label, column in zip(labels, values.T, strict=True)}
         table = self._statistics(np.stack(list(rows.values()), axis=-1), interval)
         return pd.DataFrame(table, index=pd.Index(list(rows), name="metric"))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bayes_srgm.errors import InputError
 from bayes_srgm.prediction.detection import Detection
-from bayes_srgm.removal.fixtime import LearnedFixTime
+from bayes_srgm.removal.fixtime import UncertainFixTime
 
 BATCH_CELLS = 1_500_000  # faults times runs in memory at once
 BATCH_RUNS = 2_500  # more than this no longer fits the processor's cache
@@ -21,18 +21,22 @@ class Batch:
 
     def __init__(self, runs: np.ndarray, found: np.ndarray, seeds: np.random.SeedSequence) -> None:
         hardness, luck, self._parameters = seeds.spawn(3)
-        self.runs, self.found = runs, found
+        self.runs = runs
+        self.found = found
         self.luck = np.random.default_rng(luck).random(found.shape, dtype=np.float32)
         self._hardness = np.random.default_rng(hardness).random(found.shape)
         self._durations: dict[Any, np.ndarray] = {}
+
+    def rng(self, *keys: int) -> np.random.Generator:
+        """A generator that gives every team the same numbers."""
+        return np.random.default_rng([*self._parameters.generate_state(4), *keys])
 
     def durations(self, fix_time: Any, stream: int) -> np.ndarray:
         """How long each fault takes with this fix time. Uncertain parameters come from the numbered stream."""
         if fix_time not in self._durations:
             with np.errstate(all="ignore"):
-                if isinstance(fix_time, LearnedFixTime):
-                    rng = np.random.default_rng([*self._parameters.generate_state(4), stream])
-                    times = fix_time.by_run(self._hardness, rng)
+                if isinstance(fix_time, UncertainFixTime):
+                    times = fix_time.by_run(self._hardness, self.rng(stream))
                 else:
                     times = np.asarray(fix_time.ppf(self._hardness), dtype=float)
             if not (times >= 0).all():
@@ -45,7 +49,9 @@ class Runs:
     """Detection times up to `end`, after `backlog` faults that are open at the start. Run i uses draw i % draws."""
 
     def __init__(self, detection: Detection, end: float, backlog: int, count: int, seed: int) -> None:
-        self.detection, self.backlog, self.seed = detection, backlog, seed
+        self.detection = detection
+        self.backlog = backlog
+        self.seed = seed
         self.expected = np.resize(detection.expected(np.array([end]))[:, 0], count)
         self.sizes = np.ceil(self.expected + 7.5 * np.sqrt(self.expected) + 20)  # passed with chance below 1e-12
         self.cells = float((self.sizes + backlog).sum())
@@ -58,7 +64,8 @@ class Runs:
         return iter(self._kept)
 
     def _draw(self) -> Iterator[Batch]:
-        order, seeds = np.argsort(-self.sizes, kind="stable"), np.random.SeedSequence(self.seed)
+        order = np.argsort(-self.sizes, kind="stable")
+        seeds = np.random.SeedSequence(self.seed)
         knots, means = self.detection.knots, self.detection.means
         while len(order):
             size = int(self.sizes[order[0]])

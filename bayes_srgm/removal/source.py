@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm._spelling import option
+from bayes_srgm.cells.text import counted
 from bayes_srgm.errors import Caution, Gravity, InputError, number, whole
-from bayes_srgm.history.effort import work_of
 from bayes_srgm.history.history import History
+from bayes_srgm.history.selection import without_waived
 from bayes_srgm.prediction.detection import Detection, DetectionSource
 from bayes_srgm.prediction.detection import Fitted as Fitted
 from bayes_srgm.removal.limits import MAX_GRID_FAULTS
@@ -33,18 +34,19 @@ class Origin:
         if not isinstance(source, Fitted):
             return cls(found=given or 0, backlog=given or 0)
         fit: Any = source
-        history, warnings = fit.history, tuple(fit.warnings)
-        if work_of(history) is not None:
-            cause = "Policies and teams take testing to go on at its usual pace so far, whatever effort is planned."
-            warnings += (Caution("usual-pace", cause, gravity=Gravity.CAUTION if history.plan else Gravity.NOTE),)
+        history = without_waived(fit.history)
+        warnings = tuple(fit.warnings)
+        if waived := fit.history.waived_now:
+            cause = f"The counts here leave out {counted(waived, 'waived bug')}, which nobody is going to fix."
+            warnings += (Caution("waived-left-out", cause, gravity=Gravity.NOTE),)
         if not from_today:
             opening = history.opening if given is None else given
             return cls(0.0, opening, opening, history, warnings)
-        if given is None and history.backlog is None:
+        if given is None and history.open_now is None:
             cause = "The history has no fixes, so today's backlog is taken as 0."
             warnings += (Caution("no-backlog", cause, f"Give {option('backlog')} if it is not."),)
         elif given is None:
-            given = int(history.backlog[-1])
+            given = history.open_now
         found = int(history.detected.sum()) + history.opening
         if (given or 0) > found:
             raise InputError(f"A backlog of {given:,} is more than the {found:,} faults found. Give a smaller one.")

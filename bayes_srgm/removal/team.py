@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from bayes_srgm.errors import InputError, number, unknown, whole
@@ -20,12 +20,12 @@ class Debugger:
     Args:
         name: What the type is called.
         count: How many there are. Each works on one fault at a time.
-        fix_time: A `FixTime`, a frozen SciPy distribution, or the mean of an exponential. If None, it is learned
-            from a fit's bug records, from those of this name where the records have types.
+        fix_time: A `FixTime`, a frozen SciPy distribution, or the mean of an exponential. It is working time. If None,
+            it follows from how many fixes the team made in a fit's history while it had a backlog.
         detection: What each one adds to the detection rate per fault.
         cost: What each one costs per unit of time.
         min_count: The fewest that `cheapest_team` may choose.
-        max_count: The most that it may choose. The default is twice `count`, and at least 2 more.
+        max_count: The most that it may choose. By default it goes on until a team meets the target.
 
     Examples:
         >>> import bayes_srgm as srgm
@@ -67,7 +67,7 @@ class Debugger:
 
 @dataclass(frozen=True)
 class Team:
-    """Debuggers who take faults from one queue, first come, first served.
+    """Debuggers who take faults in the order found, and the most serious first if the history tells.
 
     Args:
         debuggers: The types.
@@ -75,6 +75,8 @@ class Team:
             shortest mean fix time), `"longest-idle"` or `"random"`.
         baseline: The summed `detection` of the team that produced a fit's history, relative to which this team
             tests faster or slower. The default is this team's own, and `with_counts` carries it over.
+        present: The head counts of that team, by type, among whom the history's fixes are shared out to learn the
+            pace of one person. The default, again, is this team's own, and `with_counts` carries it over.
 
     Examples:
         >>> import bayes_srgm as srgm
@@ -87,6 +89,7 @@ class Team:
     _: KW_ONLY
     dispatch: str = "listed"
     baseline: float | None = None
+    present: Mapping[str, int] | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.debuggers, Sequence) or not all(isinstance(kind, Debugger) for kind in self.debuggers):
@@ -100,6 +103,11 @@ class Team:
             raise unknown("dispatch rule", self.dispatch, RULES)
         if self.baseline is not None:
             object.__setattr__(self, "baseline", number(self.baseline, "baseline", least=0))
+        if self.present is not None:
+            if not isinstance(self.present, Mapping) or not any(self.present.values()):
+                raise InputError("Give the present team's head counts by type, such as present={'dev': 5}.")
+            heads = {name: whole(count, f"The present {name!r}", least=0) for name, count in self.present.items()}
+            object.__setattr__(self, "present", heads)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -126,7 +134,7 @@ class Team:
             counts: The new count of each type named. The others keep theirs.
 
         Returns:
-            A new team, whose pace of testing is measured against this one's.
+            A new team, whose pace of testing and of fixing is measured against this one's.
 
         Examples:
             >>> import bayes_srgm as srgm
@@ -137,7 +145,7 @@ class Team:
         for name in counts.keys() - self.counts.keys():
             raise unknown("type of debugger", name, self.counts)
         changed = [replace(kind, count=counts.get(kind.name, kind.count)) for kind in self.debuggers]
-        return replace(self, debuggers=changed, baseline=self._baseline)
+        return replace(self, debuggers=changed, baseline=self._baseline, present=self.present or self.counts)
 
     def __str__(self) -> str:
         return " + ".join(f"{count} {name}" for name, count in self.counts.items())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bayes_srgm import Curve, History, InputError, ReliabilityWarning
+from bayes_srgm import Curve, History, InputError
 from bayes_srgm.removal import Debugger, Team, learn_fix_times, simulate_team
 
 
@@ -42,15 +42,6 @@ def test_few_records_widen_a_simulation():
 def test_same_day_fixes_count_as_half_the_shortest():
     history = History.from_records([1, 2, 3, 4, 5, 6], [1, 2, 4, 5, 7, 8], end=10)
     assert learn_fix_times(history)[""].parameters["mu"] == pytest.approx(0, abs=1e-4)
-
-
-def test_a_fit_supplies_missing_fix_times(fit_of):
-    fit = fit_of(records(1000), Curve("constant-rate", b=1e-9))
-    with pytest.warns(ReliabilityWarning) as caught:
-        result = simulate_team(fit, Team([Debugger("senior", 1), Debugger("intern", 1)]), 360, runs=100)
-    done = result.summary().loc["corrected_by_type[senior]", "mean"]
-    assert done == pytest.approx(300 / np.exp(1 + 0.5**2 / 2), rel=0.1)
-    assert ["includes any wait" in str(caught[0].message), "no type 'intern'" in str(caught[1].message)] == [True] * 2
 
 
 @pytest.mark.parametrize(

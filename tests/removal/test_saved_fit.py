@@ -61,16 +61,19 @@ def test_the_fit_may_come_as_file_or_with_its_flag(saved, line):
     assert re.search(rf"open faults? on 2025-06-01 .* against {fit.history.backlog[-1]} on ", text.splitlines()[0])
 
 
-def test_staffing_learns_fix_times_and_dates_its_answer(saved):
+def test_staffing_learns_the_pace_and_dates_its_answer(saved):
     line = "staffing --debugger dev=2 --by 2025-12-01 --max-faults 10 --runs 200 --json"
     result = json.loads(run(line, saved[1]))
     assert "2025-04-11" < result["best"]["date"] <= result["date"] == "2025-12-01"
-    assert any("includes any wait" in warning for warning in result["warnings"])
+    pace = result["pace"]
+    assert pace["at_once"] > 1  # each of these bugs was fixed after its own delay, however many were open
+    assert pace["fixes"]["median"] == pytest.approx(pace["forecast_fixes"]["median"], rel=0.1)
 
 
-def test_a_file_of_goals_alone_gives_its_target_and_names_what_is_left_out(saved, tmp_path):
+def test_a_file_of_goals_alone_gives_its_target_and_its_criteria(saved, tmp_path):
     (goals := tmp_path / "goals.toml").write_text("[target]\nopen_faults = 3\n[[criteria]]\nopen_faults = 0\n")
     line = "staffing --debugger dev=2,fix_time=1 --by 2025-06-01 --runs 50 --json"
     result = json.loads(run(line, saved[1], "--model", str(goals)))
-    assert result["best"] == json.loads(run(f"{line} --max-open 3", saved[1]))["best"] is not None
-    assert any("exit criteria are not judged" in warning for warning in result["warnings"])
+    target, criterion = (each["probability"] for each in result["present"]["criteria"])
+    assert target == json.loads(run(f"{line} --max-open 3", saved[1]))["present"]["probability"]
+    assert result["present"]["probability"] == criterion < target

@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 
 from bayes_srgm import Curve, InputError, Target
-from bayes_srgm.removal import Debugger, Policy, Team, cheapest_team, compare_teams, release_time, simulate_team
+from bayes_srgm.removal import (
+    Debugger,
+    FixTime,
+    Policy,
+    Team,
+    cheapest_team,
+    compare_teams,
+    release_time,
+    simulate_team,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*within Monte Carlo error")
 CURVE, TARGET = Curve("goel-okumoto", a=60, b=0.1), Target(residual_faults=4)
@@ -72,3 +81,17 @@ def test_a_search_too_wide_is_refused():
     team = Team([Debugger(name, 10, fix_time=1) for name in "abc"])
     with pytest.raises(InputError, match="9,261 teams to try, and the limit is 2,000"):
         cheapest_team(CURVE, team, TARGET, 45)
+
+
+def test_without_a_max_count_the_search_goes_on_until_a_team_will_do():
+    """Four hundred fixes of 0.1 each take n people 40 / n, rounded up to a whole fix: within 3.15 from n = 13."""
+    team = Team([Debugger("dev", 2, fix_time=FixTime("constant", value=0.1))])
+    staffing = cheapest_team(Curve("constant-rate", b=1e-9), team, Target(open_faults=0), 3.15, backlog=400, runs=5)
+    assert staffing.best.counts == {"dev": 13}
+
+
+def test_a_curve_cannot_judge_escapes():
+    with pytest.raises(InputError, match="Only the fit of a history"):
+        cheapest_team(CURVE, crew(), Target(open_faults=3, escapes=2), 45, runs=20)
+    with pytest.raises(InputError, match="No removal policy changes"):
+        release_time(CURVE, Policy(rate=1), Target(open_faults=3, escapes=2))
