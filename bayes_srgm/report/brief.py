@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from bayes_srgm.config.goals import only_counted
 from bayes_srgm.decisions.decision import Decision, Headline
 from bayes_srgm.report import bugs, cautions, criteria, effort, quantities, shipping, steps, stream, verdict, words
 
@@ -64,13 +63,9 @@ def _notes(decision: Decision) -> list[str]:
     judged = any(criterion.target.escapes is not None and not criterion.holds for criterion in decision.criteria)
     if decision.release_modelled and decision.shipped is None and (shown or judged):
         notes.append(shipping.GAIN_IN_BRIEF)
-    if decision.headline is Headline.NO_TARGET or _waits_for_testing(decision):
+    if decision.headline is Headline.NO_TARGET or verdict.waits_for_testing(decision):
         notes += [*effort.plan_end(decision), *quantities.readings(decision)]
     return [*notes, *bugs.waivers(decision), *cautions.single_model(decision)]
-
-
-def _waits_for_testing(decision: Decision) -> bool:
-    return any(criterion.status != "met" and not only_counted(criterion.target) for criterion in decision.criteria)
 
 
 def brief(decision: Decision) -> Brief:

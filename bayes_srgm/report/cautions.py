@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from bayes_srgm._spelling import option
 from bayes_srgm.analysis.doubts import ONE_MODEL
 from bayes_srgm.decisions.decision import Decision, Headline
@@ -14,7 +16,10 @@ _TRUST = {
     "with-care": "Trust: use the figures with care. The reasons are below.",
     "low": "Trust: low. Do not decide on these figures.",
 }
-MOST_WORDS = 35  # a longer caution leaves its remedy to the details, unless it stops the verdict
+_OUTSIDE_QUOTES = r'(?=[^"]*(?:"[^"]*"[^"]*)*$)'
+_FIRST_CLAUSE = re.compile(r"(?:(?<=[a-z]{3}): |\. (?=[A-Z]))" + _OUTSIDE_QUOTES)
+_FIRST_SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])" + _OUTSIDE_QUOTES)
+MOST_WORDS = 35  # a longer caution is cut to the gist of its cause and remedy, unless it stops the verdict
 
 
 def trust(decision: Decision) -> str:
@@ -60,4 +65,8 @@ def briefly(decision: Decision) -> str:
     if caution is None or (decision.headline is Headline.STREAM_LIKE and caution.option == "setting"):
         return ""  # the verdict has said it
     text = _in_plain_words(caution)
-    return text if caution == decision.doubt or len(text.split()) <= MOST_WORDS else words.one_line(caution.cause)
+    if caution == decision.doubt or len(text.split()) <= MOST_WORDS:
+        return text
+    gist = _FIRST_CLAUSE.split(caution.cause, maxsplit=1)[0].removesuffix(".")
+    remedy = _FIRST_SENTENCE.split(caution.remedy, maxsplit=1)[0]
+    return words.one_line(f"{gist}. {remedy}")

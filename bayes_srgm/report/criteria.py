@@ -78,21 +78,25 @@ def quantity(decision: Decision, criterion: Judged, most_named: int = bugs.MOST_
 
 
 def rows(decision: Decision) -> list[Row]:
-    """None for a target that nobody set. A long list of bugs is not named, since its first three would say little."""
+    """None for a target that nobody set."""
     if not verdict.has_target(decision):
         return []
     return [
         Row(
             criterion.status,
             words.capitalized(title(decision, criterion)),
-            quantity(decision, criterion, bugs.MOST_NAMED if _all_must_go(criterion) else 0),
+            _in_brief(decision, criterion),
         )
         for criterion in decision.criteria
     ]
 
 
-def _all_must_go(criterion: Judged) -> bool:
-    return criterion.excess == criterion.open or len(criterion.blocking) <= bugs.MOST_NAMED
+def _in_brief(decision: Decision, criterion: Judged) -> str:
+    """Bugs are named if they are few or all must go. A "no" beside a median within the limit gets its reason."""
+    by_name = criterion.excess == criterion.open or len(criterion.blocking) <= bugs.MOST_NAMED
+    text = quantity(decision, criterion, bugs.MOST_NAMED if by_name else 0)
+    likely = criterion.status == "not-met" and (criterion.chance.value or 0) >= 0.5
+    return f"{text}: likely, but not sure enough" if likely else text
 
 
 def _chances(decision: Decision, criterion: Judged) -> str:

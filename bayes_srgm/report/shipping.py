@@ -29,7 +29,9 @@ def _day(decision: Decision, release: Shipping) -> str:
     history = decision.history
     if release.time == history.end:
         return "today" if decision.data_age is None else words.today(history)
-    return words.moment(history, release.time, closing=release.time != decision.planned)
+    if release.time == decision.planned:
+        return words.moment(history, release.time)
+    return words.moment(history, words.roundish(history, release.time), closing=True)
 
 
 def _cell(value: Range | None) -> str:
@@ -89,7 +91,7 @@ def still_to_come(decision: Decision) -> str:
     if to_come is None:
         return f"{_released(decision)}. The data cannot tell how many reports are still to come."
     noun = "more report" if to_come.median == 1 else "more reports"
-    return f"{_released(decision)}: expect {words.ranged(to_come, noun)} in all."
+    return f"{_released(decision)}: expect {words.ranged(to_come, noun)}."
 
 
 def escaped(decision: Decision) -> str:

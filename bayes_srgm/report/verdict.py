@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 
+from bayes_srgm.config.goals import needs_growth
 from bayes_srgm.decisions.decision import Chance, Decision, Headline, Moment, Prospect, SignOff
+from bayes_srgm.decisions.growth import NOT_BENT
 from bayes_srgm.history.history import History
 from bayes_srgm.report import shipping, stream, words
 
@@ -94,6 +96,11 @@ def _judged(decision: Decision) -> str:
 def has_target(decision: Decision) -> bool:
     """Whether somebody set one."""
     return bool(decision.criteria) and not decision.default_target
+
+
+def waits_for_testing(decision: Decision) -> bool:
+    """Whether a criterion on the faults not yet found is still to be met."""
+    return any(criterion.status != "met" and needs_growth(criterion.target) for criterion in decision.criteria)
 
 
 def _headline(decision: Decision) -> str:
@@ -186,7 +193,11 @@ def date(decision: Decision) -> list[str]:
     if sign_off := expected_sign_off(decision):
         spread = _spread(history, sign_off)
         likely = f"Likely ready around {day(history, sign_off.median)}"
-        return [f"{likely} ({spread})." if spread else f"{likely}."]
+        if spread:
+            likely += f" ({spread})"
+        if decision.plan_end and decision.plan_end.time < sign_off.median.time and waits_for_testing(decision):
+            likely += ", if testing goes on past its plan"
+        return [f"{likely}."]
     if decision.headline is Headline.NOT_READY:
         return [f"{words.capitalized(_obstacle(decision))}."]
     return []
@@ -212,7 +223,8 @@ def at_length(decision: Decision) -> list[str]:
     if decision.headline is Headline.CHEAPEST and decision.prospect is Prospect.SIGN_OFF and decision.sign_off:
         first = words.around(history, decision.sign_off.median.time)
         lines.append(f"A team that keeps checking could first find the target met {first}.")
-    return [*lines, BORROWED] if decision.borrowed else lines
+    cautioned = any(warning.code == NOT_BENT.code for warning in decision.leading)
+    return [*lines, BORROWED] if decision.borrowed and not cautioned else lines
 
 
 def gate(decision: Decision) -> str:

@@ -111,6 +111,13 @@ def around(history: History, time: float, *, firm: bool = True) -> str:
     return f"around {check(history, time, firm=firm)}, in {length if firm else f'about {length}'}"
 
 
+def roundish(history: History, time: float) -> float:
+    """A later time without digits that are small beside the wait for it. Whole numbers under 1,000 stay."""
+    if history.start is not None or (time % 1 == 0 and time < 1000):
+        return time
+    return round(time, 1 - math.floor(math.log10(time - history.end)))
+
+
 def today(history: History) -> str:
     return moment(history, history.end, closing=True)
 

@@ -82,7 +82,7 @@ def test_a_tracker_that_has_not_slowed_gets_a_total_that_is_marked_as_borrowed()
     with pytest.warns(srgm.ReliabilityWarning):
         fit = srgm.fit(history, draws=1000, seed=0)
     said = text(decide(fit, Question(srgm.Target(residual_faults=7))))
-    assert said.startswith("Not ready") and "rest on other projects" in said and "not every fault in its code" in said
+    assert said.startswith("Not ready") and "other projects" in said and "not every fault in its code" in said
 
 
 def test_costs_lead_unless_the_target_holds_the_release_back(hostile):

@@ -152,7 +152,8 @@ def _decided_dates(decision: Decision) -> list[Dates]:
 
 def overview(decision: Decision) -> Chart:
     """The first screen's one chart: found and fixed so far, the forecast, and the dates that matter."""
-    history, forecast = decision.history, decision.forecast
+    history = decision.history
+    forecast = decision.long_forecast or decision.forecast
     assert forecast is not None
     decided = _decided_dates(decision)
     until = max([forecast.until, *(1.03 * kind.times[0] for kind in decided)])
