@@ -56,7 +56,7 @@ class ModelRow(NamedTuple):
     noise: str
     weight: float
     prior_weight: float
-    log_evidence: float
+    log_evidence: float | None
     sampler: str
     divergences: int
     parameters: pd.DataFrame

@@ -21,9 +21,9 @@ from bayes_srgm.errors import InputError
 def _check_for_groups(source: Source, fitting: Fitting, goals: Goals, showing: Showing) -> None:
     if any(map(is_saved_fit, source.files())):
         raise InputError("A saved fit has no columns for --by. Give the file of the history.")
-    if goals.costs or goals.date or goals.criteria or goals.after or goals.waivers or fitting.earlier:
+    if goals.costs or goals.date or goals.criteria or goals.after or fitting.earlier:
         raise InputError(
-            "--by takes no costs, criteria, --date, --after-release, --waive or --earlier. Leave them out, or "
+            "--by takes no costs, criteria, --date, --after-release or --earlier. Leave them out, or "
             "analyze one group with --where."
         )
     if showing.gate or showing.markdown is not None or showing.junit is not None:
@@ -75,7 +75,16 @@ def command(
     """
     if by is not None:
         _check_for_groups(source, fitting, goals, showing)
-        run_groups(source, by, fitting.options, target=goals.target, out=out, as_json=showing.as_json, periods=periods)
+        run_groups(
+            source,
+            by,
+            fitting.options,
+            target=goals.target,
+            waivers=goals.waivers,
+            out=out,
+            as_json=showing.as_json,
+            periods=periods,
+        )
         return
     showing.check(source, goals)
     folder = ResultsFolder(out, source)

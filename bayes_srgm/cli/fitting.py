@@ -212,7 +212,7 @@ def _with_job(source: Source, models: Sequence[str], seed: int) -> tuple[Source,
 
 def _fitting(stated: dict[str, Any], seed: int, source: Source) -> Fitting:
     """From the texts of the flags that were typed."""
-    options = stated | {"seed": seed}
+    options: dict[str, Any] = stated | {"seed": seed}
     if "model" in options:
         options["model"] = list(options["model"])
     if "priors" in options:

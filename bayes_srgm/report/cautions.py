@@ -16,10 +16,8 @@ _TRUST = {
     "with-care": "Trust: use the figures with care. The reasons are below.",
     "low": "Trust: low. Do not decide on these figures.",
 }
-_OUTSIDE_QUOTES = r'(?=[^"]*(?:"[^"]*"[^"]*)*$)'
-_FIRST_CLAUSE = re.compile(r"(?:(?<=[a-z]{3}): |\. (?=[A-Z]))" + _OUTSIDE_QUOTES)
-_FIRST_SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])" + _OUTSIDE_QUOTES)
-MOST_WORDS = 35  # a longer caution is cut to the gist of its cause and remedy, unless it stops the verdict
+MOST_WORDS = 35  # a longer caution has only the gist of its cause, unless it stops the verdict
+_GIST = re.compile(r".{40,}?(?=: |\. [A-Z])")  # up to the first colon or full stop that leaves a whole thought
 
 
 def trust(decision: Decision) -> str:
@@ -65,8 +63,7 @@ def briefly(decision: Decision) -> str:
     if caution is None or (decision.headline is Headline.STREAM_LIKE and caution.option == "setting"):
         return ""  # the verdict has said it
     text = _in_plain_words(caution)
-    if caution == decision.doubt or len(text.split()) <= MOST_WORDS:
+    gist = _GIST.match(caution.cause)
+    if gist is None or caution == decision.doubt or len(text.split()) <= MOST_WORDS:
         return text
-    gist = _FIRST_CLAUSE.split(caution.cause, maxsplit=1)[0].removesuffix(".")
-    remedy = _FIRST_SENTENCE.split(caution.remedy, maxsplit=1)[0]
-    return words.one_line(f"{gist}. {remedy}")
+    return words.one_line(f"{gist[0]}. {caution.remedy}")

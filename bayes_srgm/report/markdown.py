@@ -32,7 +32,7 @@ def _details(decision: Decision, command: str) -> list[str]:
         "Why": said.reasons,
         "What must happen": said.steps,
         "What to expect": said.outlook,
-        "Warnings": list(decision.warnings),
+        "Warnings": list(map(str, decision.warnings)),
         "What it rests on": said.basis,
     }
     return [

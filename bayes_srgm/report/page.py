@@ -11,6 +11,7 @@ from importlib.metadata import version
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 from markupsafe import Markup, escape
 
@@ -66,15 +67,15 @@ def _outlook_charts(analysis: Analysis) -> list[Chart]:
 
 
 def _weights(shown: Exhibits) -> pd.DataFrame:
-    best = max(row.log_evidence for row in shown.models)
+    evidence = np.array([row.log_evidence for row in shown.models], dtype=float)  # unknown for another sampler's draws
     return pd.DataFrame(
         {
             "model": row.model,
             "weight before the data": f"{row.prior_weight:.0%}",
-            "log evidence behind the best": f"{best - row.log_evidence:,.1f}",
+            "log evidence behind the best": "-" if np.isnan(behind) else f"{behind:,.1f}",
             "weight in the answer": f"{row.weight:.0%}",
         }
-        for row in shown.models
+        for row, behind in zip(shown.models, evidence.max() - evidence, strict=True)
         if len(shown.models) > 1
     )
 

@@ -7,7 +7,7 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 
 import bayes_srgm as srgm
-from bayes_srgm.report.charts.chart import Axis
+from bayes_srgm.report.charts.chart import ChartAxis
 from bayes_srgm.report.charts.ticks import MOST, ticks_of
 
 
@@ -81,6 +81,6 @@ def test_what_the_data_do_not_tell_is_not_drawn(flat, ax):
 @pytest.mark.parametrize("start", [None, datetime(2024, 12, 30, 9, 17)])
 def test_every_span_gets_a_few_distinct_ticks_inside_it(start):
     for span in np.geomspace(0.005, 60_000, 150):
-        ticks = ticks_of(Axis("", 0.1 * span, 1.1 * span, start))
+        ticks = ticks_of(ChartAxis("", 0.1 * span, 1.1 * span, start))
         assert 2 <= len(set(ticks.values())) == len(ticks) <= MOST, span
         assert min(ticks) >= 0.0999 * span and max(ticks) <= 1.1001 * span

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis as Scale
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from bayes_srgm._files import replacing
 from bayes_srgm._text import printable
 from bayes_srgm.errors import InputError
-from bayes_srgm.report.charts.chart import AREAS, Axis, Chart
+from bayes_srgm.report.charts.chart import AREAS, Chart, ChartAxis
 
 _STYLES: dict[str, dict[str, Any]] = {
     "line": {"linewidth": 1.6},
@@ -33,7 +33,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 _ALIGN = {"start": "left", "middle": "center", "end": "right"}
 
 
-def _label(scale: Scale, axis: Axis) -> None:
+def _label(scale: Axis, axis: ChartAxis) -> None:
     scale.set_label_text(printable(axis.label), parse_math=False)
     if axis.ticks is not None:
         scale.set_ticks(list(axis.ticks), list(map(printable, axis.ticks.values())), parse_math=False)

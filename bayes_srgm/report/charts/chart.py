@@ -24,7 +24,7 @@ AREAS = ("band", "bar")
 
 
 @dataclass(frozen=True)
-class Axis:
+class ChartAxis:
     """With a `start`, values are days since that date. Without `ticks`, round ones are chosen."""
 
     label: str
@@ -33,6 +33,9 @@ class Axis:
     start: datetime | None = None
     ticks: Mapping[float, str] | None = None
     kind: Literal["number", "count", "share"] = "number"
+
+
+Axis = ChartAxis  # until every chart uses the new name
 
 
 @dataclass(frozen=True)
@@ -60,8 +63,8 @@ class Note:
 class Chart:
     title: str
     caption: str
-    x: Axis
-    y: Axis
+    x: ChartAxis
+    y: ChartAxis
     marks: Sequence[Mark]
     notes: Sequence[Note] = ()
 
@@ -75,21 +78,21 @@ def broken(*ends: ArrayLike) -> np.ndarray:
     return np.column_stack(np.broadcast_arrays(*ends, np.nan)).ravel()
 
 
-def spanning(label: str, *values: ArrayLike) -> Axis:
+def spanning(label: str, *values: ArrayLike) -> ChartAxis:
     """An axis that holds the finite values, with a margin except at 0."""
     every = np.concatenate([np.ravel(np.asarray(part, dtype=float)) for part in values])
     low, high = every[np.isfinite(every)].min(), every[np.isfinite(every)].max()
     margin = 0.05 * (high - low) or 1.0
-    return Axis(label, low and low - margin, high + margin)
+    return ChartAxis(label, low and low - margin, high + margin)
 
 
-def time_axis(history: History, low: float, high: float) -> Axis:
+def time_axis(history: History, low: float, high: float) -> ChartAxis:
     if history.date_at(high) is not None:
-        return Axis("Date", low, high, history.start)
+        return ChartAxis("Date", low, high, history.start)
     units = history.unit if history.unit.endswith("s") else f"{history.unit}s"
-    return Axis("Time" if history.unit == "time unit" else f"Time ({units})", low, high)
+    return ChartAxis("Time" if history.unit == "time unit" else f"Time ({units})", low, high)
 
 
-def faults_axis(label: str, marks: Sequence[Mark]) -> Axis:
+def faults_axis(label: str, marks: Sequence[Mark]) -> ChartAxis:
     top = max(float(np.nanmax(np.asarray(mark.y, dtype=float))) for mark in marks)
-    return Axis(label, 0, 1.06 * max(top, 1), kind="count")
+    return ChartAxis(label, 0, 1.06 * max(top, 1), kind="count")

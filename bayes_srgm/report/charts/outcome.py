@@ -7,7 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayes_srgm.report import words
-from bayes_srgm.report.charts.chart import BLUE, GREEN, GREY, INK, VERMILION, Axis, Chart, Mark, Note, band, time_axis
+from bayes_srgm.report.charts.chart import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    VERMILION,
+    Chart,
+    ChartAxis,
+    Mark,
+    Note,
+    band,
+    time_axis,
+)
 from bayes_srgm.report.charts.ticks import round_numbers, short
 
 if TYPE_CHECKING:
@@ -46,8 +58,8 @@ def residual_faults(left: Tally) -> Chart:
         "Faults left",
         "How likely each number of faults is, undetected plus open. A bar holds the numbers up to the one at its "
         "right edge, and the last bar all larger ones.",
-        Axis("Faults left", 0, len(shares), ticks=ticks),
-        Axis("Chance", 0, 1.15 * shares.max(), kind="share"),
+        ChartAxis("Faults left", 0, len(shares), ticks=ticks),
+        ChartAxis("Chance", 0, 1.15 * shares.max(), kind="share"),
         bars,
         [Note(i + 0.5, share, f"{share:.0%}" if share >= 0.005 else "<1%") for i, share in enumerate(shares)],
     )
@@ -80,7 +92,7 @@ def chance(history: History, target: Target, curve: ChanceCurve, planned: float 
         "team that keeps checking has been able to say yes."
     )
     x = time_axis(history, times[0], times[-1])
-    return Chart("Chance of being ready", caption, x, Axis("Chance", 0, 1, kind="share"), marks)
+    return Chart("Chance of being ready", caption, x, ChartAxis("Chance", 0, 1, kind="share"), marks)
 
 
 def cost(history: History, curve: CostCurve, planned: float | None = None) -> Chart:
@@ -95,4 +107,4 @@ def cost(history: History, curve: CostCurve, planned: float | None = None) -> Ch
     top = 1.06 * max(min(curve.upper.max(), 2 * highest), highest)
     caption = "Testing costs more the longer it runs, and faults left for the field cost less. This is their sum."
     x = time_axis(history, times[0], times[-1])
-    return Chart("Cost by time of release", caption, x, Axis("Cost", 0, top), marks)
+    return Chart("Cost by time of release", caption, x, ChartAxis("Cost", 0, top), marks)

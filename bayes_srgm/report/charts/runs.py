@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_srgm.analysis.runs import RunSeries, origin
 from bayes_srgm.report import since
-from bayes_srgm.report.charts.chart import BLUE, GREY, Axis, Chart, Mark, broken, faults_axis, time_axis
+from bayes_srgm.report.charts.chart import BLUE, GREY, Chart, ChartAxis, Mark, broken, faults_axis, time_axis
 
 LONGEST_WAIT = 2.5  # the axis of waits ends at this multiple of the longest median, since an upper limit may be never
 LEAST_CHANCE = 0.01  # below this, a chart of chances would be a flat line
@@ -23,7 +23,7 @@ def _estimates(times: np.ndarray, limits: np.ndarray, label: str, top: float = n
     ]
 
 
-def _totals(course: RunSeries, times: np.ndarray, x: Axis) -> Chart:
+def _totals(course: RunSeries, times: np.ndarray, x: ChartAxis) -> Chart:
     total = np.array([run.total for run in course.runs])
     found = [run.found for run in course.runs]
     marks = [*_estimates(times, total, "estimated total"), Mark("square", times, found, GREY, "found")]
@@ -32,17 +32,17 @@ def _totals(course: RunSeries, times: np.ndarray, x: Axis) -> Chart:
     return Chart("The total, run by run", caption, x, y, marks)
 
 
-def _chances(course: RunSeries, times: np.ndarray, x: Axis, alike: np.ndarray) -> list[Chart]:
+def _chances(course: RunSeries, times: np.ndarray, x: ChartAxis, alike: np.ndarray) -> list[Chart]:
     chances = np.where(alike, [run.chance for run in course.runs], np.nan)
     known = np.isfinite(chances)
     if known.sum() < 2 or chances[known].max() < LEAST_CHANCE:
         return []
     marks = [Mark("line", times, chances, BLUE), Mark("circle", times[known], chances[known], BLUE)]
     caption = "The chance that the target held on the day of each run. Of several criteria, it is the lowest."
-    return [Chart("The chance, run by run", caption, x, Axis("Chance", 0, 1, kind="share"), marks)]
+    return [Chart("The chance, run by run", caption, x, ChartAxis("Chance", 0, 1, kind="share"), marks)]
 
 
-def _waits(course: RunSeries, times: np.ndarray, x: Axis, alike: np.ndarray) -> list[Chart]:
+def _waits(course: RunSeries, times: np.ndarray, x: ChartAxis, alike: np.ndarray) -> list[Chart]:
     history, runs = course.history, course.runs
     unit, length = (history.unit, 1) if history.start is None else ("week", 7)
     waits = np.where(alike[:, None], [run.sign_off - run.end for run in runs], np.nan) / length
@@ -59,7 +59,7 @@ def _waits(course: RunSeries, times: np.ndarray, x: Axis, alike: np.ndarray) -> 
     if top > LONGEST_WAIT * medians.max():
         top = LONGEST_WAIT * medians.max()
         caption += " A bar that reaches the top goes on beyond it."
-    y = Axis(f"Wait ({unit.removesuffix('s')}s)", 0, top)
+    y = ChartAxis(f"Wait ({unit.removesuffix('s')}s)", 0, top)
     return [Chart("The date, run by run", caption, x, y, _estimates(times, waits, "", top))]
 
 

@@ -7,7 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayes_srgm.errors import InputError
-from bayes_srgm.report.charts.chart import BLUE, COLOURS, GREY, INK, Axis, Chart, Mark, Note, Style, broken, faults_axis
+from bayes_srgm.report.charts.chart import (
+    BLUE,
+    COLOURS,
+    GREY,
+    INK,
+    Chart,
+    ChartAxis,
+    Mark,
+    Note,
+    Style,
+    broken,
+    faults_axis,
+)
 from bayes_srgm.report.words import SERIES, figure
 
 if TYPE_CHECKING:
@@ -46,7 +58,7 @@ def backtest(table: pd.DataFrame, unit: str = "time") -> Chart:
         labels = [figure(origin, 4) for origin in origins]
     step = -(-len(labels) // MOST_LABELS)
     ticks = {float(i): labels[i] for i in range(0, len(labels), step)}
-    axis = Axis("Fitted until" + ("" if "date" in table else f" {unit}"), -0.5, len(origins) - 0.5, ticks=ticks)
+    axis = ChartAxis("Fitted until" + ("" if "date" in table else f" {unit}"), -0.5, len(origins) - 0.5, ticks=ticks)
     caption = "Forecasts made from the earlier data alone, with 90% intervals. A cross outside its bar is a miss."
     y = faults_axis("Faults in the periods that followed", marks)
     return Chart("Forecasts against what happened", caption, axis, y, marks)
@@ -58,8 +70,8 @@ def comparison(table: pd.DataFrame) -> Chart:
     error = 2 * table["dse"].to_numpy()
     y = -np.arange(len(table), dtype=float)
     low, high = min((gap - error).min(), 0), max((gap + error).max(), 1)
-    x = Axis("Score behind the best (elpd)", low - 0.04 * (high - low), high + 0.04 * (high - low))
-    rows = Axis("", 0.5 - len(table), 0.7, ticks={})
+    x = ChartAxis("Score behind the best (elpd)", low - 0.04 * (high - low), high + 0.04 * (high - low))
+    rows = ChartAxis("", 0.5 - len(table), 0.7, ticks={})
     marks = [
         Mark("dashed", [0, 0], [rows.low, rows.high], GREY),
         Mark("whisker", broken(gap - error, gap + error), broken(y, y), BLUE, "two standard errors"),

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from markupsafe import Markup
 
-from bayes_srgm.report.charts.chart import AREAS, MARKERS, Axis, Chart, Mark
+from bayes_srgm.report.charts.chart import AREAS, MARKERS, Chart, ChartAxis, Mark
 from bayes_srgm.report.charts.ticks import ticks_of
 
 _SHAPES = {
@@ -24,11 +24,11 @@ _PATH = Markup('<path class="{}" color="{}" d="{}"/>')
 _AT = Markup('<svg x="{}%" y="{}%">{}</svg>')
 
 
-def _across(axis: Axis, values: Any) -> np.ndarray:
+def _across(axis: ChartAxis, values: Any) -> np.ndarray:
     return np.round(100 * (np.asarray(values, dtype=float) - axis.low) / (axis.high - axis.low), 2)
 
 
-def _down(axis: Axis, values: Any) -> np.ndarray:
+def _down(axis: ChartAxis, values: Any) -> np.ndarray:
     return np.round(100 - _across(axis, values), 2)
 
 

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
-from bayes_srgm.report.charts.chart import Axis
+from bayes_srgm.report.charts.chart import ChartAxis
 from bayes_srgm.report.words import figure, percent
 
 MOST = 6
@@ -52,7 +52,7 @@ def _dates(start: datetime, low: float, high: float) -> dict[float, str]:
     return {(date - start) / timedelta(days=1): date.strftime(form) for date in dates}
 
 
-def ticks_of(axis: Axis) -> Mapping[float, str]:
+def ticks_of(axis: ChartAxis) -> Mapping[float, str]:
     if axis.ticks is not None:
         return axis.ticks
     if axis.start is not None:

@@ -10,7 +10,7 @@ from scipy.special import kolmogi
 
 from bayes_srgm.analysis.prequential import Prequential, stretch
 from bayes_srgm.errors import InputError
-from bayes_srgm.report.charts.chart import BLUE, GREEN, GREY, INK, VERMILION, Axis, Chart, Mark, Note, Style, band
+from bayes_srgm.report.charts.chart import BLUE, GREEN, GREY, INK, VERMILION, Chart, ChartAxis, Mark, Note, Style, band
 
 STYLES: tuple[Style, ...] = ("line", "dashed")
 
@@ -34,8 +34,8 @@ def u_plot(scores: Prequential | Sequence[Prequential]) -> Chart:
     return Chart(
         "u-plot",
         "Each failure was predicted from those before it. Above the diagonal, failures came sooner than predicted.",
-        Axis("Predicted chance of a shorter gap (u)", 0, 1, kind="share"),
-        Axis("Share of failures", 0, 1, kind="share"),
+        ChartAxis("Predicted chance of a shorter gap (u)", 0, 1, kind="share"),
+        ChartAxis("Share of failures", 0, 1, kind="share"),
         marks,
         [Note(0.03, 0.5, "optimistic", "start"), Note(0.97, 0.45, "pessimistic", "end")],
     )
