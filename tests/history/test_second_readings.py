@@ -142,6 +142,14 @@ def test_rows_that_were_numbered_in_advance_are_no_bugs(read):
         ("<!--\nA feed\n-->\n<rss><channel/></rss>", "is a web page or XML"),
         ("<bugzilla>\n<bug>1</bug></bugzilla>", "is a web page or XML"),
         ("ID,Work Item Type,State,Iteration Path\n1,Bug,New,a\n", "no date column.*'Created Date'"),
+        (
+            "#,Tracker,Status,Subject,Updated\n7,Bug,New,a,2025-03-04\n5,Bug,Closed,b,2025-03-09\n",
+            "reported.*'Created'",
+        ),
+        (
+            "Key,Status,Updated\nA-7,New,2025-03-04\nA-5,Closed,2025-03-09\n",
+            "no date column for when each was reported",
+        ),
         (table("T,Y", range(1, 5), [4.2, 7.9, 3.1, 12.6]), "--column gap=NAME"),
     ],
 )

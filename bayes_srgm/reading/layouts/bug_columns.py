@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def holds_dates(table: Table, index: int) -> bool:
         if "build" in hints(table.names[index]):
             return not re.fullmatch(r"\D?\d+\.\d\d?\.\d\d?", values[0]) and are_dates(values)
         return bool(meant & (DATELIKE | _SIDES) or _WEEK_OR_QUARTER.search(values[0])) or are_dates(values)
-    named = meant & DATELIKE
+    named = meant & DATELIKE or "changed" in hints(table.names[index])
     elapsed = meant & {"second", "millisecond", "minute", "hour", "gap", "cumulative"}
     return bool(named and not elapsed) and all(map(looks_like_stamp, table.values(index)))
 
@@ -222,46 +223,103 @@ def _guess_fixes(table: Table, layout: Layout, spare: list[int]) -> None:
         layout.guess(table.names[i], "fixed_at", Gravity.CAUTION if agreement[i] else Gravity.GRAVE)
 
 
+@dataclass(frozen=True)
+class _Candidates:
+    """The columns without a `given` role: all of them, those with dates, and those that each role's names fit."""
+
+    table: Table
+    given: dict[str, list[int]]
+    free: list[int]
+    dated: list[int]
+    named: dict[str, list[int]]
+
+    @classmethod
+    def of(cls, table: Table, tracker: Tracker, given: dict[str, list[int]]) -> _Candidates:
+        taken = {i for columns in given.values() for i in columns}
+        passed = taken | {i for i, name in enumerate(table.names) if "plan" in hints(name)}
+        named = {role: [i for i in found if i not in passed] for role, found in _by_name(table, tracker).items()}
+        free = [i for i in range(len(table.names)) if i not in taken]
+        return cls(table, given, free, [i for i in free if holds_dates(table, i)], named)
+
+    def unused(self, roles: dict[str, list[int]]) -> list[int]:
+        return [i for i in self.free if not any(i in columns for columns in roles.values())]
+
+
+def _report_times(
+    columns: _Candidates, roles: dict[str, list[int]], found: list[int], tallies: list[int]
+) -> list[int] | None:
+    """The column that says when each bug was found, which may be of plain times; None if the rows are periods."""
+    table = columns.table
+    names = table.names
+    ids = [i for i in roles["id"] if ideas(names[i]) != {"index"} or key(names[i]) == "id"]
+    identified = bool(ids or roles["status"] or roles["resolution"])
+    periodic = any(vocabulary.unit_of(names[i]) for i in columns.free if not ideas(names[i]) & {"found", "fixed"})
+    numbered = any("faults" in ideas(names[i]) and table.content(i) != "empty" and i not in tallies for i in ids)
+    incidental = all(strange_words(names[i]) and "faults" not in ideas(names[i]) for i in tallies)
+    has_counts = tallies and not (numbered and not periodic) and not (incidental and (identified or found))
+    plainly_bugs = found and (identified or set(roles["fixed_at"]) & set(columns.dated))
+    if not has_counts or "found_at" in columns.given or plainly_bugs:
+        return found or _numeric(table, columns.named["found_at"], "found", identified and not periodic)
+    if periodic or columns.dated:
+        return None
+    return _numeric(table, columns.named["found_at"], "found", identified) or None
+
+
+def _answers_and_plain_fixes(columns: _Candidates, roles: dict[str, list[int]], found: list[int]) -> None:
+    """Fill the roles of yes and no, and that of the fixes if only a column of plain times could hold them."""
+    table = columns.table
+    answers = _answers(table, [i for i in columns.free if i not in found and i not in columns.dated])
+    if not columns.dated:  # beside plain times, 0 and 1 are times too
+        answers = {role: at for role, at in answers.items() if table.content(at[0]) == "text"}
+    if not roles["fixed_at"] and "fixed_at" not in columns.given:
+        fixed = [i for i in _numeric(table, columns.named["fixed_at"], "fixed", True) if i not in found]
+        fixed = [i for i in fixed if table.content(i) != "number" or not columns.dated]
+        roles["fixed_at"] = [i for i in fixed if [i] not in answers.values()]
+    roles |= answers
+
+
+def _last_changes(columns: _Candidates, roles: dict[str, list[int]], found: list[int]) -> dict[str, list[int]]:
+    changes = roles["changed_at"] + [i for i in columns.dated if "changed" in hints(columns.table.names[i])]
+    changes = [i for i in dict.fromkeys(changes) if i in columns.dated and i not in found + roles["fixed_at"]]
+    return {"changed_at": changes[:1], "updated_at": changes[1:2]}
+
+
+def _doubt_fixes(columns: _Candidates, layout: Layout, spare: list[int]) -> None:
+    """Guess the fix dates among the `spare` ones if need be, and warn where they are unsure or missing."""
+    table = columns.table
+    roles = layout.roles
+    fixed = roles["fixed_at"]
+    stated = any(map(roles.get, STATES))
+    if not fixed and not (layout.tracker and layout.tracker.name):
+        _guess_fixes(table, layout, [i for i in spare if "start" not in ideas(table.names[i])])
+    elif fixed and fixed[0] not in columns.named["fixed_at"] and strange_words(table.names[fixed[0]]):
+        always = len(table.values(fixed[0])) == len(table.values(roles["found_at"][0]))
+        if always and not stated:  # as a date that was only promised would be
+            layout.guess(table.names[fixed[0]], "fixed_at", Gravity.GRAVE)
+    if not roles["fixed_at"] and not stated:
+        _unused_fixes(table, layout, columns.unused(roles))
+
+
 def bug_layout(
     table: Table, options: ReadingOptions, given: dict[str, list[int]], *, tallies: list[int]
 ) -> Layout | None:
     """The layout as bug records, or None if the table is something else. `tallies` are its columns of counts."""
     tracker = tracker_of(table)
-    taken = {i for columns in given.values() for i in columns}
-    passed = taken | {i for i, name in enumerate(table.names) if "plan" in hints(name)}
-    named = {role: [i for i in found if i not in passed] for role, found in _by_name(table, tracker).items()}
-    free = [i for i in range(len(table.names)) if i not in taken]
-    dated = [i for i in free if holds_dates(table, i)]
-    roles = {role: columns for role, columns in named.items() if role not in ("found_at", "fixed_at")} | given
-    ids = [i for i in roles["id"] if ideas(table.names[i]) != {"index"} or key(table.names[i]) == "id"]
-    periodic = any(vocabulary.unit_of(table.names[i]) for i in free if not ideas(table.names[i]) & {"found", "fixed"})
-    identified = bool(ids or roles["status"] or roles["resolution"])
-
-    found = given.get("found_at") or _moments(table, named["found_at"], "found", "found_at", dated)
-    fixed = given["fixed_at"] if "fixed_at" in given else _moments(table, named["fixed_at"], "fixed", "fixed_at", dated)
-    numbered = any("faults" in ideas(table.names[i]) and table.content(i) != "empty" and i not in tallies for i in ids)
-    incidental = all(strange_words(table.names[i]) and "faults" not in ideas(table.names[i]) for i in tallies)
-    has_counts = tallies and not (numbered and not periodic) and not (incidental and (identified or found))
-    if has_counts and "found_at" not in given and not (found and (identified or set(fixed) & set(dated))):
-        found = [] if periodic or dated else _numeric(table, named["found_at"], "found", identified)
-        if not found:
-            return None
-    found = found or _numeric(table, named["found_at"], "found", identified and not periodic)
-    answers = _answers(table, [i for i in free if i not in found and i not in dated])
-    if not dated:  # beside plain times, 0 and 1 are times too
-        answers = {role: at for role, at in answers.items() if table.content(at[0]) == "text"}
-    if not fixed and "fixed_at" not in given:
-        fixed = [i for i in _numeric(table, named["fixed_at"], "fixed", True) if i not in found]
-        fixed = [i for i in fixed if (table.content(i) != "number" or not dated) and [i] not in answers.values()]
-
+    columns = _Candidates.of(table, tracker, given)
+    roles = {role: found for role, found in columns.named.items() if role not in ("found_at", "fixed_at")} | given
     layout = Layout("records", roles, tracker)
+    by_name = given.get("found_at") or _moments(table, columns.named["found_at"], "found", "found_at", columns.dated)
+    if "fixed_at" not in given:
+        roles["fixed_at"] = _moments(table, columns.named["fixed_at"], "fixed", "fixed_at", columns.dated)
+    found = _report_times(columns, roles, by_name, tallies)
+    if found is None:
+        return None
+    _answers_and_plain_fixes(columns, roles, found)
     if "changed_at" not in given:
-        changes = roles["changed_at"] + [i for i in dated if "changed" in hints(table.names[i])]
-        changes = [i for i in dict.fromkeys(changes) if i in dated and i not in found + fixed]
-        roles["changed_at"] = changes[:1]
-        roles["updated_at"] = changes[1:2]
-    used = found + fixed + roles["cancelled_at"] + roles["changed_at"]
-    spare = [i for i in dated if i not in used and "aside" not in ideas(table.names[i])]
+        roles |= _last_changes(columns, roles, found)
+
+    used = found + roles["fixed_at"] + roles["cancelled_at"] + roles["changed_at"]
+    spare = [i for i in columns.dated if i not in used and "aside" not in ideas(table.names[i])]
     if not found:
         found = _earliest(table, spare, options)
         if not found:
@@ -269,26 +327,15 @@ def bug_layout(
         spare.remove(found[0])
         if spare or "when" not in ideas(table.names[found[0]]):
             layout.guess(table.names[found[0]], "found_at")
-    roles |= answers | {"found_at": found, "fixed_at": fixed}
-    roles["version"] = [i for i in _versions(table) if i in free]
+    roles["found_at"] = found
+    roles["version"] = [i for i in _versions(table) if i in columns.free]
 
-    def unused() -> list[int]:
-        return [i for i in free if not any(i in columns for columns in roles.values())]
-
-    _states_and_type(table, layout, given, unused())
-    if not fixed and "fixed_at" not in given and not tracker.name:
-        _guess_fixes(table, layout, [i for i in spare if "start" not in ideas(table.names[i])])
-    elif (
-        fixed and "fixed_at" not in given and fixed[0] not in named["fixed_at"] and strange_words(table.names[fixed[0]])
-    ):
-        always = len(table.values(fixed[0])) == len(table.values(found[0]))
-        if always and not any(map(roles.get, STATES)):  # as a date that was only promised would be
-            layout.guess(table.names[fixed[0]], "fixed_at", Gravity.GRAVE)
-    if "fixed_at" not in given and not any(roles.get(role) for role in ("fixed_at", *STATES)):
-        _unused_fixes(table, layout, unused())
+    _states_and_type(table, layout, given, columns.unused(roles))
+    if "fixed_at" not in given:
+        _doubt_fixes(columns, layout, spare)
     for role in {"found_at", "fixed_at"} - given.keys():
         if any(table.content(i) == "text" for i in roles[role][:1]):
             layout.guessed.add(role)
     roles |= _ratings(table, given)
-    layout.roles = {role: columns[: None if role in _SEVERAL else 1] for role, columns in roles.items() if columns}
+    layout.roles = {role: at if role in _SEVERAL else at[:1] for role, at in roles.items() if at}
     return layout

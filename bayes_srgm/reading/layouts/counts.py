@@ -9,21 +9,22 @@ from functools import partial
 import numpy as np
 
 from bayes_srgm._spelling import column_as
-from bayes_srgm.cells.column import Column
+from bayes_srgm.cells.column import Column, Place
 from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import counted, is_blank, listing, quote
 from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.history import checks, limits
-from bayes_srgm.history.effort import EFFORT, Work, with_work, work_of
+from bayes_srgm.history.effort import EFFORT, with_work, work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.reading.describe import period_ending
 from bayes_srgm.reading.files.table import is_like, is_value
 from bayes_srgm.reading.layouts import effort_columns
+from bayes_srgm.reading.layouts.dated_periods import Periods
 from bayes_srgm.reading.layouts.layout import OPEN_UNCOUNTED
 from bayes_srgm.reading.layouts.period_column import read_periods
 from bayes_srgm.reading.layouts.running_totals import CountColumn, are_running_totals, undone
 from bayes_srgm.reading.layouts.selection import Selection
-from bayes_srgm.reading.layouts.series import arrange, totals_of_parts
+from bayes_srgm.reading.layouts.series import PeriodRows, arrange, totals_of_parts
 from bayes_srgm.reading.layouts.sheet import LeftOut, Reading, Sheet
 from bayes_srgm.reading.layouts.window import windowed
 from bayes_srgm.reading.vocabulary import is_total
@@ -190,87 +191,108 @@ def _refuse_too_many_periods(sheet: Sheet, rows: np.ndarray) -> None:
         checks.period_count(periods)
 
 
+def _sources(sheet: Sheet, of_counts: list[str]) -> str:
+    """The note on which column gave what."""
+    used = list(of_counts)
+    if timed := [quote(column.name) for role, column in sheet.columns.items() if role.startswith("period")]:
+        used.append(f"time from {' and '.join(timed)}")
+    for name, role in effort_columns.work_roles(sheet).items():
+        used.append(
+            f"effort from {quote(sheet.columns[role].name)}" if role == EFFORT else f"the covariate {quote(name)}"
+        )
+    return f"Read {', '.join(used)}."
+
+
+def _found_and_fixed(
+    sheet: Sheet, table: PeriodRows, counts: dict[str, np.ndarray], notes: list[str], warnings: list[Caution]
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Each period's counts, checked against each other and against a column of open faults."""
+
+    def summed(values: np.ndarray) -> np.ndarray:
+        return table.summed(values).astype(np.int64)
+
+    found = summed(counts["detected"])
+    fixed = summed(counts["corrected"]) if "corrected" in counts else None
+    if fixed is None and (column := sheet.columns.get("open")):
+        cells = column.take(table.rows)
+        waiting = checks.counts(sheet.numbers(cells, whole=True), "open faults", cells.place)
+        fixed = _fixes_from_open(column.take(table.firsts), summed(waiting), found)
+        notes.append(f"Fixes follow from the open faults in {quote(column.name)}.")
+    if column := sheet.columns.get("backlog"):
+        stated = summed(np.nan_to_num(column.take(table.rows).map(rough_number, float)).clip(0, 1e15))[-1]
+        warnings += _against_backlog(column.name, stated, found, fixed)
+    if fixed is not None:
+        with sheet.blaming_guesses("corrected", "detected"):
+            checks.no_more_fixed_than_found(found, fixed, sheet.columns["detected"].take(table.firsts).place)
+    return found, fixed
+
+
+def _history(periods: Periods, found: np.ndarray, fixed: np.ndarray | None, place: Place) -> History:
+    """A first period without length only marks the origin, and so can hold no faults."""
+    if periods.edges[1] > 0:
+        return History("counts", periods.edges, found, fixed, unit=periods.unit, start=periods.start)
+    if found[0] or len(found) == 1:
+        raise InputError(
+            f"In {place(0)}, the first period ends at time 0. "
+            f"If the times are the starts of periods, give {column_as('period_start')}.",
+            option="columns",
+        )
+    return _history(replace(periods, edges=periods.edges[1:]), found[1:], None if fixed is None else fixed[1:], place)
+
+
+def _remarks(sheet: Sheet) -> list[str]:
+    """The notes on the columns that are not used."""
+    if not sheet.unused:
+        return []
+    unused = f"Covariates and other columns are not used: {listing(map(quote, sheet.unused))}."
+    return [unused, *effort_columns.pointed_out(sheet)]
+
+
 def read_counts(sheet: Sheet, rows: np.ndarray, selection: Selection, left_out: LeftOut) -> Reading:
     """The history on the periods of these rows, to which only the selected ones add."""
     _refuse_too_many_periods(sheet, rows)
     totals = dict(sheet.totals) if len(rows) == len(sheet) else {}
     rows, extras = _without_extras(sheet, rows, totals)
-    layout = arrange(sheet, rows)
-    firsts = rows[np.unique(layout.period, return_index=True)[1]]
+    planned = extras.get(_PLANNED, rows[:0])
+    unfilled = extras.get(_UNFILLED, rows[:0])
+
+    series = arrange(sheet, rows)
+    period = series.period
+    firsts = rows[np.unique(period, return_index=True)[1]]
     checks.period_count(len(firsts))
     with sheet.blaming_guesses("period"):
         periods = read_periods(sheet, {role: column.take(firsts) for role, column in sheet.columns.items()})
-    period, firsts = (
-        (len(firsts) - 1 - layout.period, firsts[::-1]) if periods.newest_first else (layout.period, firsts)
-    )
-    plan = effort_columns.plan_in(sheet, rows, extras.get(_PLANNED, rows[:0]), selection.keep, periods.edges)
-    order = np.lexsort((period, layout.series))
-    rows = rows[order]
-    period = period[order]
+    if periods.newest_first:
+        period = len(firsts) - 1 - period
+        firsts = firsts[::-1]
+    plan = effort_columns.plan_in(sheet, rows, planned, selection.keep, periods.edges)
+    order = np.lexsort((period, series.series))
+    opens = np.r_[True, np.diff(series.series[order]) != 0]
+    table = PeriodRows(rows[order], period[order], opens, selection.keep[rows[order]], firsts)
+
     notes: list[str] = []
-    warnings = periods.warnings + layout.warnings
-    opens = np.r_[True, np.diff(layout.series[order]) != 0]
-    counts = _per_period(sheet, rows, opens, totals, notes, warnings)
-    timed = [quote(column.name) for role, column in sheet.columns.items() if role.startswith("period")]
-    used = notes[: len(counts)]
-    if timed:
-        used.append(f"time from {' and '.join(timed)}")
-    roles = effort_columns.work_roles(sheet)
-    used += [
-        f"effort from {quote(sheet.columns[role].name)}" if role == EFFORT else f"the covariate {quote(name)}"
-        for name, role in roles.items()
-    ]
-    notes = [f"Read {', '.join(used)}.", *notes[len(counts) :], *layout.notes, *periods.notes]
-    if layout.fixes is not None:
-        counts = {role: counts["detected"] * (layout.fixes[order] == (role == "corrected")) for role in _SERIES}
-
-    def summed(values: np.ndarray) -> np.ndarray:
-        return np.bincount(period, values * selection.keep[rows]).astype(np.int64)
-
-    found = summed(counts["detected"])
-    fixed = summed(counts["corrected"]) if "corrected" in counts else None
-    if fixed is None and (column := sheet.columns.get("open")):
-        waiting = checks.counts(sheet.numbers(column.take(rows), whole=True), "open faults", column.take(rows).place)
-        fixed = _fixes_from_open(column.take(firsts), summed(waiting), found)
-        notes.append(f"Fixes follow from the open faults in {quote(column.name)}.")
-    if column := sheet.columns.get("backlog"):
-        stated = summed(np.nan_to_num(column.take(rows).map(rough_number, float)).clip(0, 1e15))[-1]
-        warnings += _against_backlog(column.name, stated, found, fixed)
+    warnings = periods.warnings + series.warnings
+    counts = _per_period(sheet, table.rows, opens, totals, notes, warnings)
+    notes = [_sources(sheet, notes[: len(counts)]), *notes[len(counts) :], *series.notes, *periods.notes]
+    if series.fixes is not None:
+        are_fixes = series.fixes[order]
+        counts = {
+            "detected": np.where(are_fixes, 0, counts["detected"]),
+            "corrected": np.where(are_fixes, counts["detected"], 0),
+        }
     place = sheet.columns["detected"].take(firsts).place
-    if fixed is not None:
-        with sheet.blaming_guesses("corrected", "detected"):
-            checks.no_more_fixed_than_found(found, fixed, place)
-    edges = periods.edges
-    if edges[1] == 0:
-        if found[0] or len(found) == 1:
-            raise InputError(
-                f"In {place(0)}, the first period ends at time 0. "
-                f"If the times are the starts of periods, give {column_as('period_start')}.",
-                option="columns",
-            )
-        edges = edges[1:]
-        found = found[1:]
-        fixed = fixed if fixed is None else fixed[1:]
-    history = History("counts", edges, found, fixed, unit=periods.unit, start=periods.start, plan=plan)
+    history = _history(periods, *_found_and_fixed(sheet, table, counts, notes, warnings), place)
 
-    def by_period(amounts: np.ndarray) -> np.ndarray:
-        return np.bincount(period, amounts * selection.keep[rows])[-len(found) :]
-
-    work = {name: by_period(amounts) for name, amounts in effort_columns.amounts(sheet, rows, opens).items()}
-    history = replace(history, **Work.of(edges, work).fields)
-    unfilled = np.r_[extras.get(_PLANNED, rows[:0]), extras.get(_UNFILLED, rows[:0])]
-    history = effort_columns.with_tests(history, sheet, rows, unfilled[selection.keep[unfilled]], by_period)
-    history = effort_columns.with_hours(history, sheet, rows, opens, by_period)
+    later = np.r_[planned, unfilled]
+    history = effort_columns.with_effort(history, sheet, table, plan, later[selection.keep[later]])
     history = windowed(history, sheet.options)
     if done := work_of(history):
         unchanged = len(history.detected) == len(firsts)
-        name = sheet.columns[EFFORT].name if EFFORT in roles else ""
+        name = sheet.columns[EFFORT].name if EFFORT in sheet.columns else ""
         history = with_work(history, done, name, place if unchanged else partial(period_ending, history))
-    notes += history.notes
-    if sheet.unused:
-        notes.append(f"Covariates and other columns are not used: {listing(map(quote, sheet.unused))}.")
-    notes += effort_columns.pointed_out(sheet)
-    if late := len(extras.get(_UNFILLED, ())):
-        cause = f"The last {counted(late, 'row')} have no counts and are left out."
+
+    notes += [*history.notes, *_remarks(sheet)]
+    if len(unfilled):
+        cause = f"The last {counted(len(unfilled), 'row')} have no counts and are left out."
         warnings.append(Caution("unfilled-rows", cause, "Write 0 where none were found.", Gravity.NOTE))
     return sheet.reading(history, selection, left_out | extras, notes, warnings)

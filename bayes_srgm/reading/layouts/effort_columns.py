@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,12 +21,10 @@ from bayes_srgm.reading.describe import period_ending
 from bayes_srgm.reading.layouts.cases import counts_tests, planned_in_all
 from bayes_srgm.reading.layouts.effort_table import per_period
 from bayes_srgm.reading.layouts.period_column import read_periods
-from bayes_srgm.reading.layouts.series import arrange
+from bayes_srgm.reading.layouts.series import PeriodRows, arrange
 from bayes_srgm.reading.layouts.sheet import Sheet
 from bayes_srgm.reading.options import ACTIVITY
 from bayes_srgm.reading.vocabulary import hints, ideas, is_effort
-
-Summed = Callable[[np.ndarray], np.ndarray]
 
 
 def work_roles(sheet: Sheet, *, planned: bool = False) -> dict[str, str]:
@@ -77,12 +75,14 @@ def plan_in(sheet: Sheet, past: np.ndarray, rows: np.ndarray, keep: np.ndarray, 
     return Work.of(ahead, {name: np.bincount(period, x[-len(rows) :] * keep[rows]) for name, x in added.items()})
 
 
-def with_tests(history: History, sheet: Sheet, rows: np.ndarray, later: np.ndarray, summed: Summed) -> History:
-    """The history with the tests executed, passed and planned in its `rows`, and those planned in the `later` ones.
+def _with_tests(history: History, sheet: Sheet, table: PeriodRows, later: np.ndarray) -> History:
+    """The history with the tests executed, passed and planned in its rows, and those planned in the `later` ones.
 
-    `summed` adds the rows' amounts up by period. A column that the user did not name is used only if it fits.
+    A column that the user did not name is used only if it fits.
     """
     named = sheet.options.columns
+    rows = table.rows
+    summed = partial(table.summed, periods=len(history.detected))
     if history.effort is None or not counts_tests(sheet.columns[EFFORT].name, named):
         return history
 
@@ -108,15 +108,24 @@ def with_tests(history: History, sheet: Sheet, rows: np.ndarray, later: np.ndarr
         return with_cases(history, history.effort)
 
 
-def with_hours(history: History, sheet: Sheet, rows: np.ndarray, opens: np.ndarray, summed: Summed) -> History:
+def _with_hours(history: History, sheet: Sheet, table: PeriodRows) -> History:
     """The history with the column that looks like effort and is not used as such. It can show a pause."""
     if "hours" not in sheet.columns:
         return history
-    column = sheet.columns["hours"].take(rows)
+    column = sheet.columns["hours"].take(table.rows)
     hours = np.nan_to_num(column.map(rough_number, float))
     if "cumulative" in ideas(column.name):
-        hours = np.where(opens, hours, np.diff(hours, prepend=0))
-    return with_witness(history, hours=summed(hours.clip(0, MOST_AMOUNT)), hours_name=column.name)
+        hours = np.where(table.opens, hours, np.diff(hours, prepend=0))
+    hours = table.summed(hours.clip(0, MOST_AMOUNT), len(history.detected))
+    return with_witness(history, hours=hours, hours_name=column.name)
+
+
+def with_effort(history: History, sheet: Sheet, table: PeriodRows, plan: Work | None, later: np.ndarray) -> History:
+    """The history with all that its table says of the work of testing. The `later` rows have no counts yet."""
+    by_row = amounts(sheet, table.rows, table.opens)
+    work = {name: table.summed(values, len(history.detected)) for name, values in by_row.items()}
+    history = replace(history, plan=plan, **Work.of(history.edges, work).fields)
+    return _with_hours(_with_tests(history, sheet, table, later), sheet, table)
 
 
 def pointed_out(sheet: Sheet) -> list[Caution]:

@@ -13,7 +13,7 @@ from bayes_srgm.reading.layouts.cases import column_of_tests
 from bayes_srgm.reading.layouts.count_columns import count_layout
 from bayes_srgm.reading.layouts.evidence import MEASURED, TIMELIKE, ColumnClues
 from bayes_srgm.reading.layouts.layout import Layout, column_for
-from bayes_srgm.reading.layouts.second_readings import are_counts, bug_numbers
+from bayes_srgm.reading.layouts.second_readings import are_counts, bug_numbers, has_states
 from bayes_srgm.reading.options import ACTIVITY, COUNT_ROLES, TIME_ROLES, WORK_ROLES, ReadingOptions
 from bayes_srgm.reading.vocabulary import hints, is_effort
 
@@ -101,6 +101,8 @@ def _unnamed_layout(columns: ColumnClues, options: ReadingOptions, given: Roles,
             return layout
     if bugs and (given.get("id") or not _is_only_dates(columns, bugs, tallies)):
         return bugs
+    if bugs is None and not tallies and not columns.times():
+        _refuse_undated_bugs(columns)
     are_failures = (columns.having("gap") or columns.numbering) and not tallies
     counts = None if are_failures else count_layout(columns, given)
     return counts or bugs or _times(columns, given)
@@ -114,19 +116,25 @@ def _unused_effort(columns: ColumnClues, layout: Layout) -> list[int]:
     return sorted(spent, key=lambda i: "cumulative" in columns.ideas(i))[:1]
 
 
-def _unrecognised(columns: ColumnClues) -> InputError:
+def _refuse_undated_bugs(columns: ColumnClues) -> None:
+    """Refuse a list of bugs without report dates. Its ids and last changes would otherwise pass for counts by date."""
     table = columns.table
-    names = listing(map(quote, table.names), 12)
     tracker = tracker_of(table, dated=False)
-    stated = table.named(tracker.roles["status"])
-    if not columns.dated and (tracker.name or (stated and table.named(["id", "key", *tracker.roles["id"]]))):
-        wanted = f"the column {quote(tracker.report_date)}" if tracker.report_date else "the date of each report"
-        return InputError(
-            f"{table.source} lists bugs, but has no date column: {names}. Export it again with {wanted}, and with the "
-            "fix dates if there are any."
-        )
+    identified = table.named(["id", "key", "#", *tracker.roles["id"]])
+    if not (tracker.name or (identified and has_states(columns))):
+        return
+    lacks = "no date column for when each was reported" if columns.dated else "no date column"
+    wanted = f"the column {quote(tracker.report_date)}" if tracker.report_date else "the date of each report"
+    remedy = f"Export it again with {wanted}, and with the fix dates if there are any."
+    if columns.dated:
+        remedy += f" If a column does hold that date, give {column_as('found_at')}."
+    names = listing(map(quote, table.names), 12)
+    raise InputError(f"{table.source} lists bugs, but has {lacks}: {names}. {remedy}")
+
+
+def _unrecognised(table: Table) -> InputError:
     return InputError(
-        f"Cannot tell what the columns of {table.source} mean: {names}. "
+        f"Cannot tell what the columns of {table.source} mean: {listing(map(quote, table.names), 12)}. "
         f"Name them with {column_as('ROLE')}: found_at and fixed_at for bug records, detected and corrected for "
         "counts per period, or failure_time or gap for failure times.",
         option="columns",
@@ -158,7 +166,7 @@ def recognise(table: Table, options: ReadingOptions) -> Layout:
         layout = _unnamed_layout(columns, options, given, work)
     if layout is None:
         table.refuse_unsaved(map(table.first_rows, range(len(table.names))))
-        raise _unrecognised(columns)
+        raise _unrecognised(table)
     if work and layout.kind != "counts":
         raise InputError(
             f"Effort belongs to periods, and {table.source} has a row for each fault. Give a second table of effort by "

@@ -48,7 +48,7 @@ def _are_periods(times: np.ndarray) -> bool:
     return bool(even.mean() >= MOSTLY)
 
 
-def _has_states(clues: ColumnClues) -> bool:
+def has_states(clues: ColumnClues) -> bool:
     """Whether a column says of each row that it is open or fixed."""
     meaning = Rules({}, set(), None).meaning
     texts = [clues.table.values(i)[:100] for i in clues.free if clues.table.content(i) == "text"]
@@ -73,7 +73,7 @@ def bug_numbers(clues: ColumnClues, tallies: list[int], date_order: str | None) 
             continue
         times = _times(clues, clues.dated[0], date_order)
         periodic = _are_periods(times)
-        if (_has_states(clues) and (serial or large or not periodic)) or (serial and len(set(times)) < len(times)):
+        if (has_states(clues) and (serial or large or not periodic)) or (serial and len(set(times)) < len(times)):
             return [i]
         repeated = len(set(times)) < len(times) and not clues.telling_apart(clues.dated[0])
         if not periodic and len(tallies) == 1 and (large or repeated):

@@ -28,6 +28,28 @@ class Series:
     warnings: list[Caution] = field(default_factory=list)
 
 
+@dataclass(frozen=True)
+class PeriodRows:
+    """The rows that hold periods, in order of time within each series.
+
+    Attributes:
+        period: Each row's period, counted from 0.
+        opens: Which rows are the first of their series.
+        selected: Which rows add to the history.
+        firsts: The first row of each period, which names it in messages.
+    """
+
+    rows: np.ndarray
+    period: np.ndarray
+    opens: np.ndarray
+    selected: np.ndarray
+    firsts: np.ndarray
+
+    def summed(self, amounts: np.ndarray, periods: int = 0) -> np.ndarray:
+        """The selected rows' amounts in each period, or in the last `periods`."""
+        return np.bincount(self.period, amounts * self.selected)[-periods:]
+
+
 def totals_of_parts(sheet: Sheet, rows: np.ndarray) -> np.ndarray:
     """The rows of a series that is the sum of the others. Max may be a person, so a name alone does not show that."""
     if "part" not in sheet.columns:
