@@ -38,7 +38,7 @@ def team_pace(units: Units, pace: TeamPace | None, deadline: float) -> list[str]
         return []
     unit = "working day" if pace.days_off else units.unit
     who = "the one person" if pace.heads == 1 else f"each of the {pace.heads} people"
-    lines = [f"With a backlog, {who} in this history fixed {words.ranged(pace.per_person, f'bugs per {unit}')}."]
+    lines = [f"With a backlog, fixes per {unit} were {words.ranged(pace.per_person)} for {who} in this history."]
     if pace.days_off:
         lines[0] += f" They were off on {words.joined([f'{day}s' for day in pace.days_off])}."
     if pace.at_once > 1:

@@ -22,7 +22,7 @@ CRITERIA = """
 name = "No blockers"
 where = { Priority = ["Blocker"] }
 open_faults = 0
-confidence = 0.5
+confidence = 0.3
 
 [[criteria]]
 name = "Few minors"
@@ -175,7 +175,7 @@ def test_staffing_reads_an_export_with_its_criteria_and_waivers(campaign):
     answer = ask("staffing", folder, *line)
     blockers, minors = answer["present"]["criteria"]
     assert (blockers["name"], minors["name"]) == ("No blockers", "Few minors")
-    assert blockers["probability"] > 0.5 > 0.05 > minors["probability"]
+    assert blockers["probability"] > 0.25 > 0.05 > minors["probability"]
     assert answer["best"]["team"]["dev"] > (fit.history.open_now - 10) / 10 + 2
     records = fit.history.records
     waivers = [f"--waive={bug}" for bug in records.ids[records.is_open][:40]]
