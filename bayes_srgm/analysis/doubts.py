@@ -8,6 +8,7 @@ from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.analysis.summaries import basis
 from bayes_srgm.decisions.conditions import last_drop
+from bayes_srgm.decisions.escapes import NO_RELEASE_DATE, lacks_release
 from bayes_srgm.decisions.verdict import Gate
 from bayes_srgm.errors import Caution, Effect, Gravity
 from bayes_srgm.history.history import History
@@ -44,23 +45,13 @@ def of_model(fit: Fit | None, asks_escapes: bool) -> list[Caution]:
     """Warnings that bear on whatever the fit forecasts."""
     if fit is None:
         return []
-    ensemble, cautions = state_of(fit).ensemble, []
+    cautions = []
     if name := basis(fit).single_model:
         cause = f"This rests on one model, {name}, and one curve is surer than it should be."
         remedy = "Check it against the default set."
         cautions.append(Caution(ONE_MODEL, cause, remedy, effect=Effect.OF_GROWTH | Effect.BESIDE_ANY))
-    if asks_escapes and ensemble.setting == "tracker" and not ensemble.models_release:
-        cautions.append(
-            Caution(
-                "no-release-date",
-                "The fit knows of no release, so its escapes leave out the reports that new users bring.",
-                "Fit again with the date of the release, past or planned.",
-                Gravity.GRAVE,
-                Effect.OF_GROWTH,
-                brief="escapes need the date of the release",
-                option="released",
-            )
-        )
+    if asks_escapes and lacks_release(state_of(fit).ensemble):
+        cautions.append(NO_RELEASE_DATE)
     return cautions
 
 

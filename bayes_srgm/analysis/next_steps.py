@@ -13,6 +13,7 @@ from bayes_srgm.config.goals import Target, only_counted, only_open
 from bayes_srgm.decisions.campaign import tests_short
 from bayes_srgm.decisions.horizons import FEWEST_PERIODS, distant
 from bayes_srgm.decisions.steps import Ease, Fix, KeepFixing, KeepTesting, MoveDate, RunTests, ShipIf, Step
+from bayes_srgm.history.history import History
 
 LONG_WAIT = 0.5  # of the history; for a longer one, easing the target is worth a mention
 RECENT = 0.25  # of the history: the stretch that gives a team's pace of fixing
@@ -108,7 +109,7 @@ def _passing(timing: Timing) -> int | None:
 
 
 def fixing_takes(timing: Timing, steps: Sequence[Step]) -> float | None:
-    """The time in which the team has lately made as many fixes as the steps ask for."""
+    """The time in which the team has lately made as many fixes as the steps ask for, or one usual fix if longer."""
     history = timing.history
     by_selection: dict[str, int] = {}
     for step in steps:
@@ -121,4 +122,14 @@ def fixing_takes(timing: Timing, steps: Sequence[Step]) -> float | None:
     count = min(max(of_whole, sum(by_selection.values())), history.open_now or 0)
     periods = min(max(round(RECENT * len(history.corrected)), FEWEST_PERIODS), len(history.corrected))
     fixed = history.corrected[-periods:].sum()
-    return float(count * (history.end - history.edges[-periods - 1]) / fixed) if fixed else None
+    since = history.edges[-periods - 1]
+    return max(float(count * (history.end - since) / fixed), _usual_fix(history, since)) if fixed else None
+
+
+def _usual_fix(history: History, since: float) -> float:
+    """The median time from report to fix, of the fixes since a time. It is 0 where only counts are known."""
+    records = history.records
+    if records is None or records.fixed is None:
+        return 0.0
+    times = (records.fixed - records.found)[records.fixed >= since]
+    return float(np.median(times)) if len(times) else 0.0

@@ -6,6 +6,7 @@ import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from bayes_srgm._spelling import option
 from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.config.job import Criterion
 from bayes_srgm.decisions.campaign import check_cases
@@ -60,7 +61,12 @@ class Question:
         if self.date is None:
             released = history.milestones.released
             return released if released is not None and released > history.end else None
-        planned = future_time(history, self.date)
+        try:
+            planned = future_time(history, self.date)
+        except InputError as error:
+            if history.time_at(self.date) < history.end:
+                raise InputError(f"{error} If the version is out, give {option('released')}.", option="date") from None
+            raise
         if history.start is not None and history.date_at(planned) is None:
             raise InputError(f"{self.date} lies beyond the calendar. Write a date as YYYY-MM-DD, not as a number.")
         return planned

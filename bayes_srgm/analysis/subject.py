@@ -42,13 +42,12 @@ class Rows:
         """The search for a target's dates, which is made once."""
         if self.fit is None or target in self._releases:
             return self._releases.get(target)
+        state = state_of(self.fit)
+        future = releasable(state.future)
         if self.share:
-            state = state_of(self.fit)
-            release = Release(Outlook(Share(releasable(state.future), self.history), target, state.growth))
-        else:
-            release = self.fit.release_time(target)
-        self._releases[target] = release
-        return release
+            future = Share(future, self.history)
+        self._releases[target] = Release(Outlook(future, target, state.growth))
+        return self._releases[target]
 
 
 class Subject:

@@ -8,9 +8,25 @@ import numpy as np
 
 from bayes_srgm.decisions.glimpse import Glimpse, found_between
 from bayes_srgm.decisions.releasable import Releasable
+from bayes_srgm.errors import Caution, Effect, Gravity
 from bayes_srgm.history.history import History
 from bayes_srgm.prediction.ensemble import Ensemble
 from bayes_srgm.prediction.future import Future
+
+NO_RELEASE_DATE = Caution(
+    "no-release-date",
+    "The fit knows of no release, so its escapes leave out the reports that new users bring.",
+    "Fit again with the date of the release, past or planned.",
+    Gravity.GRAVE,
+    Effect.OF_GROWTH,
+    brief="escapes need the date of the release",
+    option="released",
+)
+
+
+def lacks_release(ensemble: Ensemble) -> bool:
+    """Whether escapes would be reports on a tracker, from a fit that does not know what a release does to them."""
+    return ensemble.setting == "tracker" and not ensemble.models_release
 
 
 def released_already(history: History) -> float | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,11 @@ import pandas as pd
 from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.decisions.cheapest import Cheapest
 from bayes_srgm.decisions.conditions import NO_TOTAL as NO_TOTAL
+from bayes_srgm.decisions.escapes import NO_RELEASE_DATE, lacks_release
 from bayes_srgm.decisions.outlook import Outlook
 from bayes_srgm.decisions.releasable import releasable
 from bayes_srgm.decisions.sign_off import sign_off
-from bayes_srgm.errors import InputError
+from bayes_srgm.errors import InputError, ReliabilityWarning
 from bayes_srgm.history.history import History
 from bayes_srgm.prediction.future import Future
 from bayes_srgm.prediction.search import crossing as crossing
@@ -175,6 +177,8 @@ class Release:
 
 
 def by_target(future: Future, target: Target, growth: bool) -> Release:
+    if target.escapes is not None and lacks_release(future.ensemble):
+        warnings.warn(NO_RELEASE_DATE, ReliabilityWarning, stacklevel=3)
     return Release(Outlook(releasable(future), target, growth))
 
 

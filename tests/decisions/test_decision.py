@@ -175,6 +175,7 @@ def test_the_bugs_in_the_way_are_named_most_serious_first(named):
     assert blocker.age == pytest.approx(12 - math.log(140 / 40) / 0.12)
     assert decision.criteria[0].blocking == ()
     assert decision.steps == (Fix(1, 1, 1, (blocker,), enough=True),)
+    assert decision.fixing_takes == pytest.approx(0.5)  # as each one did, though the team makes several a week
 
 
 def test_a_waived_bug_leaves_the_criteria_and_stays_a_fault(named):

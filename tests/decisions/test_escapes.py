@@ -100,7 +100,10 @@ def test_a_question_puts_its_release_on_the_history():
 
 
 def test_a_tracker_fit_that_knows_of_no_release_cannot_pass_on_escapes():
-    decision = decide(tracker(), Question(Target(escapes=5000)))
+    fit = tracker()
+    with pytest.warns(srgm.ReliabilityWarning, match="knows of no release"):
+        fit.release_time(Target(escapes=5000))
+    decision = decide(fit, Question(Target(escapes=5000)))
     assert (decision.status, decision.doubt.code) == ("untrusted", "no-release-date")
     assert not decision.release_modelled
 
