@@ -25,6 +25,7 @@ from bayes_srgm.decisions.verdict import HOPELESS
 from bayes_srgm.history.effort import work_of
 from bayes_srgm.prediction.ranges import Range
 
+LEAST_LIMIT = 0.02  # of the faults found; a team can hardly ever be sure of fewer
 NEAR_HISTORIES = 3  # a chart that reached a later date would squeeze the past out of sight
 
 
@@ -94,10 +95,11 @@ def _with_escapes(decision: Decision, fit: Fit, timing: Timing, question: Questi
 def _first_target(decision: Decision, timing: Timing) -> StateTarget:
     """A limit to start from: about what the last release shown would have, and else the default target's."""
     last = decision.shipping[-1]
+    least = max(LEAST_LIMIT * decision.history.detected.sum(), 1)
     if decision.escape_window is not None and last.escapes is not None:
-        return StateTarget("escapes", _round(last.escapes.median))
+        return StateTarget("escapes", _round(max(last.escapes.median, least)))
     if last.left is not None:
-        return StateTarget("residual_faults", _round(last.left.median))
+        return StateTarget("residual_faults", _round(max(last.left.median, least)))
     target = timing.standings[0].target
     if target.intensity is not None:
         return StateTarget("intensity", target.intensity)

@@ -20,7 +20,7 @@ from bayes_srgm.decisions.decision import Headline, Prospect
 from bayes_srgm.decisions.steps import Ease, Fix, KeepFixing, KeepTesting, MoveDate, RunTests, ShipIf, StateTarget
 from bayes_srgm.errors import Caution, TooLittleData
 from bayes_srgm.history.cases import Cases
-from bayes_srgm.reading.effort import with_plan
+from bayes_srgm.reading.layouts.effort_table import with_plan
 
 KNOWN = {"model": "goel-okumoto+exponential-fix", "noise": "poisson", "seed": 1, "draws": 2000}
 NO_BLOCKERS = Criterion(Target(open_faults=0), "No blockers", {"severity": ["Blocker"]})
