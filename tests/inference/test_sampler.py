@@ -8,7 +8,7 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
-from pytensor import wrap_py
+from pytensor.compile.ops import wrap_py
 from scipy import stats
 
 import bayes_srgm as srgm
