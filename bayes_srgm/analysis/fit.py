@@ -36,14 +36,6 @@ IDLE_FAULTS = 10.0
 IDLE_PERIODS = 3
 
 
-def __getattr__(name: str) -> Any:
-    """Until their importers take them from their new homes."""
-    homes = {"fit": "analysis.fitting", "load": "analysis.fitting", "chosen_seed": "config.options"}
-    if name not in homes:
-        raise AttributeError(name)
-    return getattr(__import__(f"bayes_srgm.{homes[name]}", fromlist=[name]), name)
-
-
 def planned(fit: Fit, plan: Any) -> Fit:
     """The same posterior with another plan of effort, if one is given."""
     if plan is None:

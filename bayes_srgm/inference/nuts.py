@@ -61,10 +61,14 @@ def _has_gradient(model: Any) -> bool:
 
 
 def _run(model: Any, draws: int, seed: int) -> Any:
+    import pytensor
+
     pm = pymc()
     options = {"tune": TUNING, "chains": CHAINS, "cores": 1, "random_seed": seed, "model": model}
     options |= {"quiet": True, "progressbar": False, "compute_convergence_checks": False}
     if _has_gradient(model):
-        with suppress(RuntimeError):  # nutpie found no start at which the gradient is finite
+        # Numba does the compiling, so a C compiler would only spend seconds on each constant that it folds.
+        # With a RuntimeError, nutpie found no start at which the gradient is finite.
+        with pytensor.config.change_flags(cxx=""), suppress(RuntimeError):
             return pm.sample(draws, nuts_sampler="nutpie", target_accept=TARGET_ACCEPT, **options)
     return pm.sample(draws, step=pm.Slice(model=model), **options)

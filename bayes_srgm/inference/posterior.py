@@ -26,7 +26,6 @@ from bayes_srgm.inference.proposal import fit_mixture
 from bayes_srgm.inference.spec import Spec, UnsavedPrior
 from bayes_srgm.inference.term import scale_of
 
-SAMPLERS = ("fast", "nuts")
 PRIOR_DRAWS = 500  # kept with a fit
 MARGIN = 3  # on a weight from a first attempt, which may have missed some of the posterior
 MAJOR = 0.3  # the dates of a default set scatter with the draws of a curve that has more weight

@@ -5,6 +5,7 @@ import pickle
 import matplotlib.pyplot as plt
 import numpy as np
 import pymc as pm
+import pytensor
 import pytest
 import xarray as xr
 from click.testing import CliRunner
@@ -179,7 +180,10 @@ def test_failed_diagnostics_are_a_warning(hierarchy):
 def test_pymcs_own_draws_are_taken_and_other_priors_are_noticed():
     history = srgm.datasets.load("xie2007")
     priors = {"b": srgm.between(0.1, 0.12)}
-    with srgm.build(history, "lo", noise="poisson", priors=priors):
+    with (
+        srgm.build(history, "lo", noise="poisson", priors=priors),
+        pytensor.config.change_flags(cxx="", mode="FAST_COMPILE"),
+    ):
         step = pm.NUTS(step_scale=0.05, max_treedepth=2, early_max_treedepth=2, compile_kwargs={"mode": PLAIN})
         quick = {"progressbar": False, "compute_convergence_checks": False, "compile_kwargs": {"mode": PLAIN}}
         idata = pm.sample(4, tune=0, chains=1, step=step, random_seed=1, **quick)

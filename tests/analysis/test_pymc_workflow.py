@@ -136,20 +136,20 @@ def test_a_hierarchy_has_the_density_that_it_states():
 
 
 def test_a_prior_follows_the_variables_that_it_depends_on(xie):
-    with pm.Model() as own:
+    with pm.Model() as model:
         centers = pm.Normal("centers", -2, 1, shape=2)
-        assert srgm.build(xie, "lo", priors={"b": pm.LogNormal.dist(centers[1], 0.01)}) is own
+        assert srgm.build(xie, "lo", priors={"b": pm.LogNormal.dist(centers[1], 0.01)}) is model
         with pytest.raises(srgm.InputError, match="name of its own"):
             srgm.build(xie, "lo")
-    drawn, b = pm.draw([centers, own["b"]], draws=20, random_seed=1, mode=PLAIN)
+    drawn, b = pm.draw([centers, model["b"]], draws=20, random_seed=1, mode=PLAIN)
     np.testing.assert_allclose(np.log(b), drawn[:, 1], atol=0.05)
-    assert np.isfinite(own.compile_logp(mode=PLAIN)(own.initial_point()))
+    assert np.isfinite(model.compile_logp(mode=PLAIN)(model.initial_point()))
 
 
 def test_a_variable_outside_the_parameters_range_has_no_density(xie):
-    with pm.Model() as own:
+    with pm.Model() as model:
         srgm.build(xie, "weibull+lognormal-fix", noise="poisson", priors={"p": pm.Normal("p", 0.9, 0.1)})
-    logp, point = own.compile_logp(mode=PLAIN), {x.name: 0.0 for x in own.value_vars}
+    logp, point = model.compile_logp(mode=PLAIN), {x.name: 0.0 for x in model.value_vars}
     assert np.isfinite(logp(point | {"p": 0.95}))
     assert logp(point | {"p": 1.001}) == -np.inf
 

@@ -81,7 +81,7 @@ def test_a_density_without_a_gradient_is_still_sampled():
     opaque = wrap_py(itypes=[pt.dscalar], otypes=[pt.dscalar])(lambda x: np.asarray(-((x - 3) ** 2) / 2))
     with pm.Model() as model:
         pm.Potential("likelihood", opaque(pm.Normal("x", 1, 1)))
-    with pytensor.config.change_flags(mode="FAST_COMPILE"):
+    with pytensor.config.change_flags(cxx="", mode="FAST_COMPILE"):
         raw, divergences = nuts.sample(model, np.random.default_rng(1).normal(size=(50, 1)), 200, seed=1)
     assert raw.shape == (4, 200, 1) and divergences == 0
     assert stats.kstest(raw.ravel(), stats.norm(2, 0.5**0.5).cdf).statistic < 0.06
