@@ -38,7 +38,7 @@ class ReleaseDates(NamedTuple):
 
     @property
     def released(self) -> Array:
-        return self.releases[..., :1] if self.releases.ndim > 1 else self.releases[0]
+        return _entry(self.releases, 0)
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class ReleaseCycle(DetectionCurve):
         leaving = _staying(ops.maximum(rank - 1, 0.0), p) - _staying(rank, p)
         taken = ops.cumsum(leaving * self._unreported(releases, p), axis=-1)
         out = self._successors_by(t, p)
-        taken_later = ops.take(_by_time(taken[..., -1:] - taken), out)
+        taken_later = ops.take(_by_time(_entry(taken, -1) - taken), out)
         return self._for_users(p) * (_staying(out, p) * self._unreported(t, p) - taken_later)
 
     def mean(self, t: Array, p: Values) -> Array:
@@ -130,6 +130,11 @@ def _staying(successors: Array, p: Values) -> Array:
     """The share of the users who stay with the version when so many successors are out."""
     spread_over = 1 + p["handover"] * successors
     return 1 / (spread_over * spread_over)
+
+
+def _entry(table: Array, index: int) -> Array:
+    """One entry of a table, as a scalar or as a column of draws. PyTensor would not broadcast a slice."""
+    return table[..., index, None] if table.ndim > 1 else table[index]
 
 
 def _by_time(table: Array) -> Array:

@@ -101,8 +101,9 @@ class Ensemble:
     def released_at(self, time: float) -> Ensemble:
         """The same draws with a planned release moved to another time from today on; to infinity for never.
 
-        This is exact, because the date of a release that is still to come enters no prior and no likelihood. Its
-        successors move along with it. A release that is past, or that the curves do not know, stays as it is.
+        The date of a release that is still to come enters neither the likelihood nor a default prior, so this equals
+        a fit with that date. A stated total stays as it is. The successors move along with the release. One that is
+        past, or that the curves do not know, is not moved.
         """
         planned = self.history.milestones
         if not self.models_release or planned.released < self.history.end:

@@ -41,6 +41,18 @@ def test_every_formula_follows_from_the_stated_rate(releases):
     assert curve.mean(times, columns)[0] == pytest.approx(means, abs=1e-5)
 
 
+@pytest.mark.parametrize("releases", [(12.0,), (12.0, 15, 18.5)])
+def test_pytensor_computes_the_same_curve_and_its_gradient(releases):
+    import pytensor
+
+    edges, life = np.arange(END + 1), pytensor.tensor.dscalar()
+    scale = Scale(END, 1.0, 100.0, 1.0, dates={"releases": pytensor.shared(np.array(releases))})
+    found = cycle(*releases).dated(scale).increments(pytensor.shared(edges), P | {"life": life}).sum()
+    value, slope = pytensor.function([life], [found, pytensor.grad(found, life)], mode="FAST_COMPILE")(8.0)
+    here, further = (cycle(*releases).increments(edges, P | {"life": x}).sum() for x in (8, 8 + 1e-6))
+    assert (value, slope) == pytest.approx((here, (further - here) / 1e-6), rel=1e-4)
+
+
 def test_a_later_release_has_fewer_escapes_and_the_same_past():
     escapes = [cycle(time).increments(np.array([time, time + 13]), P)[0] for time in (END, 25.0, 60.0)]
     assert escapes[0] > escapes[1] > escapes[2]
