@@ -47,11 +47,11 @@ FOUND = UnitName.FOUND
 # The wide priors that the draws come from. The search starts at their medians, with spreads NARROWER on the log scale.
 # fmt: off
 WIDE = (
-    member("campaign", "ramp", 0.02, returns=(0.7, 1.4), onset=(0.55, 0.9), width=(0.07, 0.9), early=(0.1, 1.6),
+    member("campaign", "ramp", 0.03, returns=(0.7, 1.4), onset=(0.55, 0.9), width=(0.07, 0.9), early=(0.1, 1.6),
            b=(5, 0.8), a=(1, 0.5), phi=(150, 1.2, PER_PERIOD), memory=(0.05, 0.6, SPAN), anchor=(1, 1.4)),
-    member("smooth curve", "burr", 0.025, returns=(0.88, 1.4), c=(1.08, 0.25), b=(1.8, 1.0), tail=(0.08, 1.2),
+    member("smooth curve", "burr", 0.05, returns=(0.88, 1.4), c=(1.08, 0.25), b=(2, 1.1), tail=(0.06, 1.4),
            a=(1, 0.3), phi=(600, 2.0, PER_PERIOD), memory=(0.06, 0.7, SPAN), anchor=(1, 1.5, FOUND)),
-    member("slow decline", "inflection-s", 0.95, returns=(0.65, 1.3), b=(0.55, 0.8), c=(1, 0.7), a=(1.25, 0.5),
+    member("slow decline", "inflection-s", 0.92, returns=(0.65, 1.3), b=(0.55, 0.8), c=(1, 0.7), a=(1.25, 0.5),
            phi=(30, 1.0, PER_PERIOD), memory=(0.11, 0.7, SPAN), anchor=(1.6, 1.1)),
 )
 # fmt: on
@@ -59,7 +59,7 @@ NARROWER = -0.35
 DRAWS = 1000
 LEARNING_ORIGINS = (0.3, 0.4, 0.5, 0.6, 0.7, 0.75)
 CAMPAIGNS = 200
-SIMULATED = 0.7  # the worth of the simulated cases, against 1 for the real ones
+SIMULATED = 1.0  # the worth of the simulated cases, against 1 for the real ones
 FINE = 0.05  # added to the loss of a case whose interval misses
 PULL = 0.02  # toward the start
 STEADY_WEIGHTS = (0.2, 0.7, 0.1)  # the start for steady testing, which rules out most of the last member's lulls
@@ -86,11 +86,13 @@ def real_cases(table: pd.DataFrame) -> Iterator[Case]:
 
 
 def simulated_cases() -> Iterator[Case]:
-    """Of every ten, three have a drop, one has hardly begun to slow, and one peaks late."""
+    """Of every ten, three have a drop, one has all but ended, one has hardly begun to slow, and one peaks late."""
     rng = np.random.default_rng(2)
     for number in range(CAMPAIGNS):
         kind = LEARNED_ON[number % len(LEARNED_ON)]
-        if number % 10 == 8:
+        if number % 10 == 7:
+            made = campaign(kind, rng, dropped=number % 20 == 7, share_found=(0.95, 0.998))
+        elif number % 10 == 8:
             made = campaign(kind, rng, share_found=(0.25, 0.6))
         elif number % 10 == 9:
             made = late_peak(rng)

@@ -22,16 +22,20 @@ FINEST = 50  # periods to the span, at the end of a lab's history
 COARSEST = 25  # periods to the span, early in any history
 AGE = 12  # in between, a period is this many times as old as it is long
 FEWEST_WEEKS = 8  # a younger history from a tracker is counted in this many periods, and not by the week
+FEWEST_STEADY_WEEKS = 4  # fewer would show no curve
+WEEK = 7  # a history with dates is counted in days
 
 
-def pooled_edges(history: History, setting: str) -> np.ndarray:
+def pooled_edges(history: History, setting: str, steady: bool = False) -> np.ndarray:
     """Edges laid from the end backward, in longer and longer steps. Counts keep the nearest of their own.
 
-    With effort, the steps are even in that.
+    With effort, the steps are even in that. `steady` testing still has weekends, so it is counted in whole weeks.
     """
     counted = effort_edges(history)
     end = float(counted[-1])
     finest = end / FINEST if setting == "lab" else min(scale_of(history).week, end / FEWEST_WEEKS)
+    if steady and history.start is not None and end >= FEWEST_STEADY_WEEKS * WEEK:
+        finest = WEEK * max(round(finest / WEEK), 1)
     ages = [0.0]
     while ages[-1] < end:
         length = min(ages[-1] / AGE, end / COARSEST)
@@ -51,7 +55,7 @@ def weighed(history: History, spec: Spec, series: Sequence[str]) -> dict[str, np
     data = observe(history, spec, series)
     if spec.setting is None or not spec.noise.detected.remembers or "corrected" in series:
         return data
-    edges = pooled_edges(history, spec.setting)
+    edges = pooled_edges(history, spec.setting, spec.steady)
     if spec.clock:
         data["kept"] = np.searchsorted(history.edges, edges)
     if history.found_at is None or spec.clock:
