@@ -43,8 +43,6 @@ class DetectionCurve(ABC):
     shape: tuple[Parameter, ...] = ()
     size = ("a", "expected total of faults")
     finite = True
-    repeats = False  # whether a fault can be counted more than once before it is removed
-    steps = False  # whether the rate steps at each failure, so that it is no Poisson process
     takes_noise = True  # if not, it states its own scatter
     takes_drops = True  # whether a later build's faults can follow it as a pool of their own
     wants_times = False  # whether its likelihood of counts only stands in for that of the failure times

@@ -8,13 +8,16 @@ from bayes_srgm.families.member import SetMember as SetMember
 TEMPER = 0.75  # a member's weight grows with its marginal likelihood to this power
 
 SETTINGS = {"tracker": defaults_tracker.MEMBERS, "lab": defaults_lab.MEMBERS, "stream": defaults_stream.MEMBERS}
-ON_EFFORT = {"lab": defaults_lab.ON_EFFORT}  # the settings that have another set where the effort is known
 LIKE_EARLIER = {"tracker": defaults_tracker.LIKE_EARLIER, "lab": defaults_lab.LIKE_EARLIER}
 LIKE_EARLIER_WITH_RELEASE = defaults_tracker.LIKE_EARLIER_WITH_RELEASE
 
 
-def members_of(setting: str, *, on_effort: bool, released: bool = False) -> tuple[SetMember, ...]:
-    """The setting's members, for a history whose effort or whose release date is known or not."""
-    if released and setting == "tracker":
+def members_of(setting: str, *, on_effort: bool, steady: bool = False, released: bool = False) -> tuple[SetMember, ...]:
+    """The setting's members, for a history whose effort is logged or steady, or whose release date is known."""
+    if setting == "tracker" and released:
         return defaults_tracker.WITH_RELEASE
-    return ON_EFFORT[setting] if on_effort and setting in ON_EFFORT else SETTINGS[setting]
+    if setting == "lab" and on_effort:
+        return defaults_lab.ON_EFFORT
+    if setting == "lab" and steady:
+        return defaults_lab.STEADY_EFFORT
+    return SETTINGS[setting]

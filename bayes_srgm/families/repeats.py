@@ -27,7 +27,6 @@ class Jeske(DetectionCurve):
     name = "jeske"
     formula = "failures dm/dt = b (a - x); removals dx/dt = (dm/dt) / (1 + mu b)"
     shape: tuple[Parameter, ...] = (rate(), Parameter("mu", "mean time to remove a fault", 0.03, 1.2, SPAN))
-    repeats = True
     holds_open_faults = True
     takes_drops = False
 

@@ -23,7 +23,6 @@ class StepCurve(DetectionCurve):
     Its `mean` is the course that it expects from time 0, which scales the priors and is drawn in figures.
     """
 
-    steps = True
     finite = False
     takes_noise = False
     takes_drops = False

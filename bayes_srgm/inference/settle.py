@@ -54,8 +54,8 @@ def _default_set(history: History, options: Options, added: SetMember | None) ->
     noise = resolve_noise(options.noise or "drifting")
     steady = options.effort == "steady" and history.effort is None
     setting = options.setting or usual_setting(history, steady)
-    on_effort = steady or history.effort is not None
-    members = list(members_of(setting, on_effort=on_effort, released=history.milestones.released is not None))
+    released = history.milestones.released is not None
+    members = list(members_of(setting, on_effort=history.effort is not None, steady=steady, released=released))
     if added is not None:
         members.append(added)
     specs = [
@@ -140,6 +140,9 @@ def _unused(history: History, options: Options, specs: Sequence[Spec]) -> list[C
         else:
             cause = f"Steady effort is about a test campaign, so it has no effect in the setting {specs[0].setting}."
         notes.append(Caution("steady-unused", cause, gravity=Gravity.NOTE))
+    if history.milestones.successors and history.milestones.released is None and specs[0].setting == "tracker":
+        cause = "Successors count only once this version has a release date."
+        notes.append(Caution("successors-unused", cause, "Give that too.", Gravity.NOTE, option="released"))
     if history.milestones.drops and specs[0].setting == "stream":
         cause = "A stream gets new code all the time, so its code drops have no effect."
         notes.append(Caution("drops-unused", cause, gravity=Gravity.NOTE))

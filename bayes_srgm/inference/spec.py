@@ -6,13 +6,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bayes_srgm.config.options import ModelName as ModelName
-from bayes_srgm.config.options import Options
-from bayes_srgm.errors import Caution, InputError, TooLittleData
+from bayes_srgm.errors import InputError, TooLittleData
 from bayes_srgm.families.catalogue import Model
 from bayes_srgm.families.clock import EffortClock
 from bayes_srgm.families.curve import DetectionCurve
-from bayes_srgm.families.defaults import SetMember
 from bayes_srgm.families.drops import with_drops
 from bayes_srgm.families.noise import Noise
 from bayes_srgm.families.parameter import Default, Parameter
@@ -139,21 +136,6 @@ class Spec:
             self.noise,
             *((p, self.priors.get(p.name), self.fixed.get(p.name)) for p in self.parameters(series)),
         )
-
-
-def settle(
-    history: History,
-    model: ModelName | Sequence[ModelName] | None,
-    noise: str | None = None,
-    priors: Mapping[str, Any] | None = None,
-    fixed: Mapping[str, float] | None = None,
-    setting: str | None = None,
-    added: SetMember | None = None,
-) -> tuple[list[Spec], list[Caution]]:
-    """Until its callers have moved to `inference.settle`."""
-    from bayes_srgm.inference.settle import settle as settled
-
-    return settled(history, Options(model=model, noise=noise, priors=priors, fixed=fixed, setting=setting), added)
 
 
 def check_history(history: History) -> None:
