@@ -51,7 +51,8 @@ _OPTIONS = {
         "--earlier",
         multiple=True,
         metavar="FILE|VERSION",
-        help="An earlier release to learn from: a file, or another value of the --where column. Repeatable.",
+        help="An earlier release to learn from: a file, or another value of the --where column. Add @DATE for "
+        "the day of its release. Repeatable.",
     ),
     "noise": click.option("--noise", metavar="NAME", help="poisson, overdispersed or drifting."),
     "priors": click.option(
@@ -150,6 +151,12 @@ class Fitting:
         if len(fits) > 1:
             raise InputError("Give one saved fit. Only `bayes-srgm compare` takes several.")
         return fits[0] if fits else None
+
+    def dated(self, history: History) -> History:
+        """The history with the milestones of the flags and model files, however few its bugs are."""
+        from bayes_srgm.analysis.fitting import prepared
+
+        return prepared(history, self.chosen())[0]
 
     def checked(self, history: History) -> History:
         """The history with its milestones, if these options suit it. A refusal then comes before any progress."""

@@ -141,9 +141,8 @@ class Goals:
                 say("The saved fit keeps its own model: --model gives only the goals.", err=True)
             return Subject(saved), question
         wheres = [criterion.where for criterion in self.criteria if criterion.where]
-        if not wheres:
-            return subject_of(source.history(), question, fitting.fit_history), question
-        history, parts = source.parts(wheres)
+        history, parts = source.parts(wheres) if wheres else (source.history(), [])
+        history = fitting.dated(history)
         with later_progress() as report:
             return subject_of(history, question, fitting.fit_history, parts, report), question
 

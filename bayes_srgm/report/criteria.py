@@ -95,6 +95,8 @@ def _in_brief(decision: Decision, criterion: Judged) -> str:
     """Bugs are named if they are few or all must go. A "no" beside a median within the limit gets its reason."""
     by_name = criterion.excess == criterion.open or len(criterion.blocking) <= bugs.MOST_NAMED
     text = quantity(decision, criterion, bugs.MOST_NAMED if by_name else 0)
+    if criterion.status == "untrusted" and all(measure.value for measure in criterion.measures):
+        return f"{text}, but that is in doubt"
     likely = criterion.status == "not-met" and (criterion.chance.value or 0) >= 0.5
     return f"{text}: likely, but not sure enough" if likely else text
 

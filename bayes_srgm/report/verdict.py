@@ -243,6 +243,6 @@ def gate(decision: Decision) -> str:
         line += f" {when(decision)}"
     if decision.waived:
         line += f", with {words.joined([bug.id for bug in decision.waived])} waived"
-    if decision.data_age is not None:
+    if decision.data_age is not None and decision.status != "untrusted":
         line += f", by data that are {words.age(decision.history, decision.data_age)} old"
     return f"{line}."
