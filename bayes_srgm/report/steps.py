@@ -75,13 +75,13 @@ def _needs(plan: Plan) -> str:
     return " and ".join(needs)
 
 
-def _ship_if(decision: Decision, plan: Plan, outcome: str = "it is met") -> str:
+def _ship_if(decision: Decision, plan: Plan) -> str:
     """It gives no chance, since a date has only the one that the verdict rests on."""
     if decision.planned is None and decision.sign_off:
         when = f"by {verdict.day(decision.history, decision.sign_off.median)}"
     else:
         when = verdict.when(decision)
-    return f"{'you can ship' if len(decision.criteria) == 1 else outcome} {when} if {_needs(plan)}"
+    return f"{'you can ship' if len(decision.criteria) == 1 else 'it is met'} {when} if {_needs(plan)}"
 
 
 def _run_tests(step: RunTests) -> str:
@@ -165,7 +165,8 @@ def _fixes(decision: Decision, fixes: list[Fix]) -> str:
 
 def _keep_the_date(decision: Decision, step: ShipIf) -> str:
     """The plan for the planned date, without its count of fixes."""
-    return _ship_if(decision, replace(step.plan, to_close=0), f"“{_title(decision, step)}” is met")
+    outcome = "the date holds" if len(decision.criteria) == 1 else f"“{_title(decision, step)}” is met in time"
+    return f"{outcome} only if {_needs(replace(step.plan, to_close=0))}"
 
 
 def next_step(decision: Decision) -> str:

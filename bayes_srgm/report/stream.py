@@ -47,7 +47,7 @@ def under_limit(decision: Decision) -> list[str]:
     first = words.check(history, lower)
     last = "never" if math.isinf(upper) else "much later" if distant(history, upper) else words.check(history, upper)
     spread = "" if first == last else f" ({first} to {last})"
-    return [f"It is likely down to {flow.limit:,} around {words.check(history, median)}{spread}."]
+    return [f"It should first be down to {flow.limit:,} around {words.check(history, median)}{spread}."]
 
 
 def last_sprint(decision: Decision) -> list[str]:

@@ -148,7 +148,7 @@ def span(history: History, length: float) -> str:
 def age(history: History, days: float) -> str:
     """A `span` into the past, which reads better in months than in many weeks."""
     months = round(12 * days / DAYS_IN_A_YEAR)
-    return counted(months, "month") if 3 <= months < 24 else span(history, days)
+    return counted(months, "month") if 3 <= months <= 24 else span(history, days)
 
 
 def amount(value: float, unit: str, digits: int = 3) -> str:
