@@ -1,5 +1,5 @@
 import json
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import h5netcdf
 import numpy as np
@@ -9,8 +9,9 @@ import xarray as xr
 
 import bayes_srgm as srgm
 from bayes_srgm.analysis import storage
-from bayes_srgm.analysis.state import state_of
-from bayes_srgm.history.saved import saved
+from bayes_srgm.analysis.state import FitState, state_of
+from bayes_srgm.errors import Caution, Effect, Gravity
+from bayes_srgm.history.saved import migrated, restored, saved
 
 
 def records():
@@ -98,3 +99,47 @@ def test_a_damaged_newer_or_missing_file_gets_a_clear_error(default_fit, tmp_pat
         path.write_bytes(damaged)
         with pytest.raises(srgm.InputError, match="damaged"):
             srgm.load(path)
+
+
+def test_every_field_of_a_member_is_saved(default_fit, tmp_path):
+    """Each gets a value that is not its default, so that a field which is forgotten cannot pass by luck."""
+    state = state_of(default_fit)
+    first = state.ensemble.members[0]
+    names = [parameter.name for parameter in first.spec.parameters()]
+    spec = replace(
+        first.spec,
+        priors={names[0]: srgm.between(120, 250, 0.8)},
+        fixed={names[-1]: 0.25},
+        weight=0.3,
+        releases=2,
+        steady=True,
+    )
+    member = replace(first, spec=spec, divergences=3, fallback="a reason", weight=0.7, sampler="nuts")
+    note = Caution("code", "A cause.", "A remedy.", Gravity.GRAVE, Effect.EITHER_WAY, "brief", "end")
+    storage.save(FitState(state.history, [member], 11, [note]), tmp_path / "fit.nc")
+    _, (loaded,), seed, (loaded_note,) = storage.load(tmp_path / "fit.nc", None)
+    assert (seed, vars(loaded_note)) == (11, vars(note))
+    for field in fields(member):
+        if field.name != "spec":
+            np.testing.assert_equal(getattr(loaded, field.name), getattr(member, field.name), field.name)
+    assert loaded.spec.parameters() == spec.parameters()
+    assert (loaded.spec.model.name, loaded.spec.noise.revision) == (spec.model.name, spec.noise.revision)
+    for name in {field.name for field in fields(spec)} - {"model", "noise", "defaults"}:
+        assert getattr(loaded.spec, name) == getattr(spec, name), name
+
+
+def test_changed_settings_are_noticed(default_fit, tmp_path):
+    default_fit.save(tmp_path / "fit.nc")
+    with h5netcdf.File(tmp_path / "fit.nc", "a") as file:
+        file.attrs["settings"] = json.dumps(json.loads(file.attrs["settings"]) | {"seed": 99})
+    with pytest.raises(srgm.InputError, match="damaged"):
+        srgm.load(tmp_path / "fit.nc")
+
+
+def test_the_plan_of_format_2_is_migrated():
+    settings = {"kind": "counts", "start": None, "notes": [], "warnings": [], "effort_name": "Hours"}
+    settings |= {"covariates": {"reviews": [1, 2]}, "plan": [[2, 3], {"effort": [40], "reviews": [3]}]}
+    arrays = {"edges": np.arange(3.0), "detected": np.array([5, 3]), "effort": np.array([9.0, 8.0])}
+    history = restored(migrated(settings, arrays))
+    np.testing.assert_equal(tuple(history.plan), ([2, 3], [40], {"reviews": [3]}))
+    assert (history.effort_name, history.covariates["reviews"].tolist()) == ("Hours", [1, 2])
