@@ -171,9 +171,6 @@ class RunSeries:
         return changes
 
 
-Course = RunSeries
-
-
 def course_of(history: History, run: Run, earlier: Sequence[Run]) -> RunSeries | None:
     """The course up to this run, or None if no run saw an earlier state of its history."""
     by_end = {past.end: past for past in earlier if past.end < run.end - ROUNDING and continues(history, past)}

@@ -52,7 +52,7 @@ class ResultsFolder:
 
         return runs.load(self.runs)
 
-    def write(self, html: str, fit: Fit, run: Run, snapshot: object = None) -> Path | None:
+    def write(self, html: str, fit: Fit, run: Run) -> Path | None:
         """Write one history's result and add its run to the list. Gives the place of the last report, if it moved."""
         from bayes_srgm.analysis import runs, storage
         from bayes_srgm.analysis.state import state_of

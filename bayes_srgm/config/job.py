@@ -202,7 +202,7 @@ def _reading(source: dict[str, Any], folder: Path) -> dict[str, Any]:
 
 
 def _fitting(document: dict[str, Any], alone: bool) -> dict[str, Any]:
-    fitting = {key: document[key] for key in ("setting", "effort", "seed") if key in document}
+    fitting: dict[str, Any] = {key: document[key] for key in ("setting", "effort", "seed") if key in document}
     if alone:
         of_the_set = {"noise": document.get("noise"), "priors": priors_in(document), "fixed": fixed_in(document)}
         fitting |= {key: value for key, value in of_the_set.items() if value}

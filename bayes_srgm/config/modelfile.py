@@ -13,8 +13,7 @@ from bayes_srgm.config.document import is_model_file as is_model_file
 from bayes_srgm.config.document import load, only
 from bayes_srgm.config.document import record as record
 from bayes_srgm.config.goals import Costs, Target
-from bayes_srgm.config.job import Criterion as Criterion
-from bayes_srgm.config.job import Job, fixed_in, job_in, load_job, priors_in
+from bayes_srgm.config.job import fixed_in, job_in, priors_in
 from bayes_srgm.errors import InputError
 from bayes_srgm.families.catalogue import Model, resolve
 from bayes_srgm.families.priors import Between
@@ -23,9 +22,6 @@ from bayes_srgm.families.priors import Between
 POLICY_KEYS = ("rate", "servers", "rise", "decay", "delay", "start", "defer_until_pending", "p", "q", "r")
 TEAM_KEYS = ("debuggers", "dispatch", "baseline")
 DEBUGGER_KEYS = ("name", "count", "detection", "fix_time", "cost", "min_count", "max_count")
-
-FileGoals = Job
-load_goals = load_job
 
 
 @dataclass(frozen=True)

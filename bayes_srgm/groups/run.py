@@ -11,7 +11,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from bayes_srgm.analysis.question import check_target
+from bayes_srgm.analysis.question import Question, check_target
 from bayes_srgm.cells.text import counted, quote
 from bayes_srgm.config.goals import Target, needs_total
 from bayes_srgm.config.job import with_job
@@ -152,7 +152,7 @@ def fit_groups_with(
         goal = target if key in apart else None
         if isinstance(history, History):
             axis = _axis(histories, key, history)
-            history = shared.put_on(history, axis)
+            history = Question(target).prepare(shared.put_on(history, axis))
             if enough(history):
                 tasks[key] = Task(history, axis, _options_for(history, axis, options), goal)
                 continue

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
@@ -20,7 +20,7 @@ class Shared:
     milestones: Milestones
     waivers: Mapping[str, str]
 
-    def check(self, histories: Iterable[History]) -> None:
+    def check(self, histories: Sequence[History]) -> None:
         """Refuse a waiver of a bug that no group's source holds."""
         for bug, reason in self.waivers.items():
             refusal = None
@@ -41,9 +41,9 @@ class Shared:
             history = history.with_milestones(shifted(placed, later))
         if history.records is None or history.records.ids is None:
             return history
+        ids = set(map(id_key, history.records.ids.tolist())) if self.waivers else set()
         # The other groups' ids would only weigh on each task and each file.
         history = replace(history, records=replace(history.records, uncounted_ids=None))
-        ids = set(map(id_key, history.records.ids.tolist())) if self.waivers else set()
         return history.with_waivers({bug: reason for bug, reason in self.waivers.items() if id_key(bug) in ids})
 
 

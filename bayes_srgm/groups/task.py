@@ -62,7 +62,7 @@ class GroupResult:
         if isinstance(history, InputError):
             return cls(None, str(history), target=target)
         try:
-            decision = target and decide(Subject(history, InputError(reason)), Question(target), brief=True)
+            decision = _decision(Subject(history, InputError(reason)), target)
         except InputError:
             decision = None
         waiting = history.open_now or 0
@@ -140,6 +140,10 @@ def forecast_on(axis: History, fit: Fit, periods: int) -> xr.Dataset:
     return xr.Dataset({name: (("sample", "period"), draws.astype(np.int64)) for name, draws in counts.items()}, coords)
 
 
+def _decision(subject: Subject, target: Target | None) -> Decision | None:
+    return None if target is None else decide(subject, Question(target), brief=True)
+
+
 def _result(fit: Fit, axis: History, target: Target | None) -> GroupResult:
     waiting = fit.history.open_now or 0
     undetected = None
@@ -147,7 +151,7 @@ def _result(fit: Fit, axis: History, target: Target | None) -> GroupResult:
         left = state_of(fit).left()
         waiting = int(left["open"].min())  # 0 for a model that takes reports as repeats
         undetected = left["total"] - waiting
-    decision = target and decide(fit, Question(target), brief=True)
+    decision = _decision(Subject(fit), target)
     cautions = list(fit.warnings if decision is None else decision.warnings)
     if decision is not None and decision.promise.reason:
         cautions.append(Caution("no-date", decision.promise.reason, gravity=Gravity.NOTE))

@@ -161,7 +161,7 @@ def placed(known: Milestones, given: Milestones, span: Span) -> Milestones:
     """The `known` milestones updated by the `given` ones, as times. Refuses an order that cannot be."""
     given = given._moved(span.time_of)
     if given.released is not None:  # a tracker's other versions are successors only if they come after it
-        known = replace(known, successors=[when for when in known.successors if when > given.released])
+        known = replace(known, successors=tuple(when for when in known.successors if when > given.released))
     milestones = known._updated(given)
     released = milestones.released
     if released is not None and milestones.successors and milestones.successors[0] <= released:
@@ -198,4 +198,4 @@ def shifted(milestones: Milestones, origin: float) -> Milestones:
     later = [drop for drop in moved.drops if drop.at > 0]
     if len(later) < len(moved.drops):  # the first build has changed, and sizes were stated relative to it
         later = [Drop(drop.at) for drop in later]
-    return replace(moved, drops=later)
+    return replace(moved, drops=tuple(later))

@@ -93,7 +93,7 @@ def saved(history: History) -> SavedHistory:
 
 def restored(history: SavedHistory) -> History:
     """The inverse of `saved`. It takes the flat keywords of `History` too."""
-    values = history.settings | history.arrays[CORE]
+    values: dict[str, Any] = history.settings | history.arrays[CORE]
     for name in values.keys() & _PART_TYPES:
         values[name] = _PART_TYPES[name](**values[name], **history.arrays.get(name, {}))
     values["start"] = values["start"] and datetime.fromisoformat(values["start"])

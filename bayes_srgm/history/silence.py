@@ -224,7 +224,7 @@ def _is_live(history: History, witness: Witness, stopped: float) -> bool:
     if witness.created is None:
         return False
     later_half = witness.created[history.edges[:-1] >= (stopped + history.end) / 2]
-    return later_half.sum() >= LIVE_ROWS and later_half[-SHORTEST_PERIODS:].any()
+    return bool(later_half.sum() >= LIVE_ROWS and later_half[-SHORTEST_PERIODS:].any())
 
 
 def _succeeded_near(history: History, time: float) -> bool:

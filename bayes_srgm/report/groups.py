@@ -10,7 +10,7 @@ from bayes_srgm.groups.summary import GroupRow, GroupsSummary
 from bayes_srgm.groups.task import HORIZON
 from bayes_srgm.groups.warnings import members, named
 from bayes_srgm.report import bugs, quantities, words
-from bayes_srgm.report.answer import SETTINGS
+from bayes_srgm.report.answer import setting
 from bayes_srgm.report.effort import assumed
 
 WIDEST_NAME = 40  # in the terminal
@@ -73,7 +73,7 @@ def whole(summary: GroupsSummary) -> list[str]:
     lines += efforts.pop() if len(efforts) == 1 else ["Each group follows its own plan, or its recent effort."]
     lines += _method(summary)
     if summary.setting:
-        lines.append(SETTINGS[summary.setting])
+        lines.append(setting(summary.setting))
     return lines
 
 
@@ -126,7 +126,7 @@ def _cells(name: str, row: GroupRow) -> list[str]:
 
 
 def _chance(row: GroupRow) -> str:
-    judged = row.decision and row.decision.main
+    judged = None if row.decision is None else row.decision.main
     if judged is None or judged.chance_now.value is None or row.status == "untrusted":
         return "-"
     return "by count" if judged.chance_now.counted else words.chance(judged.chance_now.value)

@@ -81,6 +81,12 @@ def test_each_group_has_the_status_of_its_own_gate(analyze, sizes, target, statu
         assert [row["status"] for row in csv.DictReader(stream)] == statuses
 
 
+def test_a_limit_on_escapes_plans_a_release_today_as_the_gate_does(export, analyze):
+    export({"UI": 40}).to_csv("one.csv", index=False)
+    command = ["analyze", "one.csv", "--by", "Component", "--draws=400", "--json", "--max-escapes", "500"]
+    assert json.loads(CliRunner().invoke(main, command).stdout)["groups"][0]["status"] == "met"
+
+
 def test_no_verdict_is_no_pass(analyze):
     result = analyze({"UI": 400, "Storage": 598, "Docs": 2}, "--by", "Component", "--max-faults", "900")
     headline, table = result.stdout.split("\n\n")[:2]
