@@ -133,7 +133,8 @@ def main(corpus: list[str]) -> int:
     missed = []
 
     def row(work: str, ours: float, theirs: float, most: float, note: str = "") -> None:
-        missed.extend([work] * (ours / theirs > most))
+        if ours / theirs > most:
+            missed.append(work)
         print(f"{work:52}{ours:8.2f}{theirs:9.2f}{ours / theirs:8.3f}{most:8g}  {note}", flush=True)
 
     print(f"{'work':52}{'ours':>8}{'against':>9}{'ratio':>8}{'at most':>8}")
@@ -159,7 +160,8 @@ def main(corpus: list[str]) -> int:
     for kind, size in (("periods", 1000), ("records", 100_000)):
         (large, memory), (small, _) = alone("scaled", kind, str(size)), alone("scaled", kind, str(size // 10))
         row(f"{size:,} {kind} / a tenth", large["seconds"], small["seconds"], 10, f"{memory:.2f} GB")
-        missed.extend([f"memory for {kind}"] * (memory >= 1))
+        if memory >= 1:
+            missed.append(f"memory for {kind}")
     spent = alone("answers", "xie2007")[0]
     for question in ("forecast", "release time", "LOO"):
         row(
