@@ -62,7 +62,9 @@ def decide(subject: Subject | Fit | History, question: Question, *, brief: bool 
     if fit is None and (question.costs or all(standing.grounds.chance is None for standing in standings)):
         raise subject.failure or TooLittleData("There are too few bugs for a forecast. Limit the open ones alone.")
     warnings = typed([*warnings, *(warning for standing in standings for warning in standing.warnings)])
-    gate = Gate([standing.grounds for standing in standings], warnings)
+    gate = Gate(
+        [standing.grounds for standing in standings], warnings, only_counts=bool(criteria) and not forecast_asked
+    )
 
     timing = Timing(subject, standings, question.costs, planned)
     decision = _verdict(gate, timing, question, default)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from bayes_srgm.analysis import summaries
 from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.question import Question
@@ -153,7 +155,9 @@ def _effort(fit: Fit, timing: Timing, ending: PlanEnd | None) -> EffortFigures |
         outlook = timing.by_target._outlook
         needed = effort.needed_by(outlook, timing.when) if timing.when > history.end else effort.needed(outlook, growth)
     waits = growth and timing.signs_off and timing.main is not None and not timing.main.holds
-    beyond = ending is not None and (needed is None or any(needed[name] > ending.work[name] for name in needed))
+    beyond = ending is not None and (
+        needed is None or any(needed[name] > ending.work.get(name, np.inf) for name in needed)
+    )
     return EffortFigures(
         recent=effort.recent_amounts(work, history.period),
         doubling=summaries.doubling(fit),

@@ -59,7 +59,7 @@ def foremost(gate: Gate, history: History) -> Caution | None:
     """The gravest; among equals, a doubt about the file before one about the model. The data's age is shown apart."""
     if gate.status == "untrusted":
         return gate.doubts[0]
-    grave = [warning for warning in gate.warnings if warning.gravity == Gravity.GRAVE and gate.status != "met"]
+    grave = [warning for warning in gate.bearing if warning.gravity == Gravity.GRAVE and gate.status != "met"]
     return min(
         (warning for warning in [*grave, *gate.leading] if warning.code != OLD_DATA),
         key=lambda warning: (-warning.gravity, warning not in history.warnings, warning.code != ONE_MODEL),

@@ -11,11 +11,23 @@ from bayes_srgm.config.goals import OF_TESTS, Target, limits
 from bayes_srgm.decisions.figures import PlanEnd
 from bayes_srgm.decisions.glimpse import Glimpse
 from bayes_srgm.errors import InputError
+from bayes_srgm.history.effort import EFFORT, Work, work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.prediction.future import Future
 from bayes_srgm.prediction.ranges import Range
 
 ROUNDING = 1e-9
+
+
+def recent_amounts(work: Work, period: float) -> dict[str, float]:
+    """The effort and each activity in a period like the recent ones, with the history's share of pauses."""
+    widths = np.diff(work.edges)
+    recent = work.recent
+    amounts = {name: float(np.average(x[recent], weights=widths[recent])) for name, x in work.covariates.items()}
+    if work.effort is None:
+        return amounts
+    rate = work.effort[recent].sum() / widths[recent].sum() * work.worked.sum() / widths.sum()
+    return {EFFORT: float(rate * period), **amounts}
 
 
 def check_cases(history: History, target: Target) -> None:
@@ -70,16 +82,35 @@ def tests_short(history: History, target: Target) -> dict[str, int]:
     return {condition: math.ceil(count - ROUNDING) for condition, count in short.items() if count > ROUNDING}
 
 
-def plan_end(future: Future, growth: bool) -> PlanEnd | None:
-    """None unless the plan has an end. One amount for every period is a pace, and has none."""
-    history, plan = future.history, future.history.plan
-    if plan is None or not plan.worked.any() or (len(plan.edges) == 2 and history.cases is None):
+def _rest_of_plan(history: History) -> tuple[float, dict[str, float]] | None:
+    """When the plan ends, and the work until then. One amount for every period is a pace, and has no end.
+
+    Planned tests that have no schedule are executed at the recent pace.
+    """
+    plan, cases, work = history.plan, history.cases, work_of(history)
+    if plan is not None and plan.worked.any() and len(plan.edges) > 2:
+        amounts = {name: float(values.sum()) for name, values in plan.amounts.items()}
+        return float(plan.edges[1:][plan.worked > 0][-1]), amounts
+    if cases is None or cases.planned is None or work is None or work.effort is None:
         return None
-    time = float(plan.edges[1:][plan.worked > 0][-1])
+    left = max(cases.planned - float(cases.executed.sum()), 0.0)
+    if plan is not None and plan.effort is not None and plan.effort.any():
+        pace = plan.effort.sum() / (plan.edges[-1] - plan.edges[0])
+    else:
+        pace = recent_amounts(work, history.period)[EFFORT] / history.period
+    return float(history.end + left / pace), {EFFORT: left}
+
+
+def plan_end(future: Future, growth: bool) -> PlanEnd | None:
+    """None unless the plan has an end."""
+    history = future.history
+    if (rest := _rest_of_plan(history)) is None:
+        return None
+    time, work = rest
     then = Glimpse(future, time)
     return PlanEnd(
         time,
-        {name: float(amounts.sum()) for name, amounts in plan.amounts.items()},
+        work,
         undetected=Range.of(then.undetected()) if growth and future.ensemble.finite else None,
         open=None if history.corrected is None else Range.of(then.backlog),
     )

@@ -10,6 +10,7 @@ import numpy as np
 from bayes_srgm._spelling import option
 from bayes_srgm.cells.text import quote
 from bayes_srgm.decisions import conditions
+from bayes_srgm.decisions.campaign import recent_amounts as recent_amounts
 from bayes_srgm.decisions.outlook import Outlook
 from bayes_srgm.errors import InputError, number, unknown
 from bayes_srgm.families.clock import tables
@@ -23,17 +24,6 @@ MOST_FACTOR = 30.0  # to this one, which no team can staff
 CLIMB = 3  # the steps in which it gets there from 1
 CLOSE_ENOUGH = 0.03  # of the effort; it is said to two digits, and the draws tell no more
 SPLIT_DRAWS = 400  # the best split rests on a mean, which needs few
-
-
-def recent_amounts(work: Work, period: float) -> dict[str, float]:
-    """The effort and each activity in a period like the recent ones, with the history's share of pauses."""
-    widths = np.diff(work.edges)
-    recent = work.recent
-    amounts = {name: float(np.average(x[recent], weights=widths[recent])) for name, x in work.covariates.items()}
-    if work.effort is None:
-        return amounts
-    rate = work.effort[recent].sum() / widths[recent].sum() * work.worked.sum() / widths.sum()
-    return {EFFORT: float(rate * period), **amounts}
 
 
 def _even(history: History, amounts: Mapping[str, float]) -> History:

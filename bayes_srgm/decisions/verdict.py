@@ -66,10 +66,19 @@ class Grounds:
 
 @dataclass(frozen=True)
 class Gate:
-    """The grounds on every target (there are none under costs alone), and every warning."""
+    """The grounds on every target (there are none under costs alone), and every warning.
+
+    If `only_counts` are asked about, no doubt about the faults still to be found goes with the verdict.
+    """
 
     grounds: Sequence[Grounds]
     warnings: Sequence[Caution]
+    only_counts: bool = False
+
+    @property
+    def bearing(self) -> list[Caution]:
+        """The warnings that have to do with what was asked."""
+        return [warning for warning in self.warnings if not (self.only_counts and Effect.OF_GROWTH in warning.effect)]
 
     def has(self, code: str) -> bool:
         return any(warning.code == code for warning in self.warnings)
@@ -103,5 +112,5 @@ class Gate:
         elif self.status == "met":
             first = [warning for grounds in self.grounds for warning in grounds.against]
         else:
-            first = [warning for warning in self.warnings if Effect.BESIDE_A_FAILURE in warning.effect]
-        return typed([*first, *(warning for warning in self.warnings if Effect.BESIDE_ANY in warning.effect)])
+            first = [warning for warning in self.bearing if Effect.BESIDE_A_FAILURE in warning.effect]
+        return typed([*first, *(warning for warning in self.bearing if Effect.BESIDE_ANY in warning.effect)])

@@ -14,6 +14,7 @@ import bayes_srgm as srgm
 from bayes_srgm import Costs, InputError, Target
 from bayes_srgm.analysis.decide import decide, with_doubts
 from bayes_srgm.analysis.question import Question
+from bayes_srgm.analysis.state import state_of
 from bayes_srgm.analysis.subject import Subject, subject_of
 from bayes_srgm.config.job import Criterion
 from bayes_srgm.decisions.decision import Headline, Prospect
@@ -250,6 +251,12 @@ def test_a_plan_that_ends_says_what_is_left_then(campaign):
     assert (hard.plan_end.time, hard.plan_end.work) == (15, {"effort": 150})
     assert hard.plan_end.undetected.median == pytest.approx(hard.left.undetected.median - found, abs=3)
     assert (hard.effort.beyond_plan, easy.effort.beyond_plan) == (True, False)
+
+
+def test_tests_that_have_no_schedule_end_at_the_recent_pace(campaign):
+    history = dataclasses.replace(campaign.history, plan=None)
+    ending = decide(srgm.Fit(history, state_of(campaign).ensemble.members, 1), Question(Target(escapes=55))).plan_end
+    assert (ending.time, ending.work) == (15, {"effort": 150})
 
 
 def test_nothing_passes_before_a_planned_code_drop(known):

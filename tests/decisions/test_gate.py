@@ -1,6 +1,6 @@
 import pytest
 
-from bayes_srgm.decisions.growth import NO_GROWTH
+from bayes_srgm.decisions.growth import NO_GROWTH, NOT_BENT
 from bayes_srgm.decisions.verdict import Gate, Grounds, typed
 from bayes_srgm.errors import Caution, Effect, Gravity
 
@@ -37,6 +37,11 @@ def test_one_sure_failure_outweighs_a_doubt_and_a_doubt_outweighs_a_pass():
 @pytest.mark.parametrize(("chance", "leads"), [(0.2, False), (0.91, True), (0.99, False)])
 def test_the_priors_lead_only_on_a_narrow_pass(chance, leads):
     assert Gate([Grounds(chance, 0.9, [PRIOR])], [PRIOR]).leading == [PRIOR] * leads
+
+
+@pytest.mark.parametrize(("only_counts", "leading"), [(False, [NOT_BENT]), (True, [])])
+def test_a_doubt_about_growth_does_not_lead_beside_a_count(only_counts, leading):
+    assert Gate([Grounds(1, 0.9)], [NOT_BENT], only_counts).leading == leading
 
 
 def test_bare_text_gets_a_code_and_the_gravest_comes_first():
