@@ -19,7 +19,7 @@ from bayes_srgm.decisions.verdict import typed
 from bayes_srgm.errors import InputError
 from bayes_srgm.groups.folder import Key
 from bayes_srgm.history.history import History
-from bayes_srgm.history.part import Part
+from bayes_srgm.history.part import HistoryPart
 from bayes_srgm.inference.spec import LEAST_FAULTS, LEAST_PERIODS
 from bayes_srgm.reading.layouts.groups import Groups
 
@@ -98,7 +98,9 @@ def alone(histories: Mapping[str, Read]) -> dict[str, Read]:
 
 def _plain(history: History) -> bool:
     """Whether its counts say all that a fit needs of it: it has no opening backlog, no effort and so on."""
-    parts = [value for name, value in vars(history).items() if isinstance(value, Part) and name not in _DISPENSABLE]
+    parts = [
+        value for name, value in vars(history).items() if isinstance(value, HistoryPart) and name not in _DISPENSABLE
+    ]
     return not (parts or history.plan or history.undated or history.waived_now)
 
 

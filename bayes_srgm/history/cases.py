@@ -10,12 +10,12 @@ import numpy as np
 from bayes_srgm.cells.column import Place, nth_row
 from bayes_srgm.errors import number
 from bayes_srgm.history import checks
-from bayes_srgm.history.part import Part, Window
+from bayes_srgm.history.part import HistoryPart, Window
 from bayes_srgm.history.work import checked_amounts
 
 
 @dataclass(frozen=True, eq=False)
-class Cases(Part):
+class Cases(HistoryPart):
     """The test cases `executed` and `passed` in each period, and the number `planned` for the whole campaign."""
 
     executed: np.ndarray

@@ -18,7 +18,7 @@ from bayes_srgm.history import checks, flat
 from bayes_srgm.history.cases import Cases
 from bayes_srgm.history.milestones import Milestones, Span, placed, shifted
 from bayes_srgm.history.opening import OpeningBacklog
-from bayes_srgm.history.part import SAME_EDGE, Part, Window, read_only
+from bayes_srgm.history.part import SAME_EDGE, HistoryPart, Window, read_only
 from bayes_srgm.history.periods import tally, usual
 from bayes_srgm.history.records import BugRecords, waiver_reasons
 from bayes_srgm.history.timeline import Axis, Events, as_seconds, count_edges, is_date
@@ -574,7 +574,7 @@ def in_periods(history: History, edges: np.ndarray) -> History:
     if origin and history.opening_backlog is None:
         history = replace(history, opening_backlog=OpeningBacklog(0))
     changed: dict[str, Any] = {
-        name: part.within(window) for name, part in vars(history).items() if isinstance(part, Part)
+        name: part.within(window) for name, part in vars(history).items() if isinstance(part, HistoryPart)
     }
     if history.records is not None:
         changed |= counts_of(changed["records"], edges)

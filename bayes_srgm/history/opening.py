@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_srgm.history.part import Part, Window
+from bayes_srgm.history.part import HistoryPart, Window
 from bayes_srgm.history.periods import tally
 
 # Earlier reports are counted in this many periods, which shrink geometrically to this share of the oldest one's age:
@@ -16,7 +16,7 @@ YOUNGEST_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class OpeningBacklog(Part):
+class OpeningBacklog(HistoryPart):
     """How many were open, and, to give them their ages, all the faults `detected` in earlier periods up to time 0."""
 
     count: int

@@ -1,6 +1,6 @@
 """What the parts of a history share: they cannot be changed, and each knows how to follow a change of periods.
 
-To observe something new, write a `Part` and give `History` a field for it. Cutting, regrouping, saving and the
+To observe something new, write a `HistoryPart` and give `History` a field for it. Cutting, regrouping, saving and the
 groups' fingerprints then find it by themselves.
 """
 
@@ -61,7 +61,7 @@ class Window:
         return sums_over(values, self.edges, self.new_edges)
 
 
-class Part(ABC):
+class HistoryPart(ABC):
     """A frozen dataclass of things observed. It is saved field by field, and made again from arrays, lists and text.
 
     Its arrays of numbers all have one length, except one that is called `edges`.

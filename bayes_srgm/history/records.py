@@ -11,14 +11,14 @@ import numpy as np
 from bayes_srgm.cells.column import cell_text
 from bayes_srgm.cells.text import quote
 from bayes_srgm.errors import InputError
-from bayes_srgm.history.part import Part, Window
+from bayes_srgm.history.part import HistoryPart, Window
 
 ROUNDING = 1e-12  # an event this little past an edge, as a share of the time, is taken to be on it
 COLUMNS = ("found", "fixed", "closed", "fixed_by", "ids", "severities")
 
 
 @dataclass(frozen=True, eq=False)
-class BugRecords(Part):
+class BugRecords(HistoryPart):
     """One row for each bug, in the order of finding. A column that was not recorded is None.
 
     Attributes:

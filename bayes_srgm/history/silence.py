@@ -33,7 +33,8 @@ UNLIKELY_FOR_ALL_ROWS = 1e-4  # stricter, since tasks and other work do end by p
 # A shorter quiet changes little, and may be a weekend or a late entry.
 SHORTEST_PERIODS = 2
 SHORTEST_SHARE = 0.05  # of the history
-SHORTEST_DAYS = 5
+LONG_WEEKEND = 5  # days; a dated quiet must last a week, or this long...
+SHORT_CAMPAIGN = 25  # ...in a history of no more days than this
 
 WEEK = 7.0  # days
 ACTIVE_PERIODS = 12  # for reports that have their own times; about as many as a campaign has weeks
@@ -153,7 +154,9 @@ def _abrupt_stop(
 ) -> float | None:
     """The time after which these counts fall quiet, if that quiet has a chance under `limit` on this clock."""
     period = usual(np.diff(edges))
-    shortest = max(SHORTEST_PERIODS * period, SHORTEST_DAYS if history.start else 0)
+    shortest = SHORTEST_PERIODS * period
+    if history.start is not None:
+        shortest = max(shortest, LONG_WEEKEND if history.end <= SHORT_CAMPAIGN else WEEK)
     long_enough = history.end - edges >= shortest * (1 - SAME_EDGE)
     long_enough &= clock[-1] - clock >= SHORTEST_SHARE * clock[-1]
     quiet = least_likely_quiet(counts, clock, int(long_enough.sum()) - 1, WEEK if history.start else period)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bayes_srgm.history.part import Part, Window
+from bayes_srgm.history.part import HistoryPart, Window
 
 
 @dataclass(frozen=True, eq=False)
-class Witness(Part):
+class Witness(HistoryPart):
     """What else the source shows.
 
     Attributes:

@@ -12,7 +12,7 @@ from bayes_srgm.cells.column import Place, nth_row
 from bayes_srgm.cells.text import counted, quote
 from bayes_srgm.errors import InputError
 from bayes_srgm.history import checks
-from bayes_srgm.history.part import Part, Window, read_only, sums_over
+from bayes_srgm.history.part import HistoryPart, Window, read_only, sums_over
 
 EFFORT = "effort"
 MOST_ACTIVITIES = 12
@@ -69,7 +69,7 @@ def read_only_work(work: Work) -> Work:
 
 
 @dataclass(frozen=True, eq=False)
-class Effort(Part):
+class Effort(HistoryPart):
     """The effort `spent` in each period of a history, what it is called, and the amount of each activity."""
 
     spent: np.ndarray | None

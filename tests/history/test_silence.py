@@ -61,8 +61,10 @@ def test_a_long_quiet_does_not_hide_the_stop_in_its_coarse_periods(years):
     assert doubt(History.from_times(bugs(DYING).found_at, end=365 * years)) is None
 
 
-def test_a_weekend_is_no_silence():
-    assert doubt(History.from_counts([30] * 5 + [0, 0] + [30] * 5 + [0, 0], unit="day", start="2025-01-06")) is None
+@pytest.mark.parametrize(("busy", "idle", "doubted"), [(10, 4, False), (10, 5, True), (30, 6, False), (30, 7, True)])
+def test_a_long_weekend_is_no_silence(busy, idle, doubted):
+    history = History.from_counts([30] * busy + [0] * idle, unit="day", start="2025-01-06")
+    assert (doubt(history) is not None) == doubted
 
 
 @pytest.mark.parametrize("shape", [0.8, 1, 2])
