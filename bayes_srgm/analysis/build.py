@@ -138,7 +138,7 @@ def _declare(model: Any, history: History, spec: Spec) -> None:
     unit = _dimension(model, unit_of(history, spec), len(edges) - 1)
     # Constants, because PyMC draws anew whatever depends on a container that a trace does not hold.
     data = {series: constants(arrays[series]) for series in spec.series}
-    free = declare_parameters(spec, scale_in(data["detected"]), spec.series)
+    free = declare_parameters(spec, data["detected"], spec.series)
 
     def counts(series: str, dimension: str, simulator: Any, found: Array | None = None) -> Array:
         parents = _parents(spec, series, data[series], free)

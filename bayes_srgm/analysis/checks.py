@@ -211,5 +211,5 @@ def backtest_warnings(table: pd.DataFrame | InputError) -> list[Caution]:
         warnings.append(Caution("backtest-missed", f"{cause} may be too narrow.", remedy))
     if failed := table.loc[~table["converged"], "origin"].nunique():
         cause = f"{counted(failed, 'refit')} of the backtest failed the sampler's diagnostics, so its score is rough."
-        warnings.append(Caution("backtest-rough", cause, "Run `bayes-srgm backtest` with more --draws.", Gravity.NOTE))
+        warnings.append(Caution("backtest-rough", cause, "A backtest with more draws would settle it.", Gravity.NOTE))
     return warnings

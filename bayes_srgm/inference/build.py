@@ -11,7 +11,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.families import ops
 from bayes_srgm.families.ops import Array, Values
 from bayes_srgm.families.parameter import Parameter, Scale
-from bayes_srgm.families.priors import Transform
+from bayes_srgm.families.priors import Transform, centered
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.compat import pymc
 from bayes_srgm.inference.likelihood import exact_times, terms
@@ -22,6 +22,8 @@ from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import scale_in
 
 DATA = "history_"  # the prefix of the data's names in a model
+MEAN = "mean_of_"  # and those of a default prior's numbers, where they are data too
+SPREAD = "spread_of_"
 COUNTS = {"detected": "new", "corrected": "fixed"}  # each series among the data
 
 # From parameters as columns, the detections if the series is the corrections, and a generator, to its paths (rows).
@@ -38,6 +40,16 @@ def observed(history: History, spec: Spec, series: str) -> dict[str, np.ndarray]
     return weighed(history, spec, next(block for block in spec.blocks if series in block))
 
 
+def default_priors(spec: Spec, series: Sequence[str]) -> dict[str, np.ndarray]:
+    """The default priors as data, with which models that differ in those alone can share a graph."""
+    arrays = {}
+    for parameter in spec.free(series):
+        if parameter.name not in spec.priors:
+            arrays[MEAN + parameter.name] = np.array(centered(parameter, parameter.median), dtype=float)
+            arrays[SPREAD + parameter.name] = np.array(parameter.spread, dtype=float)
+    return arrays
+
+
 def assemble(spec: Spec, arrays: Mapping[str, np.ndarray], series: Sequence[str], *, reusable: bool = True) -> Any:
     """The model of these series, for a sampler.
 
@@ -51,7 +63,7 @@ def assemble(spec: Spec, arrays: Mapping[str, np.ndarray], series: Sequence[str]
     else:
         data = constants(arrays)
     with pymc().Model(model=None) as model:
-        free = declare_parameters(spec, scale_in(data), series)
+        free = declare_parameters(spec, data, series)
         for name in series:
             declare_counts(spec, name, data, free)
     return model
@@ -67,11 +79,11 @@ def with_fixed(spec: Spec, free: Values) -> dict[str, Array]:
     return {name: pymc().math.constant(np.float64(value)) for name, value in spec.fixed.items()} | dict(free)
 
 
-def declare_parameters(spec: Spec, scale: Scale, series: Sequence[str]) -> dict[str, Array]:
+def declare_parameters(spec: Spec, data: Values, series: Sequence[str]) -> dict[str, Array]:
     """Add the free parameters of these series to the model on the context stack."""
     free: dict[str, Array] = {}
     for parameter in spec.free(series):
-        free[parameter.name] = _parameter(spec, parameter, scale, with_fixed(spec, free))
+        free[parameter.name] = _parameter(spec, parameter, data, with_fixed(spec, free))
     return free
 
 
@@ -127,7 +139,7 @@ def _within(parameter: Parameter, scale: Scale, p: Values) -> Array:
     return (value >= (-np.inf if parameter.kind == "real" else parameter.floor)) & (value <= high)
 
 
-def _parameter(spec: Spec, parameter: Parameter, scale: Scale, p: Values) -> Array:
+def _parameter(spec: Spec, parameter: Parameter, data: Values, p: Values) -> Array:
     pm = pymc()
     name = parameter.name
     if _is_variable(spec, parameter):
@@ -135,8 +147,10 @@ def _parameter(spec: Spec, parameter: Parameter, scale: Scale, p: Values) -> Arr
         model = pm.modelcontext(None)
         named_so = model.root.named_vars.get(model.name_for(name)) is variable
         return variable if named_so else pm.Deterministic(name, variable)
-    transform = transform_of(spec, parameter, scale, p)
-    if normal := normal_prior(spec, parameter, transform):
+    transform = transform_of(spec, parameter, scale_in(data), p)
+    if MEAN + name in data:
+        raw = pm.Normal(f"{name}_raw", data[MEAN + name], data[SPREAD + name])
+    elif normal := normal_prior(spec, parameter, transform):
         raw = pm.Normal(f"{name}_raw", *(np.float64(x) if isinstance(x, float) else x for x in normal))
     else:
         raw = _raw(parameter, distribution(spec, parameter), transform)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from bayes_srgm.families.parameter import Default
 from bayes_srgm.inference.batch import Program
-from bayes_srgm.inference.build import DATA, assemble
+from bayes_srgm.inference.build import DATA, assemble, default_priors
 from bayes_srgm.inference.compat import pymc, quickly
 from bayes_srgm.inference.spec import Spec
 
@@ -33,9 +35,17 @@ def program_of(model: Any) -> Program:
     return Program(model.free_RVs, [*terms, *model.potentials])
 
 
+def _with_blank_priors(spec: Spec) -> Spec:
+    """The spec with the same numbers in every default prior. Their units stay, since they shape the graph."""
+    blank = Default(0.5, 1.0)
+    units = {name: default.unit for name, default in spec.defaults.items()}
+    return replace(spec, defaults={name: blank._replace(unit=units.get(name)) for name in spec.names()})
+
+
 def density_terms(spec: Spec, data: Mapping[str, np.ndarray], series: Sequence[str]) -> Terms:
     """The terms of the model that `assemble` gives. The graph is built once for each kind of model and data."""
-    key = (spec.key(series), tuple(data))
+    data = {**data, **default_priors(spec, series)}
+    key = (_with_blank_priors(spec).key(series), tuple(data))
     if (program := _programs.pop(key, None)) is None:
         with quickly():
             program = program_of(assemble(spec, data, series))

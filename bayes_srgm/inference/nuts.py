@@ -16,8 +16,8 @@ from bayes_srgm.inference.compat import pymc
 from bayes_srgm.inference.fast import CHAINS
 from bayes_srgm.inference.trace import Trace
 
-TUNING = 400  # steps in each chain; fewer than PyMC's 1,000, because the guide has set the scales already
-TARGET_ACCEPT = 0.9  # above PyMC's 0.8, for the curved ridges of a history with little growth
+TUNING = 1000  # steps in each chain, as PyMC has by default
+TARGET_ACCEPT = 0.97  # short steps, for the curved ridges of these posteriors; at 0.9 the default set diverges
 
 
 class Sampled(NamedTuple):

@@ -33,7 +33,7 @@ MINOR = 0.05  # a member of less weight could lie wholly outside a 90% interval
 LEAST_ESS_SHARE = 0.1  # of the draws, where they are too few for the usual limit on the effective sample size
 
 # Set by trial; they change only the speed, or the error of a marginal likelihood.
-SHORT_RUN = 1000  # with fewer draws, adapting thoroughly would take a default set longer than drawing them
+SHORT_RUN = 1000  # with no more draws, adapting thoroughly would take a default set longer than drawing them
 TRIED_DRAWS = 200  # if none of these gives the history a probability, the model is refused
 GUIDE_DRAWS = 2000  # rough draws of the posterior, which scale NUTS
 EVIDENCE_DRAWS = 8000  # importance draws around another sampler's
@@ -126,7 +126,7 @@ def sample_all(
 ) -> list[Posterior]:
     """Each spec's posterior. Independent blocks are sampled apart, and one that several specs share only once."""
     specs = [spec.on(history) for spec in specs]
-    care = fast.BRIEF if specs[0].setting and draws < SHORT_RUN else fast.THOROUGH
+    care = fast.BRIEF if specs[0].setting and draws <= SHORT_RUN else fast.THOROUGH
     weight_before: dict[Any, float] = defaultdict(float)  # of each block, by its key
     for spec in specs:
         for series in spec.blocks:

@@ -12,7 +12,11 @@ from pytensor.compile.ops import wrap_py
 from scipy import stats
 
 import bayes_srgm as srgm
-from bayes_srgm.inference import fast, nuts, posterior
+from bayes_srgm.config.options import Options
+from bayes_srgm.families.parameter import Default
+from bayes_srgm.inference import density, fast, nuts, posterior
+from bayes_srgm.inference.likelihood import observe
+from bayes_srgm.inference.settle import settle
 from benchmarks.agreement import gap, quantities
 
 FLAT = srgm.History.from_counts([6, 9, 5, 8, 7, 10, 6, 8, 9, 7, 8, 10])
@@ -85,3 +89,14 @@ def test_a_density_without_a_gradient_is_still_sampled():
         raw, divergences = nuts.sample(model, np.random.default_rng(1).normal(size=(50, 1)), 200, seed=1)
     assert raw.shape == (4, 200, 1) and divergences == 0
     assert stats.kstest(raw.ravel(), stats.norm(2, 0.5**0.5).cdf).statistic < 0.06
+
+
+def test_models_that_differ_in_default_priors_share_a_graph_and_keep_their_priors(monkeypatch):
+    monkeypatch.setattr(density, "_programs", {})
+    history = srgm.History.from_counts([9, 7, 4, 3])
+    [spec], _ = settle(history, Options(model="goel-okumoto", noise="poisson"))
+    for median, spread in ((2.0, 0.5), (0.3, 1.5)):
+        other = replace(spec, defaults={"b": Default(median, spread)})
+        terms = density.density_terms(other, observe(history, other), other.series)(np.array([[0.4, 0.1]]))
+        assert terms[0, 0] == pytest.approx(stats.norm(np.log(median), spread).logpdf(0.4))
+    assert len(density._programs) == 1
