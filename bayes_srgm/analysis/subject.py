@@ -13,6 +13,7 @@ from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.question import Question
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.config.goals import Target, only_counted, only_counts_faults
+from bayes_srgm.decisions.escapes import lacks_release
 from bayes_srgm.decisions.figures import Readings
 from bayes_srgm.decisions.outlook import Outlook
 from bayes_srgm.decisions.releasable import releasable
@@ -70,8 +71,8 @@ class Subject:
         self._parts[_key(where)] = part
 
     def asked(self, question: Question) -> Subject:
-        """The same draws under a question's waivers, and its planned date if the fit knows of a release."""
-        if self.fit is None or not state_of(self.fit).ensemble.models_release:
+        """The same draws under a question's waivers, and under its planned date unless that takes another fit."""
+        if self.fit is not None and lacks_release(state_of(self.fit).ensemble):
             history = question.waiving(self.history)
         else:
             history = question.prepare(self.history)

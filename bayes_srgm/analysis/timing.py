@@ -22,7 +22,7 @@ from bayes_srgm.decisions.remedy import Blockage, plan_for
 from bayes_srgm.decisions.sign_off import together
 from bayes_srgm.decisions.steps import Plan
 from bayes_srgm.inference.stream import LOOKS_LIKE_STREAM
-from bayes_srgm.prediction.ensemble import INTERVAL, interval
+from bayes_srgm.prediction.ranges import INTERVAL, interval
 
 STREAMS = "A stream of bugs has no date on which it is done."
 ALREADY_OUT = "The version is already out."

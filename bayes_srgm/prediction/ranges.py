@@ -7,7 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_srgm.prediction.ensemble import interval
+INTERVAL = (0.05, 0.5, 0.95)
+
+
+def interval(draws: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
+    """The 5%, 50% and 95% points over the first axis. Each is one of the draws, so counts stay whole."""
+    return np.quantile(np.asarray(draws, dtype=float), INTERVAL, axis=0, method="inverted_cdf", weights=weights)
 
 
 class Range(NamedTuple):
