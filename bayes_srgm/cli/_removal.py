@@ -212,10 +212,10 @@ class RemovalRequest:
 
     def end(self, text: str, flag: str) -> float:
         """A time after the start, checked before the work."""
-        from bayes_srgm.removal.source import Origin
+        from bayes_srgm.removal.source import Outset
 
         self.time(text, flag)
-        return Origin.of(self.fit, backlog=self.options["backlog"]).later(text if self.fit else float(text), flag)
+        return Outset.of(self.fit, backlog=self.options["backlog"]).later(text if self.fit else float(text), flag)
 
     @functools.cached_property
     def units(self) -> Units:

@@ -12,6 +12,7 @@ from bayes_srgm.families import curves, fixtimes, imperfect, lag, mechanisms, ph
 from bayes_srgm.families.curve import ONE_CLOCK, DetectionCurve
 from bayes_srgm.families.mechanisms import Mechanism
 from bayes_srgm.families.parameter import Parameter
+from bayes_srgm.families.team_fix import TeamFix
 
 
 @dataclass(frozen=True)
@@ -181,6 +182,8 @@ def _named(curve: str, plus: str, mechanism: str) -> Model:
     if curve not in _BARE:
         known = [*CURVES, "phase-type", *STEPPING, *ALIASES]
         raise unknown("detection curve" if plus else "model", curve, known if plus else [*known, *PUBLISHED])
+    if mechanism == TeamFix.name:  # of the default sets, and in no list
+        return _published(f"{curve}+{mechanism}", curve, TeamFix())
     if plus and mechanism not in MECHANISMS:
         raise unknown("correction mechanism", mechanism, MECHANISMS)
     return _published(f"{curve}+{mechanism}", curve, MECHANISMS[mechanism]) if plus else Model(curve, _BARE[curve])

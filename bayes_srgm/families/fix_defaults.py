@@ -53,12 +53,13 @@ WEIGHTS = {
 
 
 def fix_members(setting: str, *, records: bool) -> list[FixMember]:
-    """Exact fix times tell the shape of their distribution, which counts hardly do, so records get two shapes."""
+    """Exact fix times tell more than counts: the shape of their distribution, and whether old bugs are only waiting."""
     weights = WEIGHTS[setting]
     shapes = ["lognormal-fix", "weibull-fix"] if records else ["lognormal-fix"]
+    leaving = {"lognormal-fix": " (some never fixed)"} | ({"team-fix": " (steady throughput)"} if records else {})
     members = [
         FixMember("lognormal-fix", " (public pace)", weights.public, PUBLIC.get(setting, {})),
-        FixMember("lognormal-fix", " (some never fixed)", weights.some_left, SOME_LEFT),
+        *(FixMember(name, label, weights.some_left / len(leaving), SOME_LEFT) for name, label in leaving.items()),
         *(FixMember(shape, " (all fixed)", weights.all_fixed / len(shapes), ALL_FIXED) for shape in shapes),
     ]
     return [member for member in members if member.weight]

@@ -8,6 +8,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.families import ages, distributions, ops
 from bayes_srgm.families.fixtimes import RandomDelay
 from bayes_srgm.families.ops import TINY, Array, Values
+from bayes_srgm.families.team_fix import TeamFix
 from bayes_srgm.families.week import WorkingWeek
 from bayes_srgm.history.history import History
 from bayes_srgm.history.selection import without_waived
@@ -17,6 +18,7 @@ from bayes_srgm.inference.term import Term, noise_terms, on_calendar, scale_data
 # From this revision of the noise on, fixes keep to working days, their noise averages 1, equal fix times count as
 # rounded, and long histories are pooled. A saved fit keeps the likelihood that it was sampled with.
 PACED_REVISION = 3
+LEAST_BY_AGE = 0.1  # fixes that the ages expect of a period; to scale up fewer would scale up their rounding errors
 FEWEST_POOLED = 200  # a pooled period is at most this share of the history, so under 400 periods nothing is pooled
 AGE_IN_LENGTHS = 25  # and it lies at least this many of its own lengths in the past
 
@@ -59,10 +61,17 @@ def _record_term(spec: Spec, data: Values, p: Values) -> Term:
     mechanism = spec.model.mechanism
     assert mechanism is not None
     fixed = data["fixed"]
-    log_hazards, exposure = mechanism.fix_terms(data, p)
+    log_hazards, by_age = mechanism.fix_terms(data, p)
+    exposure = by_age
     if "rhythm" in data:
         log_hazards = log_hazards + fixed * ops.log(data["rhythm"])
         exposure = exposure * data["rhythm"]
+    if "fixed_in_all" in data:
+        log_hazards = log_hazards + _balance(data["fixed_in_all"], exposure) / fixed.shape[-1]
+    if "usual" in data and isinstance(mechanism, TeamFix):
+        evening = (mechanism.throughput(data["usual"], data["open_time"], p) + TINY) / ops.maximum(by_age, LEAST_BY_AGE)
+        log_hazards = log_hazards + fixed * ops.log(evening)
+        exposure = exposure * evening
     if "closed_by" in data:  # a closed bug's fix time is left-censored, and an open one's right-censored
         log_open = mechanism.log_open_at_end(data, p)
         states = ops.dot(ops.log1mexp(-log_open), data["closed_by"]) + ops.dot(log_open, data["open_at"])
@@ -70,8 +79,6 @@ def _record_term(spec: Spec, data: Values, p: Values) -> Term:
     level, shape, memory = noise_terms(spec, "corrected", exposure, fixed, data, p)
     if shape is None:
         return Term(fixed, distributions.TIMED, (log_hazards, exposure), memory)
-    if "fixed_in_all" in data:
-        log_hazards = log_hazards + _balance(data["fixed_in_all"], exposure) / fixed.shape[-1]
     arguments = (log_hazards + fixed * ops.log(level), exposure * level, shape)
     return Term(fixed, distributions.TIMED_DISPERSED, arguments, memory)
 
@@ -96,6 +103,14 @@ def _is_paced(spec: Spec) -> bool:
 def working_week(history: History, spec: Spec) -> WorkingWeek | None:
     """The week that the fixes of this model keep to, if the history shows days off."""
     return WorkingWeek.of_fixes(history) if _is_paced(spec) else None
+
+
+def usual_throughput(history: History, spec: Spec) -> float | None:
+    """The fixes per unit of time that a team keeps to, if the model has one and every fix has its date."""
+    if not isinstance(spec.model.mechanism, TeamFix) or history.fixed_at is None or history.undated:
+        return None
+    assert history.corrected is not None
+    return float(history.corrected.sum()) / history.end
 
 
 def _kept_edges(periods: int) -> tuple[int, ...]:
@@ -145,6 +160,9 @@ def observe_fixes(history: History, spec: Spec, kept: tuple[int, ...] | None = N
         data["fixed"][-1] -= history.undated
         if _is_paced(spec) and isinstance(spec.model.mechanism, RandomDelay) and data["fixed"].any():
             data["fixed_in_all"] = data["fixed"].sum()
+        if (throughput := usual_throughput(history, spec)) is not None:
+            data["usual"] = throughput * np.diff(history.edges[places])
+            data["open_time"] = np.add.reduceat(ages.open_time(history), places[:-1])
         return data | ages.state_tables(history, grain)
     if spec.noise.revision > 1:  # fits of format 1 took each period's faults as found evenly
         data["trend"] = ages.trend(history)

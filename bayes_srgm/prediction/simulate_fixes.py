@@ -6,14 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bayes_srgm.families import distributions
+from bayes_srgm.families import distributions, ops
 from bayes_srgm.families.ages import Waiting
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.ops import Values
 from bayes_srgm.families.parameter import Scale
+from bayes_srgm.families.team_fix import TeamFix
 from bayes_srgm.history.history import History
 from bayes_srgm.history.selection import without_waived
-from bayes_srgm.inference.likelihood_fixes import at_pace, mixed_chance, working_week
+from bayes_srgm.inference.likelihood_fixes import at_pace, mixed_chance, usual_throughput, working_week
 from bayes_srgm.inference.spec import Spec
 from bayes_srgm.inference.term import on_calendar
 from bayes_srgm.prediction.simulate import remembered
@@ -47,6 +48,7 @@ def corrections(
     dispersion = spec.noise.corrected
     history = past or replayed
     week = history and working_week(history, spec)
+    throughput = usual_throughput(history, spec) if history else None
     rhythm = week.rhythm(edges) if week else None
     if past is not None:
         waiting = Waiting.of(without_waived(past))
@@ -65,7 +67,10 @@ def corrections(
     for i, width in enumerate(np.diff(edges)):
         now = np.s_[:, i : i + 1]
         trials = backlog + found[now]
-        chance = mixed_chance(backlog, found[now], chances(i, running))
+        if throughput is not None and isinstance(mechanism, TeamFix):
+            chance = _team_chance(mechanism, backlog, found[now], throughput, width, p)
+        else:
+            chance = mixed_chance(backlog, found[now], chances(i, running))
         if rhythm is not None:
             chance = at_pace(chance, rhythm[i])
         level, shape = dispersion.period(memory, trials * chance, width, scale, p)
@@ -75,3 +80,14 @@ def corrections(
         memory = dispersion.update(memory, trials * chance, fixed.counts[now], width, scale, p)
         backlog = trials - fixed.counts[now]
     return fixed
+
+
+def _team_chance(
+    mechanism: TeamFix, old: np.ndarray, new: np.ndarray, throughput: float, width: float, p: Values
+) -> np.ndarray:
+    """The chance of a fix in a period for each of the `old` and `new` faults, in a team of this usual throughput."""
+    quickest = mechanism.quickest(p)
+    # The time that they would spend open if none had to wait. New ones arrive evenly.
+    kept = ops.exprel(-quickest * width)
+    open_time = old * width * kept + new * (1 - kept) / quickest
+    return mechanism.throughput(throughput * width, open_time, p) / np.maximum(old + new, 1.0)

@@ -13,7 +13,7 @@ from bayes_srgm.removal.course import Expectations, run_chain
 from bayes_srgm.removal.limits import MAX_CELLS
 from bayes_srgm.removal.policy import Policy, Rate, warnings_about
 from bayes_srgm.removal.results import Metrics, Projection, announce
-from bayes_srgm.removal.source import Fitted, Origin, affordable_draws, detection_of
+from bayes_srgm.removal.source import Fitted, Outset, affordable_draws, detection_of
 
 
 def _backlog_distribution(course: Expectations, steps: int) -> np.ndarray:
@@ -30,7 +30,7 @@ def _backlog_distribution(course: Expectations, steps: int) -> np.ndarray:
     return table / len(course.pending)
 
 
-def _joint_distribution(course: Expectations, origin: Origin) -> tuple[np.ndarray, np.ndarray]:
+def _joint_distribution(course: Expectations, origin: Outset) -> tuple[np.ndarray, np.ndarray]:
     """The values of `removed`, and the probabilities by removed and pending."""
     cells = []
     for detected, pending, mass in course.final:
@@ -105,7 +105,7 @@ def solve(
         >>> round(float(projection["pending"][-1]), 1)
         3.3
     """
-    origin = Origin.of(source, from_today=from_today, backlog=backlog)
+    origin = Outset.of(source, from_today=from_today, backlog=backlog)
     times = np.linspace(origin.time, origin.later(until, "until"), whole(steps, "steps", most=5000) + 1)
     tolerance = number(tolerance, "tolerance", least=1e-11, below=0.1)
     horizon = times[-1] + (0 if mission is None else number(mission, "mission", above=0))

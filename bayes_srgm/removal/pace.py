@@ -51,7 +51,7 @@ class _Reading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Pace:
+class LearnedPace:
     """What a history shows of one person.
 
     Attributes:
@@ -82,7 +82,7 @@ class Pace:
         return float(np.sqrt(np.log1p(estimate + drift + bursts + LEAST_CHANGE**2)))
 
 
-def learn_pace(history: History, heads: int, week: WorkingWeek | None) -> Pace:
+def learn_pace(history: History, heads: int, week: WorkingWeek | None) -> LearnedPace:
     """The pace of one of the `heads` people who made a history's fixes, per working day if there is a `week`."""
     dated = 0 if history.corrected is None else int(history.corrected.sum()) - history.undated
     if dated < LEAST_FIXES or (history.undated and history.fixed_at is None):
@@ -108,7 +108,7 @@ def learn_pace(history: History, heads: int, week: WorkingWeek | None) -> Pace:
     weights = np.exp(-age / memory)
     counted = weights @ stretches.fixes + 0.5  # Jeffreys' prior, so that a lull does not stop the team for good
     rate = at_once * counted / (weights @ stretches.busy(at_once * heads))
-    return Pace(float(rate), at_once, heads, float(counted), dispersion, memory * width)
+    return LearnedPace(float(rate), at_once, heads, float(counted), dispersion, memory * width)
 
 
 def _of_counts(history: History) -> Stretches:

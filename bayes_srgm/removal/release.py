@@ -17,7 +17,7 @@ from bayes_srgm.removal.course import run_chain
 from bayes_srgm.removal.demands import Demand
 from bayes_srgm.removal.policy import Policy, warnings_about
 from bayes_srgm.removal.results import announce
-from bayes_srgm.removal.source import Origin, affordable_draws, detection_of
+from bayes_srgm.removal.source import Outset, affordable_draws, detection_of
 from bayes_srgm.removal.targets import NO_GROWTH, counts_met, no_total, rests_on_data, slack
 
 FIT_REACH = 10  # a fit is followed for this many lengths of its history
@@ -65,7 +65,7 @@ class _Score(NamedTuple):
 class _Search:
     """Scores release times. A policy of None stands for instant removal."""
 
-    def __init__(self, source: DetectionSource, origin: Origin, goal: Target | Costs, draws: int | None) -> None:
+    def __init__(self, source: DetectionSource, origin: Outset, goal: Target | Costs, draws: int | None) -> None:
         self.source = source
         self.origin = origin
         self.goal = goal
@@ -176,7 +176,7 @@ def release_time(
         raise InputError(
             f"No removal policy changes whether there are {of_testing}. Ask a fit's release_time for that."
         )
-    origin = Origin.of(source, backlog=backlog)
+    origin = Outset.of(source, backlog=backlog)
     warnings = [*origin.warnings, *warnings_about(policy)]
     search = _Search(source, origin, goal, draws)
     nearest = 1e-24 if origin.history is None else 1e-4

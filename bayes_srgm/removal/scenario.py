@@ -14,10 +14,10 @@ from bayes_srgm.families.week import WorkingWeek
 from bayes_srgm.prediction.known import Curve
 from bayes_srgm.removal.demands import Demand, Queues
 from bayes_srgm.removal.fixtime import FixTime, PacedFixTime
-from bayes_srgm.removal.pace import Pace, learn_pace
+from bayes_srgm.removal.pace import LearnedPace, learn_pace
 from bayes_srgm.removal.queueing import RULES, Served, by_priority, serve
 from bayes_srgm.removal.runs import Batch, Runs
-from bayes_srgm.removal.source import Fitted, Origin, detection_of
+from bayes_srgm.removal.source import Fitted, Outset, detection_of
 from bayes_srgm.removal.team import Debugger, Team
 
 MAX_DRAWS = 1_000
@@ -55,7 +55,7 @@ class Scenario:
     def __init__(
         self,
         source: Curve | Fitted,
-        origin: Origin,
+        origin: Outset,
         teams: Sequence[Team],
         times: np.ndarray,
         *,
@@ -147,7 +147,7 @@ class Scenario:
         return times if self.week is None else self.week.worked(times)
 
     @cached_property
-    def pace(self) -> Pace:
+    def pace(self) -> LearnedPace:
         if self.origin.history is None:
             raise InputError("A curve has no fixes to learn a pace from. Give each type of debugger a fix_time.")
         return learn_pace(self.origin.history, sum(self.present.values()), self.week)

@@ -11,7 +11,7 @@ from bayes_srgm.prediction.known import Curve
 from bayes_srgm.removal.present import team_pace
 from bayes_srgm.removal.results import Metrics, Projection, announce
 from bayes_srgm.removal.scenario import Scenario
-from bayes_srgm.removal.source import Fitted, Origin
+from bayes_srgm.removal.source import Fitted, Outset
 from bayes_srgm.removal.team import Team
 
 
@@ -109,7 +109,7 @@ def simulate_team(
         >>> srgm.removal.simulate_team(curve, team, until=275, runs=100)["pending"].shape
         (100, 101)
     """
-    origin = Origin.of(source, from_today=from_today, backlog=backlog)
+    origin = Outset.of(source, from_today=from_today, backlog=backlog)
     times = np.linspace(origin.time, origin.later(until, "until"), whole(steps, "steps", most=5000) + 1)
     scenario = Scenario(source, origin, [team], times, runs=runs, seed=seed)
     metrics = measure(scenario, team, by_severity=scenario.has_severities)

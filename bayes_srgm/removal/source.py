@@ -18,7 +18,7 @@ from bayes_srgm.removal.limits import MAX_GRID_FAULTS
 
 
 @dataclass(frozen=True)
-class Origin:
+class Outset:
     """Where a projection starts: the time, the faults found by then, and how many of them are open."""
 
     time: float = 0.0
@@ -29,7 +29,7 @@ class Origin:
     growth: bool = True
 
     @classmethod
-    def of(cls, source: object, *, from_today: bool = True, backlog: int | None = None) -> Origin:
+    def of(cls, source: object, *, from_today: bool = True, backlog: int | None = None) -> Outset:
         given = None if backlog is None else whole(backlog, "backlog", least=0, most=10**9)
         if not isinstance(source, Fitted):
             return cls(found=given or 0, backlog=given or 0)
@@ -78,7 +78,7 @@ class Origin:
         return None if self.history is None or time is None else self.history.date_at(time)
 
 
-def detection_of(source: DetectionSource, origin: Origin, horizon: float, draws: int) -> Detection:
+def detection_of(source: DetectionSource, origin: Outset, horizon: float, draws: int) -> Detection:
     """The detection process from the origin to `horizon`."""
     if not isinstance(source, DetectionSource):
         raise InputError(
@@ -87,7 +87,7 @@ def detection_of(source: DetectionSource, origin: Origin, horizon: float, draws:
     return source._detection(origin.time, horizon, draws)
 
 
-def affordable_draws(source: DetectionSource, origin: Origin, end: float, given: int | None, *, joint: bool) -> int:
+def affordable_draws(source: DetectionSource, origin: Outset, end: float, given: int | None, *, joint: bool) -> int:
     """The number of draws for the chain: as asked, or as many as the faults to come allow."""
     if given is not None:
         return whole(given, "draws", least=2, most=4000)

@@ -21,7 +21,7 @@ from bayes_srgm.removal.present import team_pace
 from bayes_srgm.removal.results import TeamPace, announce, standard_error
 from bayes_srgm.removal.scenario import Scenario
 from bayes_srgm.removal.simulation import measure
-from bayes_srgm.removal.source import Fitted, Origin
+from bayes_srgm.removal.source import Fitted, Outset
 from bayes_srgm.removal.targets import NO_GROWTH, no_total, rests_on_data
 from bayes_srgm.removal.team import MAX_HEADS, Debugger, Team
 
@@ -101,7 +101,7 @@ def compare_teams(
         ['2 dev', '3 dev']
     """
     demands = [] if target is None else as_demands(target, source)
-    origin = Origin.of(source, backlog=backlog)
+    origin = Outset.of(source, backlog=backlog)
     teams = list(teams) if isinstance(teams, Sequence) else []
     times = np.array([origin.time, origin.later(until, "until")])
     scenario = Scenario(source, origin, teams, times, runs=runs, seed=seed, demands=demands)
@@ -312,7 +312,7 @@ def cheapest_team(
         2 dev
     """
     demands = as_demands(target, source)
-    origin = Origin.of(source, backlog=backlog)
+    origin = Outset.of(source, backlog=backlog)
     teams = _candidates(team)
     deadline = origin.later(by, "The deadline")
     times = origin.time + (deadline - origin.time) * np.arange(SPANS * STEPS + 1) / STEPS

@@ -42,6 +42,17 @@ def test_equal_fix_times_are_taken_as_rounded(days):
     assert sum(weight for name, weight in fit.weights.items() if "all fixed" in name) > 0.9
 
 
+def test_a_busy_team_turns_to_its_old_bugs_when_fewer_come_in():
+    """It fixes four a day, the newest first. Reports fell from eight a day to two."""
+    rng = np.random.default_rng(0)
+    found = np.sort(np.r_[rng.uniform(0, 20, 160), rng.uniform(20, 36, 32)])
+    fixed = np.full(len(found), np.nan)
+    for time in np.arange(1, 36, 0.25):
+        fixed[np.flatnonzero(np.isnan(fixed) & (found < time - 0.5))[-1]] = time
+    fit = srgm.fit(srgm.History.from_records(found, fixed, end=36, period=1), draws=400, seed=1)
+    assert fit.forecast(12)["corrected"].sum("period").median() == pytest.approx(48, rel=0.15)
+
+
 def office(days_off, weeks=6):
     """Five bugs are found on each working day, and each is fixed on one of the next three."""
     rng = np.random.default_rng(0)

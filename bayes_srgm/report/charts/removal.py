@@ -15,8 +15,8 @@ from bayes_srgm.report.charts.chart import (
     GREY,
     INK,
     VERMILION,
-    Axis,
     Chart,
+    ChartAxis,
     Mark,
     Style,
     band,
@@ -42,7 +42,7 @@ LINES: tuple[tuple[Style, str], ...] = (
 NO_UNITS = Units()
 
 
-def _times(axis: Axis, units: Units) -> Axis:
+def _times(axis: ChartAxis, units: Units) -> ChartAxis:
     """The axis as dates, or with its unit."""
     if units.history is not None and units.date(axis.high):
         return replace(axis, start=units.history.start, label=axis.label.replace("Time", "Date"))
@@ -59,7 +59,7 @@ def metrics(projection: Projection, names: Sequence[str], units: Units = NO_UNIT
         marks.append(Mark(style, table.index, line, colour, label if len(names) > 1 else ""))
         if "lower" in table:
             marks.append(band(table.index, table["lower"].to_numpy(), table["upper"].to_numpy(), colour))
-    x = Axis("Time" if unit == "time unit" else f"Time ({unit}s)", table.index[0], table.index[-1])
+    x = ChartAxis("Time" if unit == "time unit" else f"Time ({unit}s)", table.index[0], table.index[-1])
     scales = {"intensity": f"Failures per {unit}", "utilization": "Share busy", "reliability": "Probability"}
     scale = {**scales, "time": x.label}.get(names[0].split("_")[-1], "Faults")
     if "lower" in table:
@@ -76,13 +76,15 @@ def backlog(projection: Projection, units: Units = NO_UNITS) -> Chart:
         mass = projection["backlog_probability"].values[-1]
     low, high = np.minimum(np.cumsum(mass).searchsorted([0.001, 0.99]), len(mass) - 1)
     steps = Mark("bar", np.arange(low - 0.5, high + 1).repeat(2), np.r_[0, mass[low : high + 1].repeat(2), 0], BLUE)
-    x = Axis("Pending faults", low - 0.7, max(high, low + 4) + 0.7, kind="count")
+    x = ChartAxis("Pending faults", low - 0.7, max(high, low + 4) + 0.7, kind="count")
     return Chart(f"Backlog {units.at(projection['time'].values[-1])}", "", x, spanning("Probability", 0, mass), [steps])
 
 
-def _rows(title: str, x: Axis, names: Sequence[str], low: np.ndarray, middle: np.ndarray, high: np.ndarray) -> Chart:
+def _rows(
+    title: str, x: ChartAxis, names: Sequence[str], low: np.ndarray, middle: np.ndarray, high: np.ndarray
+) -> Chart:
     y = -np.arange(len(names), dtype=float)
-    rows = Axis("", 0.5 - len(names), 0.5, ticks=dict(zip(y, names, strict=True)))
+    rows = ChartAxis("", 0.5 - len(names), 0.5, ticks=dict(zip(y, names, strict=True)))
     marks = [Mark("whisker", broken(low, high), broken(y, y), BLUE), Mark("circle", middle, y, BLUE)]
     return Chart(title, "", x, rows, [Mark("dashed", [0, 0], [rows.low, rows.high], GREY), *marks])
 
@@ -90,7 +92,7 @@ def _rows(title: str, x: Axis, names: Sequence[str], low: np.ndarray, middle: np
 def utilization(projection: Projection, units: Units = NO_UNITS) -> Chart:
     if "debugger" not in projection.data.dims:
         return metrics(projection, ["utilization"], units)
-    x = Axis("Share of time spent fixing, with 90% interval", 0, 1.02, kind="share")
+    x = ChartAxis("Share of time spent fixing, with 90% interval", 0, 1.02, kind="share")
     shares = np.quantile(projection["utilization"].values, [0.05, 0.5, 0.95], axis=0)
     return _rows("Utilization by type", x, list(projection["debugger"].values), *shares)
 
@@ -107,10 +109,10 @@ def release(release: PolicyRelease, units: Units = NO_UNITS) -> Chart:
             marks.append(Mark(style, table.index, table[column], colour, label))
             if time is not None:
                 marks.append(Mark("circle", [time], np.interp([time], table.index, table[column]), colour))
-    x = _times(Axis("Time of release", table.index[0], table.index[-1]), units)
+    x = _times(ChartAxis("Time of release", table.index[0], table.index[-1]), units)
     if table.columns.name == "cost":
         return Chart("Cheapest release", "", x, spanning("Expected cost", table), marks)
-    return Chart("Target met", "", x, Axis("Probability", -0.03, 1.03, kind="share"), marks)
+    return Chart("Target met", "", x, ChartAxis("Probability", -0.03, 1.03, kind="share"), marks)
 
 
 def comparison(table: pd.DataFrame, units: Units = NO_UNITS) -> Chart:
@@ -124,7 +126,7 @@ def tradeoff(staffing: Staffing, units: Units = NO_UNITS) -> Chart:
     teams, frontier = staffing.teams.dropna(), staffing.frontier
     y = spanning(f"Cost per {units.unit}", 0, staffing.teams["cost"])
     if teams.empty:
-        x = Axis("Probability at the deadline", 0, 1, kind="share")
+        x = ChartAxis("Probability at the deadline", 0, 1, kind="share")
         teams = staffing.teams
         return Chart("No team meets the target", "", x, y, [Mark("circle", teams["probability"], teams["cost"], BLUE)])
     marks = [
