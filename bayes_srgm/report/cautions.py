@@ -12,7 +12,7 @@ from bayes_srgm.report import words
 from bayes_srgm.report.verdict import has_target
 
 _TRUST = {
-    "good": "Trust: good. No check found a reason for doubt.",
+    "good": "Trust: good. No warning could change the decision.",
     "with-care": "Trust: use the figures with care. The reasons are below.",
     "low": "Trust: low. Do not decide on these figures.",
 }

@@ -187,6 +187,11 @@ def _obstacle(decision: Decision) -> str:
     return "no sign-off is in sight at the present pace"
 
 
+def _outlasts_the_plan(decision: Decision, sign_off: SignOff) -> bool:
+    ends_sooner = decision.plan_end is not None and decision.plan_end.time < sign_off.median.time
+    return waits_for_testing(decision) and (ends_sooner or bool(decision.effort and decision.effort.beyond_plan))
+
+
 def date(decision: Decision) -> list[str]:
     """The short answer's one date with its range, or why there is none."""
     history = decision.history
@@ -195,7 +200,7 @@ def date(decision: Decision) -> list[str]:
         likely = f"Likely ready around {day(history, sign_off.median)}"
         if spread:
             likely += f" ({spread})"
-        if decision.plan_end and decision.plan_end.time < sign_off.median.time and waits_for_testing(decision):
+        if _outlasts_the_plan(decision, sign_off):
             likely += ", if testing goes on past its plan"
         return [f"{likely}."]
     if decision.headline is Headline.NOT_READY:

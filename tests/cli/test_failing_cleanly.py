@@ -85,7 +85,7 @@ def test_ctrl_c_ends_a_command_whatever_a_library_does_with_it(run, monkeypatch,
         with library(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr("bayes_srgm.analysis.fit.fit", fit)
+    monkeypatch.setattr("bayes_srgm.analysis.fitting.fit_with", fit)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         result = run("fit", "xie2007", "--out", "fit.nc", code=130)

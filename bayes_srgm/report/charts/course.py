@@ -40,12 +40,13 @@ RIGHT_PART = 0.65  # beyond this share of the width, a label stands to the left 
 
 
 class Dates(NamedTuple):
-    """Times of one kind, of which the first is labelled."""
+    """Times of one kind, of which the first is labelled: to its left if it lies beyond `turn` of the width."""
 
     label: str
     times: Sequence[float]
     style: Style = "dashed"
     colour: str = GREY
+    turn: float = RIGHT_PART
 
 
 def _seen(series: str, times: np.ndarray, values: np.ndarray) -> Mark:
@@ -91,7 +92,7 @@ def _with_dates(chart: Chart, dates: Sequence[Dates]) -> Chart:
             continue
         lines += [Mark(kind.style, [time, time], [0, top], kind.colour) for time in times]
         height = 1 - LABEL_ROW * next(upper_rows) if _is_low(chart, times[0]) else LABEL_ROW * next(lower_rows)
-        near_the_end = times[0] - x.low > RIGHT_PART * (x.high - x.low)
+        near_the_end = times[0] - x.low > kind.turn * (x.high - x.low)
         notes.append(Note(times[0], top * height, kind.label, "end" if near_the_end else "start"))
     return replace(chart, marks=[*lines, *chart.marks], notes=notes)
 
@@ -101,7 +102,7 @@ def _chart(history: History, until: float, title: str, caption: str, label: str,
 
 
 def _now(history: History, label: str = "now") -> Dates:
-    return Dates(label, [history.end], "line")
+    return Dates(label, [history.end], "line", turn=1 - RIGHT_PART)  # dates to come stand close on its right
 
 
 def _running_totals(history: History, forecast: Forecast, account: Account | None = None) -> list[Mark]:
