@@ -16,6 +16,12 @@ _TRUST = {
     "with-care": "Trust: use the figures with care. The reasons are below.",
     "low": "Trust: low. Do not decide on these figures.",
 }
+# The short answer's words for the warnings that speak of priors, by their codes.
+_UPSHOTS = {
+    "no-growth": "The data set no upper limit on the faults left. Test on before you set a date.",
+    "weak-growth": "Finds have slowed only a little, and that may not last. Test on before you rely on a date.",
+    "prior-sensitive": "The answer rests partly on assumptions that the data do not settle. Test on to be sure.",
+}
 MOST_WORDS = 35  # a longer caution has only the gist of its cause, unless it stops the verdict
 _GIST = re.compile(r".{40,}?(?=: |\. [A-Z])")  # up to the first colon or full stop that leaves a whole thought
 
@@ -51,10 +57,9 @@ def single_model(decision: Decision) -> list[str]:
 
 
 def _in_plain_words(caution: Caution) -> str:
-    """The sampler's diagnostics mean nothing to most readers, so the short answer gives only their upshot."""
     if caution.code == "diagnostics":
         return f"The computation did not settle. Fit again with {_longer_sampling()}."
-    return words.one_line(caution)
+    return _UPSHOTS.get(caution.code) or words.one_line(caution)
 
 
 def briefly(decision: Decision) -> str:

@@ -50,7 +50,7 @@ def _measured(decision: Decision, measure: Measure) -> str:
     value = measure.value
     unit = decision.history.unit
     if value is None:
-        return "cannot be told yet"
+        return "no figure yet"
     if measure.condition in _NOUNS:
         noun = "reported" if measure.condition == "escapes" and measure.counted else _NOUNS[measure.condition]
         return words.ranged(value, noun) if measure.bounded else f"at least {value.lower:,.0f} {noun}"
@@ -72,7 +72,7 @@ def quantity(decision: Decision, criterion: Judged, most_named: int = bugs.MOST_
             today += f": {names}"
         return f"{today}; {words.ranged(measure.value)} by then" if later and measure.value else today
     judged = "; ".join(_measured(decision, measure) for measure in criterion.measures)
-    if later and criterion.target.escapes is None:
+    if later and criterion.target.escapes is None and criterion.measures[-1].value:
         judged += " by then"
     return f"{judged}; open: {names}" if names else judged
 

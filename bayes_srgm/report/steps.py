@@ -84,6 +84,10 @@ def _ship_if(decision: Decision, plan: Plan) -> str:
     return f"{'you can ship' if len(decision.criteria) == 1 else 'it is met'} {when} if {_needs(plan)}"
 
 
+def _too_soon(decision: Decision) -> str:
+    return f"even a quiet spell until {verdict.planned_day(decision)} would not be proof enough"
+
+
 def _run_tests(step: RunTests) -> str:
     tests = counted(step.count, "more planned test")
     return f"run {tests}" if step.condition == "tests_executed" else f"get {tests} to pass"
@@ -98,7 +102,7 @@ def _of_a_criterion(decision: Decision, step: _OfACriterion) -> str:
         case ShipIf():
             return _ship_if(decision, step.plan)
         case MoveDate():
-            return f"move the date: even a quiet spell until {verdict.planned_day(decision)} would not be proof enough"
+            return f"move the date: {_too_soon(decision)}"
     return _run_tests(step)
 
 
@@ -185,6 +189,8 @@ def next_step(decision: Decision) -> str:
         elif by_kind[KeepTesting] and len(decision.criteria) > 1:
             sentences.append("Keep testing too.")
         return " ".join(sentences)
+    if by_kind[MoveDate] and by_kind[Ease]:
+        return f"move the date, or ease the target: {_too_soon(decision)}."
     if first := next(iter(by_kind[MoveDate] + by_kind[RunTests] + by_kind[KeepFixing]), None):
         return f"{_of_a_criterion(decision, first)}."
     if by_kind[ShipIf] and decision.planned is not None and decision.status != "met":
