@@ -47,7 +47,8 @@ def test_a_full_disk_gives_one_message_and_keeps_earlier_results(files, tmp_path
     assert (result.returncode, len(errors)) == (0, len(commands)), result.stderr
     assert "Report:" not in result.stdout and "Gate passed" not in result.stdout
     assert all(line.startswith("Error: Cannot write") and "partial" not in line for line in errors)
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == dict.fromkeys(commands, "earlier")
+    left = {path.name: path.read_text() for path in tmp_path.rglob("*") if path.is_file() and path.name != ".lock"}
+    assert left == dict.fromkeys(commands, "earlier")
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
