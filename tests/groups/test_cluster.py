@@ -77,4 +77,4 @@ def test_a_malformed_address(address):
 
 def test_without_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert "bayes-srgm[dask]" in refusal("anywhere")
+    assert 'pip install ".[dask]"' in refusal("anywhere")
