@@ -20,7 +20,7 @@ from bayes_srgm.families.priors import Between
 
 # The removal package checks the values of these tables. Their keys are checked here, so that every command notices.
 POLICY_KEYS = ("rate", "servers", "rise", "decay", "delay", "start", "defer_until_pending", "p", "q", "r")
-TEAM_KEYS = ("debuggers", "dispatch", "baseline")
+TEAM_KEYS = ("debuggers", "dispatch", "baseline", "present")
 DEBUGGER_KEYS = ("name", "count", "detection", "fix_time", "cost", "min_count", "max_count")
 
 
