@@ -27,18 +27,31 @@ plugins:
             filters: ["!^_"]
             docstring_options: {warn_unknown_params: false, warn_missing_types: false, returns_multiple_items: false}
 nav:
-  - Using it:
-      - index.md
+  - index.md
+  - Walks:
+      - walk-tracker.md
+      - walk-campaign.md
+      - walk-stream.md
+      - walk-research.md
+  - Deciding:
       - inputs.md
+      - trackers.md
       - answer.md
       - release.md
+      - calendar.md
       - effort.md
       - priors.md
       - components.md
       - removal.md
       - serve.md
-      - migrating.md
+  - Research:
+      - models.md
+      - curves.md
+      - own-models.md
+      - pymc.md
       - failures.md
+      - papers.md
+      - migrating.md
   - Gallery:
       - gallery/index.md
       - gallery/decision.md
@@ -47,17 +60,9 @@ nav:
       - gallery/own-model.md
       - gallery/hierarchy.md
       - gallery/staffing.md
-  - Models and evidence:
-      - models.md
-      - curves.md
-      - own-models.md
-      - pymc.md
-      - papers.md
-      - forecasts.md
-      - sampler.md
-      - speed.md
-      - limits.md
   - Reference:
+      - methods.md
       - commands.md
+      - model-files.md
       - api.md
       - contributing.md
