@@ -50,7 +50,9 @@ def shared_options(*, without: tuple[str, ...] = ()) -> Callable[[Callable[..., 
         def with_request(source: Source, fitting: Fitting, goals: Goals, **options: Any) -> None:
             command(request=RemovalRequest(source, fitting, goals, options))
 
-        decorated = functools.reduce(lambda function, option: option(function), reversed(_OPTIONS), with_request)
+        decorated: Callable[..., None] = with_request
+        for option in reversed(_OPTIONS):
+            decorated = option(decorated)
         decorated = fitting_options(_lone_mission(goal_options(decorated)), without=without)
         return reading_options(decorated, without=without)
 

@@ -62,7 +62,8 @@ def command(request: RemovalRequest) -> None:
     team = request.table("team")
     source = request.source(team_from(team) if team else None)
     goals, criteria = _goals(request)
-    mission = options["typed_mission"] or (request.goals.target and request.goals.target.mission)
+    target = request.goals.target
+    mission = options["typed_mission"] or (target.mission if target else None)
     shared = {key: options[key] for key in ("backlog", "draws")}
     stride = math.ceil(FINEST_STEPS / options["steps"])
     detail = {"joint": options["joint"], "steps": options["steps"] * stride, "tolerance": options["tolerance"]}

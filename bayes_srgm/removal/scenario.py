@@ -77,7 +77,7 @@ class Scenario:
         self.present = teams[0].present or teams[0].counts
         self.learns_pace = any(kind.fix_time is None for team in teams for kind in team.debuggers)
         history = origin.history
-        self.week = history and WorkingWeek.of_fixes(history)
+        self.week = None if history is None else WorkingWeek.of_fixes(history)
         # A plan says for itself on which days there is testing, and so does the past in a replay.
         follows_calendar = history is not None and history.plan is None and origin.time > 0
         self._testing_week = WorkingWeek.of_reports(history) if history and follows_calendar else None
