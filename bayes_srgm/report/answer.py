@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
-from bayes_srgm._spelling import as_flags, option
+from bayes_srgm._spelling import option
 from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.errors import InputError, TooLittleData
 from bayes_srgm.report import (
@@ -56,10 +56,6 @@ def setting(name: str) -> str:
         case, other = _OTHER_SETTING[name]
         line += f" For {case}, give {option('setting', other)}."
     return line
-
-
-with as_flags():
-    SETTINGS = {name: setting(name) for name in _SETTINGS}  # until the groups call `setting`
 
 
 def tested(analysis: Analysis) -> list[str]:

@@ -11,6 +11,8 @@ import bayes_srgm as srgm
 from bayes_srgm.analysis import runs
 from bayes_srgm.analysis.decide import decide
 from bayes_srgm.analysis.question import Question
+from bayes_srgm.report import since
+from bayes_srgm.report.charts.runs import charts
 
 START = pd.Timestamp("2025-01-06")
 
@@ -39,13 +41,13 @@ def test_a_fresh_export_is_compared_and_the_earlier_run_is_kept(analyze):
     first = analyze("march.csv", "2025-03-30", "--periods", 2)
     page = Path("srgm-results/report.html").read_bytes()
     second = analyze("Jira (2).csv", "2025-04-13")
-    since = second["since"]
+    told = second["since"]
     assert first["since"] is None
-    assert (since["detected"]["actual"], since["corrected"]["actual"]) == (now[0] - then[0], now[1] - then[1])
+    assert (told["detected"]["actual"], told["corrected"]["actual"]) == (now[0] - then[0], now[1] - then[1])
     for limit in ("lower", "upper"):
-        assert since["detected"][limit] == pytest.approx(first["forecast"]["detected"][limit], abs=2)
-    assert [run["date"] for run in since["runs"]] == ["2025-03-30", "2025-04-13"]
-    assert [run["sign_off"] for run in since["runs"]] == [own["release"]["sign_off"] for own in (first, second)]
+        assert told["detected"][limit] == pytest.approx(first["forecast"]["detected"][limit], abs=2)
+    assert [run["date"] for run in told["runs"]] == ["2025-03-30", "2025-04-13"]
+    assert [run["sign_off"] for run in told["runs"]] == [own["release"]["sign_off"] for own in (first, second)]
     assert "The total, run by run" in Path("srgm-results/report.html").read_text()
     (kept,) = Path("srgm-results/earlier").glob("*.html")
     assert kept.read_bytes() == page and srgm.load(kept.with_suffix(".nc")).history.name == "march.csv"
@@ -90,3 +92,13 @@ def test_a_damaged_list_of_runs_is_refused_and_left_alone(run, content):
     Path("runs.json").write_text(content)
     result = run("analyze", "xie2007", "--out", ".", code=2)
     assert result.stderr.startswith("Error: runs.json is damaged") and Path("runs.json").read_text() == content
+
+
+@pytest.mark.filterwarnings("ignore::bayes_srgm.ReliabilityWarning")
+def test_a_long_bar_of_the_totals_ends_where_the_table_says():
+    history = srgm.History.from_counts([30, 24, 21, 15, 12, 11, 7, 6])
+    now = replace(_run(history), total=np.array([130.0, 200, 1388]))
+    course = runs.RunSeries(history, [replace(now, end=7), now])
+    chart = charts(course)[0]
+    assert np.nanmax(chart.marks[0].y) == 1388 <= chart.y.high
+    assert since.readable(course)["total (90%)"].iloc[-1] == "200 (130 to 1,388)"

@@ -1,3 +1,4 @@
+import datetime
 import re
 
 import pandas as pd
@@ -9,8 +10,9 @@ from bayes_srgm.analysis.checks import backtest_warnings
 from bayes_srgm.analysis.decide import decide
 from bayes_srgm.analysis.question import Question
 from bayes_srgm.decisions.steps import Ease
-from bayes_srgm.report import markdown, ranking, words
+from bayes_srgm.report import brief, markdown, ranking, words
 from bayes_srgm.report.answer import text
+from bayes_srgm.report.charts.course import overview
 from bayes_srgm.report.verdict import headline
 
 WEEKS = srgm.History.from_counts([5, 3, 1], unit="week")
@@ -117,3 +119,27 @@ def test_markdown_shows_markup_in_the_data_as_text(hostile):
     assert hostile.fit.history.name in re.sub(r"\\(.)", r"\1", summary)
     assert not re.search(r"<|\[|\$|@|://", re.sub(r"\\.", "", summary))
     assert markdown.escape("a\n# b\x1b") == r"a \# b\\x1b"
+
+
+def _ten_a_week(weeks):
+    return srgm.History.from_counts([10] * weeks, [6] * weeks, unit="week", start="2025-01-06")
+
+
+@pytest.mark.filterwarnings("ignore::bayes_srgm.ReliabilityWarning")
+def test_a_stream_gets_its_backlog_and_no_sign_off():
+    fit = srgm.fit(_ten_a_week(30), setting="stream", draws=400, seed=0)
+    said = brief.text(decide(fit, Question()))
+    assert said.splitlines()[2].startswith("The backlog is growing") and "20 bugs, as usual" in said
+    gated = decide(fit, Question(srgm.Target(open_faults=50)))
+    assert "The target is not met now" in brief.text(gated) and "does not come down to 50" in brief.text(gated)
+    assert not re.search("ready|faults are left|sign off", brief.text(gated) + text(gated))
+
+
+@pytest.mark.filterwarnings("ignore::bayes_srgm.ReliabilityWarning")
+def test_a_version_that_is_out_gets_its_escapes_and_old_data_say_so_in_the_verdict():
+    fit = srgm.fit(_ten_a_week(20).with_milestones(released="2025-02-03"), setting="tracker", draws=400, seed=0)
+    decision = decide(fit, Question(today=datetime.date(2028, 6, 1)))
+    assert re.fullmatch(r"Released on 2025-02-03: .* The data end on 2025-05-25, 3 years ago\.", headline(decision))
+    assert "first 13 weeks: 130. Found before the release: 23%." in brief.text(decision)  # 40 of 170
+    assert "Not ready" not in text(decision)
+    assert {note.text: note.x for note in overview(decision).notes} == {"released": 28, "end of data": 140}
