@@ -16,10 +16,11 @@ _TRUST = {
     "with-care": "Trust: use the figures with care. The reasons are below.",
     "low": "Trust: low. Do not decide on these figures.",
 }
-# The short answer's words for the warnings that speak of priors, by their codes.
+# The short answer's words for the warnings about what the priors decide, by their codes.
 _UPSHOTS = {
     "no-growth": "The data set no upper limit on the faults left. Test on before you set a date.",
     "weak-growth": "Finds have slowed only a little, and that may not last. Test on before you rely on a date.",
+    "not-bent": "Reports have not clearly slowed yet, so the forecast rests on other projects.",
     "prior-sensitive": "The answer rests partly on assumptions that the data do not settle. Test on to be sure.",
 }
 MOST_WORDS = 35  # a longer caution has only the gist of its cause, unless it stops the verdict

@@ -15,7 +15,7 @@ _NOUNS = {
     "residual_faults": "left",
     "open_faults": "open",
     "undetected_faults": "not yet found",
-    "escapes": "expected",
+    "escapes": "to escape",
 }
 _TOLD_BELOW = ("residual_faults", "undetected_faults", "intensity", "mtbf")  # today's values have their own sentences
 MOST_LISTED = 10  # blocking bugs in the long answer; the report lists them all
