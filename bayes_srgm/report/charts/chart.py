@@ -35,9 +35,6 @@ class ChartAxis:
     kind: Literal["number", "count", "share"] = "number"
 
 
-Axis = ChartAxis  # until every chart uses the new name
-
-
 @dataclass(frozen=True)
 class Mark:
     """Points, a line that breaks at NaN, or the outline of an area. One with a label is in the legend."""

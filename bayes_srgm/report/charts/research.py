@@ -18,8 +18,8 @@ from bayes_srgm.report.charts.chart import (
     GREY,
     INK,
     VERMILION,
-    Axis,
     Chart,
+    ChartAxis,
     Mark,
     Note,
     band,
@@ -58,7 +58,7 @@ def intensities(history: History, rates: Mapping[str, Band]) -> Chart:
     now = float(np.interp(history.end, actual.times, actual.upper))
     marks.append(Mark("line", [history.end] * 2, [0, now], GREY))
     notes = [Note(history.end, now, "now")]
-    y = Axis(f"Failures per {words.every(history, 1)}", 0, top)
+    y = ChartAxis(f"Failures per {words.every(history, 1)}", 0, top)
     return Chart("Failure intensity", "", time_axis(history, 0, actual.times[-1]), y, marks, notes)
 
 
@@ -75,8 +75,8 @@ def faults_left_to_scale(left: Tally) -> Chart:
         Mark("dashed", [lower, lower], [0, top], INK, f"90% interval: {words.limits(left.range)}"),
         Mark("dashed", [upper, upper], [0, top], INK),
     ]
-    x = Axis("Residual faults", edges[0], edges[-1], kind="count")
-    return Chart("Posterior of the residual faults", "", x, Axis("Probability of each number", 0, top), marks)
+    x = ChartAxis("Residual faults", edges[0], edges[-1], kind="count")
+    return Chart("Posterior of the residual faults", "", x, ChartAxis("Probability of each number", 0, top), marks)
 
 
 def _estimated(result: Estimate, count: Callable[[Curve], np.ndarray], times: np.ndarray, series: str) -> list[Mark]:
