@@ -39,7 +39,7 @@ VERSION = Lesson("tracker", member(
 STREAM = Lesson("stream", member(
     "wandering rate", "constant-rate", 1.0, b=(1.0, 0.6), phi=(15.0, 1.2, "period/week"), memory=(6.0, 0.8, "week"),
     anchor=(2.0, 1.8),
-), pull=0.03, fine=0.55)
+), pull=0.03, fine=1.0)
 # fmt: on
 
 

@@ -7,10 +7,10 @@ from bayes_srgm.families.parameter import Default, UnitName
 
 # A rate that wanders from month to month, as on public projects. Learned by benchmarks/learn_calendar.py.
 WANDERING = {
-    "b": Default(1.0, 0.77),
-    "phi": Default(16.4, 0.73, UnitName.PERIOD_IN_WEEKS),
-    "memory": Default(3.59, 0.57, UnitName.WEEK),
-    "anchor": Default(0.752, 0.85),
+    "b": Default(1.0, 0.84),
+    "phi": Default(17.4, 0.76, UnitName.PERIOD_IN_WEEKS),
+    "memory": Default(2.72, 0.55, UnitName.WEEK),
+    "anchor": Default(0.684, 0.79),
 }
 # A rate that keeps to its mean. This is a judgement, and leaves the scores on public projects as they are.
 STEADY = {

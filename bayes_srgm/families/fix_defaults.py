@@ -31,7 +31,16 @@ _OF_VERSIONS = {
     "memory_fix": Default(34.0, 0.64, UnitName.WEEK),
     "anchor_fix": Default(0.73, 0.98),
 }
-PUBLIC = {"tracker": _OF_VERSIONS, "stream": _OF_VERSIONS}
+# The same for whole projects, whose pace of fixing wanders further.
+_OF_STREAMS = {
+    "fix_median": Default(0.81, 0.56, UnitName.WEEK),
+    "fix_sigma": Default(3.2, 0.23),
+    "p": Default(0.78, 0.35),
+    "phi_fix": Default(15.0, 0.52, UnitName.PERIOD_IN_WEEKS),
+    "memory_fix": Default(15.0, 0.85, UnitName.WEEK),
+    "anchor_fix": Default(0.11, 1.0),
+}
+PUBLIC = {"tracker": _OF_VERSIONS, "stream": _OF_STREAMS}
 # Teams of any pace. Too few of their histories are public to learn from, so these are wide and scale with the span.
 _NOISE = {
     "phi_fix": Default(200.0, 1.8, UnitName.PERIOD_IN_SPANS),

@@ -11,8 +11,9 @@ import numpy as np
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.posterior import Posterior, numerics
 from bayes_srgm.inference.spec import Spec
+from bayes_srgm.prediction.ranges import INTERVAL as INTERVAL
+from bayes_srgm.prediction.ranges import interval as interval
 
-INTERVAL = (0.05, 0.5, 0.95)
 STREAMS = ("mixing", "future", "replicates", "prior", "levels", "steps")
 NEVER = 1e6  # spans of the history; later than any future reaches
 
@@ -24,11 +25,6 @@ class Part(NamedTuple):
     spec: Spec
     rows: np.ndarray
     p: dict[str, np.ndarray]
-
-
-def interval(draws: np.ndarray, weights: np.ndarray | None = None) -> np.ndarray:
-    """The 5%, 50% and 95% points over the first axis. Each is one of the draws, so counts stay whole."""
-    return np.quantile(np.asarray(draws, dtype=float), INTERVAL, axis=0, method="inverted_cdf", weights=weights)
 
 
 class Ensemble:
