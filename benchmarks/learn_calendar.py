@@ -29,13 +29,14 @@ class Lesson(NamedTuple):
     wide: SetMember  # the priors that the draws come from
     pull: float  # toward the start of the search
     fine: float  # added to the loss of a case whose interval misses
+    held: tuple[str, ...] = ()  # the parameters whose medians are not learned
 
 
 # fmt: off
 VERSION = Lesson("tracker", member(
     "life cycle", "goel-okumoto", 1.0, b=(0.003, 1.0, "1/week"), surge=(1.9, 0.35), life=(11.0, 0.7), late=(0.8, 0.7),
     handover=(0.28, 1.0), a=(1.0, 0.7), phi=(7.0, 0.9, "period/week"), memory=(7.0, 0.5, "week"), anchor=(1.0, 1.1),
-), pull=0.02, fine=0.27)
+), pull=0.02, fine=0.27, held=("a",))
 STREAM = Lesson("stream", member(
     "wandering rate", "constant-rate", 1.0, b=(1.0, 0.6), phi=(15.0, 1.2, "period/week"), memory=(6.0, 0.8, "week"),
     anchor=(2.0, 1.8),
@@ -48,9 +49,8 @@ def learn(cases: Sequence[Case], lesson: Lesson, cache: Path | None) -> dict[str
     real = problem(cases, [lesson.wide], lesson.setting, cache)
     specs = [spec_of(lesson.wide, lesson.setting).on(cases[0].history)]
     start = start_of([lesson.wide])
-    free = np.arange(len(start)) < len(start) - 1  # all but the weight
-    # The size keeps its median. A higher one would build these projects' growth into every forecast.
-    free[[p.name for p in specs[0].parameters()].index(specs[0].model.curve.size[0])] = False
+    medians = [parameter.name not in lesson.held for parameter in specs[0].parameters()]
+    free = np.r_[medians, [True] * len(medians), False]  # then the spreads, and the weight
     rival = rival_losses(cases)
     projects = np.array([case.project for case in cases])
 

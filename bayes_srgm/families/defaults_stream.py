@@ -6,11 +6,12 @@ from bayes_srgm.families.member import SetMember
 from bayes_srgm.families.parameter import Default, UnitName
 
 # A rate that wanders from month to month, as on public projects. Learned by benchmarks/learn_calendar.py.
+# Those grow more often than they shrink, so the level is pulled, weakly, toward a rate above the mean so far.
 WANDERING = {
-    "b": Default(1.0, 0.84),
-    "phi": Default(17.4, 0.76, UnitName.PERIOD_IN_WEEKS),
-    "memory": Default(2.72, 0.55, UnitName.WEEK),
-    "anchor": Default(0.684, 0.79),
+    "b": Default(1.8, 0.30),
+    "phi": Default(24.8, 1.07, UnitName.PERIOD_IN_WEEKS),
+    "memory": Default(2.77, 0.53, UnitName.WEEK),
+    "anchor": Default(0.85, 1.29),
 }
 # A rate that keeps to its mean. This is a judgement, and leaves the scores on public projects as they are.
 STEADY = {
