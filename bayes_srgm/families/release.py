@@ -12,8 +12,8 @@ public history shows what a delay would have done: that gain is the curve's own 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -53,6 +53,10 @@ class ReleaseCycle(DetectionCurve):
         object.__setattr__(self, "formula", f"{self.testing.formula} until the release, and then a fading rate")
         object.__setattr__(self, "shape", (*self.testing.parameters[:-1], *IN_THE_FIELD))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The parameters hold functions, which cannot be pickled, so they are made anew."""
+        return ReleaseCycle, (self.testing, self.dates)
+
     @property
     def bare(self) -> DetectionCurve:
         return self.testing.bare
@@ -60,9 +64,6 @@ class ReleaseCycle(DetectionCurve):
     @property
     def before(self) -> DetectionCurve:
         return self.testing
-
-    def around(self, curve: DetectionCurve) -> DetectionCurve:
-        return replace(self, testing=curve)
 
     def dated(self, scale: Scale) -> DetectionCurve:
         releases = scale.dates["releases"]
