@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copyreg
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -56,12 +57,16 @@ class Model:
         return f"Model({self.name!r})"
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
-        """A catalogue's model travels to another process by its name."""
-        return super().__reduce_ex__(protocol) if self.custom else (_rebuilt, (self.name, self.mechanism is not None))
+        """A catalogue's model travels to another process by its name, with what a calendar has put around its curve."""
+        if self.custom:
+            return super().__reduce_ex__(protocol)
+        dated = None if self.curve is self.curve.bare else self.curve
+        return _rebuilt, (self.name, self.mechanism is not None, dated)
 
 
-def _rebuilt(name: str, corrections: bool) -> Model:
-    return resolve(name) if corrections else replace(resolve(name), mechanism=None)
+def _rebuilt(name: str, corrections: bool, dated: DetectionCurve | None = None) -> Model:
+    model = resolve(name) if corrections else replace(resolve(name), mechanism=None)
+    return model if dated is None else replace(model, curve=dated)
 
 
 CURVES: dict[str, DetectionCurve] = {
@@ -115,6 +120,15 @@ ALIASES = {
     "logistic": "inflection-s",
 }
 _BARE = CURVES | PHASE_TYPES | STEPPING
+
+
+def _bare_curve(name: str) -> DetectionCurve:
+    return _BARE[name]
+
+
+# Inside a dated curve these travel by name too: pickle cannot take the lambdas in their parameters' units.
+for _curve in _BARE.values():
+    copyreg.pickle(type(_curve), lambda curve: (_bare_curve, (curve.name,)))
 
 MECHANISMS: dict[str, Mechanism] = {
     mechanism.name: mechanism

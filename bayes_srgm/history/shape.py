@@ -28,6 +28,7 @@ FALL_BEFORE = 0.85
 WAVE_ERRORS = 2.9  # more than for one test, because the jump is the largest of all that were tried
 LEAST_BEFORE = 4  # periods
 LEAST_AFTER = 2
+EARLIEST = 0.2  # as a share of the testing; a step before that is testing that gets under way
 
 
 class Tested(NamedTuple):
@@ -119,7 +120,7 @@ def second_wave(history: History) -> float | None:
 def _follows_a_fall(tested: Tested, declared: np.ndarray, period: int) -> bool:
     """Whether the rate had fallen by this period, since the start or the last declared drop."""
     since = declared[declared <= period].max(initial=0)
-    if period - since < LEAST_BEFORE:
+    if period - since < LEAST_BEFORE or tested.edges[period] < EARLIEST:
         return False
     thirds = tested.thirds(tested.edges[since], tested.edges[period])
     return bool(thirds[-1] < FALL_BEFORE * thirds.max())

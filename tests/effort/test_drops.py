@@ -1,5 +1,7 @@
 """Code drops: pools of faults against closed forms, planned drops, and the wave that nobody declared."""
 
+import pickle
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -76,6 +78,7 @@ def test_a_size_is_learned_or_stated_and_survives_saving(tmp_path):
     assert ["is a guess" in note for note in notes] == [False, True]
     fit.save(tmp_path / "fit.nc")
     assert srgm.load(tmp_path / "fit.nc").forecast(8).equals(fit.forecast(8))
+    assert pickle.loads(pickle.dumps(fit)).forecast(8).equals(fit.forecast(8))
 
 
 @pytest.mark.parametrize(
