@@ -14,6 +14,9 @@ from bayes_srgm.removal.fixtime import UncertainFixTime
 BATCH_CELLS = 1_500_000  # faults times runs in memory at once
 BATCH_RUNS = 2_500  # more than this no longer fits the processor's cache
 KEPT_CELLS = 5_000_000  # up to here, batches are kept for the next team; beyond, they are drawn again
+# A fit has a few draws in which reports explode. Such a run gets no more than this many times the faults of a bad but
+# plausible one, which swamps the same teams and keeps the simulation within its limits.
+FLOOD = 4
 
 
 class Batch:
@@ -52,7 +55,8 @@ class Runs:
         self.detection = detection
         self.backlog = backlog
         self.seed = seed
-        self.expected = np.resize(detection.expected(np.array([end]))[:, 0], count)
+        expected = detection.expected(np.array([end]))[:, 0]
+        self.expected = np.resize(np.minimum(expected, FLOOD * (np.quantile(expected, 0.95) + 100)), count)
         self.sizes = np.ceil(self.expected + 7.5 * np.sqrt(self.expected) + 20)  # passed with chance below 1e-12
         self.cells = float((self.sizes + backlog).sum())
         self._kept: list[Batch] = []

@@ -333,6 +333,9 @@ def cheapest_team(
     best = next((search.teams[name] for name in frontier.index[frontier["time"] <= times[STEPS]]), None)
     if best is None:
         reason = reason or _head_count_limits(table)
+    elif pace is not None and sum(best.counts.values()) > 2 * pace.heads:
+        cause = "That is over twice the present team, and every newcomer is taken to work at its pace from the start."
+        scenario.warnings.append(Caution("many-newcomers", cause, "Allow time for them to learn the product."))
     rivals = table if best is None else table[(table["cost"] < best.cost) | (table.index == str(best))]
     if close := [name for name, error in rivals["standard_error"].items() if abs(search.margins[name]) < 2 * error]:
         cause = f"{close[0]} is within Monte Carlo error of the confidence asked for, so the choice could change."

@@ -6,5 +6,9 @@ from bayes_srgm.report.charts.axes import save_panels as save_panels
 
 __all__ = ["plot_backlog", "plot_comparison", "plot_metrics", "plot_release", "plot_tradeoff", "plot_utilization"]
 
-plot_backlog, plot_comparison, plot_metrics = plots.backlog_distribution, plots.team_comparison, plots.metrics
-plot_release, plot_tradeoff, plot_utilization = plots.policy_release, plots.team_tradeoff, plots.utilization
+plot_backlog = plots.backlog_distribution
+plot_comparison = plots.team_comparison
+plot_metrics = plots.metrics
+plot_release = plots.policy_release
+plot_tradeoff = plots.team_tradeoff
+plot_utilization = plots.utilization

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -110,12 +111,15 @@ def team_choice(units: Units, present: Team, demands: Sequence[Demand], staffing
     if best is None:
         lines = [f"No team can be counted on to meet {goal} by {deadline}. {staffing.reason}"]
         shown = [str(present), teams.index[-1]]
-        if for_the_rest := _meets_what_can_be_met(demands, teams):
-            lines.append(f"For the criteria that more people can meet, it takes {for_the_rest}.")
-            shown[-1] = for_the_rest
+        enough, met = _what_can_be_met(demands, teams)
+        if enough is not None:
+            names = words.joined([f'"{units.demand(demand)}"' for demand in met])
+            lines.append(f"To meet only {names} takes {enough}.")
+            shown[-1] = enough
     else:
         lines = [_verdict(units, present, best, f"{goal} by {deadline}", len(teams))]
-        lines.append(f"That team meets {goal} {units.since(teams.loc[str(best), 'time'])}.")
+        if (since := units.since(teams.loc[str(best), "time"])) != "already":
+            lines.append(f"That team meets {goal} {since}.")
         shown = [str(present), str(best)]
     table = teams.loc[[name for name in dict.fromkeys(shown) if name in teams.index]]
     if "criteria" in teams:
@@ -124,14 +128,16 @@ def team_choice(units: Units, present: Team, demands: Sequence[Demand], staffing
     return [*lines, f"The target is {units.target(demands[0].target)}. Its chance at the deadline is {chances}."]
 
 
-def _meets_what_can_be_met(demands: Sequence[Demand], teams: pd.DataFrame) -> str | None:
-    """The cheapest team that meets each criterion which some team meets and another does not."""
+def _what_can_be_met(demands: Sequence[Demand], teams: pd.DataFrame) -> tuple[str | None, list[Demand]]:
+    """The criteria that some teams meet and others do not, and the cheapest team that meets all those."""
     if "criteria" not in teams:
-        return None
+        return None, []
     met = np.array(teams["criteria"].tolist()) >= [demand.target.confidence for demand in demands]
     by_head_count = met.any(axis=0) & ~met.all(axis=0)
     enough = teams.index[met[:, by_head_count].all(axis=1)]
-    return enough[0] if by_head_count.any() and len(enough) else None
+    if not (by_head_count.any() and len(enough)):
+        return None, []
+    return enough[0], list(compress(demands, by_head_count))
 
 
 def _verdict(units: Units, present: Team, best: Team, goal: str, tried: int) -> str:

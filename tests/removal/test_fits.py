@@ -94,3 +94,9 @@ def test_without_growth_only_todays_backlog_gets_a_date(fit_of):
 def test_a_time_in_the_past_is_refused(fit):
     with pytest.raises(InputError, match="history runs to 20"):
         solve(fit, EACH, 15)
+
+
+def test_one_draw_in_which_reports_explode_does_not_stop_a_simulation(fit_of):
+    fit = fit_of(HISTORY, Curve("constant-rate", b=1e6), *[SMALL] * 49)
+    table = compare_teams(fit, [Team([Debugger("dev", 9, fix_time=1)])], 30, target=Target(open_faults=9), runs=50)
+    assert table["probability"].item() == 49 / 50

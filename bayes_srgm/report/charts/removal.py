@@ -124,7 +124,10 @@ def comparison(table: pd.DataFrame, units: Units = NO_UNITS) -> Chart:
 
 def tradeoff(staffing: Staffing, units: Units = NO_UNITS) -> Chart:
     teams, frontier = staffing.teams.dropna(), staffing.frontier
-    y = spanning(f"Cost per {units.unit}", 0, staffing.teams["cost"])
+    by_heads = all(sum(row.counts.values()) == row.cost for row in staffing.teams.itertuples())
+    y = spanning("People" if by_heads else f"Cost per {units.unit}", 0, staffing.teams["cost"])
+    if by_heads:
+        y = replace(y, kind="count")
     if teams.empty:
         x = ChartAxis("Probability at the deadline", 0, 1, kind="share")
         teams = staffing.teams
@@ -138,4 +141,4 @@ def tradeoff(staffing: Staffing, units: Units = NO_UNITS) -> Chart:
         best = teams.loc[[str(staffing.best)]]
         marks.append(Mark("cross", best["time"], best["cost"], VERMILION, f"choice: {staffing.best}"))
     x = _times(spanning("Time from which the target holds", teams["time"], staffing.deadline), units)
-    return Chart("Cost against date", "", x, y, marks)
+    return Chart(f"{'People' if by_heads else 'Cost'} against date", "", x, y, marks)
