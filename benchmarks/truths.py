@@ -22,7 +22,8 @@ def _cut(distribution: stats.rv_continuous, rng: np.random.Generator, least: flo
 
 
 def _late_peak(rng: np.random.Generator) -> Callable:
-    middle, trickle = rng.uniform(0.55, 0.9), rng.uniform(0, 0.2)
+    middle = rng.uniform(0.55, 0.9)
+    trickle = rng.uniform(0, 0.2)
     shapes = stats.logistic(middle, rng.uniform(0.04, 0.12)), stats.expon(middle - 0.1, rng.uniform(0.05, 0.25))
     peak = shapes[rng.integers(2)]
     return lambda t: trickle * np.minimum(t / middle, 1) + (1 - trickle) * (peak.cdf(t) - peak.cdf(0)) / peak.sf(0)
@@ -49,7 +50,9 @@ def _weeks(rng: np.random.Generator) -> int:
 
 def _wandering(weeks: int, rng: np.random.Generator) -> np.ndarray:
     """Each week's effort, whose logarithm is an autoregression."""
-    kept, spread, levels = rng.uniform(0.6, 0.92), rng.uniform(0.3, 0.7), [rng.standard_normal()]
+    kept = rng.uniform(0.6, 0.92)
+    spread = rng.uniform(0.3, 0.7)
+    levels = [rng.standard_normal()]
     for shock in rng.standard_normal(weeks - 1):
         levels.append(kept * levels[-1] + np.sqrt(1 - kept**2) * shock)
     return np.exp(spread * np.array(levels))
@@ -57,7 +60,8 @@ def _wandering(weeks: int, rng: np.random.Generator) -> np.ndarray:
 
 def growing(family: str, rng: np.random.Generator) -> Truth:
     """A history of 50 to 5,000 faults, a few months or some years long. In one of three, effort wanders."""
-    total, shares = np.exp(rng.uniform(np.log(50), np.log(5000))), FAMILIES[family](rng)
+    total = np.exp(rng.uniform(np.log(50), np.log(5000)))
+    shares = FAMILIES[family](rng)
     weeks = _weeks(rng)
     effort = _wandering(weeks, rng) if rng.random() < 1 / 3 else np.ones(weeks)
     shares = shares(np.r_[0, np.cumsum(effort) / effort.sum()])
@@ -66,7 +70,8 @@ def growing(family: str, rng: np.random.Generator) -> Truth:
 
 def steady(family: str, rng: np.random.Generator) -> Truth:
     """A stream that would go on for half as long again or more: effort wanders, or stops for the last weeks."""
-    weeks, found = _weeks(rng), np.exp(rng.uniform(np.log(50), np.log(5000)))
+    weeks = _weeks(rng)
+    found = np.exp(rng.uniform(np.log(50), np.log(5000)))
     effort = np.ones(weeks) if family == "holiday" else _wandering(weeks, rng)
     if family == "holiday":
         effort[-rng.integers(1, 4) :] = rng.choice([0, 0.1])
@@ -81,9 +86,11 @@ def truths(each: int, seed: int) -> list[Truth]:
 
 def releases(life: float, rng: np.random.Generator, count: int = 6) -> tuple[Truth, list[np.ndarray]]:
     """A release part of the way through, and those before it as known by then. Half their faults take `life` weeks."""
-    age, histories = max(round(life * rng.uniform(0.6, 1.5)), 4), []
+    age = max(round(life * rng.uniform(0.6, 1.5)), 4)
+    histories = []
     for back in range(count, -1, -1):
-        weeks, total = np.arange(age + round(back * life) + 1), rng.uniform(100, 400)
+        weeks = np.arange(age + round(back * life) + 1)
+        total = rng.uniform(100, 400)
         curve = stats.gamma(rng.uniform(1.2, 2))
         shares = curve.cdf(weeks * curve.median() / (life * rng.lognormal(0, 0.3)))
         histories.append(rng.poisson(total * np.diff(shares) * rng.gamma(8, 1 / 8, len(weeks) - 1)))
