@@ -16,6 +16,7 @@ from scipy.special import xlogy
 
 from bayes_srgm.errors import InputError
 from bayes_srgm.families.ages import AgedBugs
+from bayes_srgm.families.scale import week_of
 from bayes_srgm.families.week import WorkingWeek
 from bayes_srgm.history.history import History
 
@@ -23,9 +24,11 @@ LEAST_FIXES = 3
 BLOCKS = 40  # at most so many stretches of the history show how its pace has varied
 MEMORIES = (np.inf, 32.0, 16.0, 8.0, 4.0, 2.0)  # in blocks: the ages at which a fix may have lost most of its weight
 AT_ONCE = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)  # bugs that one person may have in progress
-CLEAR_GAIN = 3.0  # in log-likelihood, which a shorter memory and more bugs at once must bring: a 95% test of two
+CLEAR_GAIN = 3.0  # in log-likelihood, which more bugs at once must bring, since that makes each fix take longer
+MEMORY_GAIN = 1.0  # and which a shorter memory must bring, as one more parameter must for AIC
 LEAST_OPEN = 0.5  # on average, in a period that began and ended with none but had some in between
-LEAST_CHANGE = 0.15  # the spread of log pace that even a steady past leaves for the future: leave, a hard bug
+LEAST_CHANGE = 0.12  # the spread of log pace that even a steady past leaves for the future: leave, a hard bug
+WEEKLY_CHANGE = 0.09  # more for each week ahead; set so that intervals hold over 13 weeks of public versions
 
 
 class Stretches(NamedTuple):
@@ -42,7 +45,7 @@ class Stretches(NamedTuple):
 
 
 class _Reading(NamedTuple):
-    """One way to read a history, and how well it predicts the fixes. The simplest that is near the best is taken."""
+    """One way to read a history, and how well it predicts the fixes."""
 
     at_once: int
     memory: float
@@ -61,6 +64,8 @@ class LearnedPace:
         fixes: How many fixes it rests on, after older ones have lost weight.
         dispersion: The variance of the fixes in a stretch of time, over their mean.
         memory: The time over which a fix loses its weight; infinite if the pace was steady.
+        steady_for: That time, or the length of the history if that is shorter.
+        week: The length of a week; infinite if the history has no calendar.
     """
 
     rate: float
@@ -69,17 +74,21 @@ class LearnedPace:
     fixes: float
     dispersion: float
     memory: float
+    steady_for: float
+    week: float
 
     def spread(self, horizon: float) -> float:
         """The standard deviation of the log of the mean pace over the coming `horizon`.
 
         A level that fades over `memory` gains as much variance in that time as its estimate has (Harvey and Fernandes
-        1989), and the mean of such a random walk over the horizon has a third of its variance at the end.
+        1989), and the mean of such a random walk over the horizon has a third of its variance at the end. People also
+        come and go in ways that the past does not show, less so if it held several horizons of steady work.
         """
         estimate = self.dispersion / self.fixes
         drift = estimate * horizon / self.memory / 3
         bursts = (self.dispersion - 1) / max(self.rate * self.heads * horizon, 1.0)
-        return float(np.sqrt(np.log1p(estimate + drift + bursts + LEAST_CHANGE**2)))
+        change = LEAST_CHANGE**2 + (WEEKLY_CHANGE * horizon / self.week) ** 2 / (1 + self.steady_for / horizon)
+        return float(np.sqrt(np.log1p(estimate + drift + bursts + min(change, 1.0))))
 
 
 def learn_pace(history: History, heads: int, week: WorkingWeek | None) -> LearnedPace:
@@ -102,13 +111,27 @@ def learn_pace(history: History, heads: int, week: WorkingWeek | None) -> Learne
         for at_once in AT_ONCE
         for memory in MEMORIES
     ]
-    best = min(options, key=lambda option: option.deviance)
-    near = best.deviance + 2 * CLEAR_GAIN * best.dispersion
-    at_once, memory, _, dispersion = next(option for option in options if option.deviance <= near)
+    at_once = _simplest(options, CLEAR_GAIN).at_once
+    _, memory, _, dispersion = _simplest([option for option in options if option.at_once == at_once], MEMORY_GAIN)
     weights = np.exp(-age / memory)
     counted = weights @ stretches.fixes + 0.5  # Jeffreys' prior, so that a lull does not stop the team for good
     rate = at_once * counted / (weights @ stretches.busy(at_once * heads))
-    return LearnedPace(float(rate), at_once, heads, float(counted), dispersion, memory * width)
+    return LearnedPace(
+        rate=float(rate),
+        at_once=at_once,
+        heads=heads,
+        fixes=float(counted),
+        dispersion=dispersion,
+        memory=memory * width,
+        steady_for=min(memory * width, history.end),
+        week=week_of(history) or np.inf,
+    )
+
+
+def _simplest(options: list[_Reading], gain: float) -> _Reading:
+    """The first reading on which the best gains less than this in log-likelihood."""
+    best = min(options, key=lambda option: option.deviance)
+    return next(option for option in options if option.deviance <= best.deviance + 2 * gain * best.dispersion)
 
 
 def _of_counts(history: History) -> Stretches:

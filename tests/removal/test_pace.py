@@ -75,6 +75,13 @@ def test_few_fixes_leave_the_pace_uncertain():
     assert many.spread(2) < few.spread(2) / 2
 
 
+def test_the_pace_is_less_sure_further_ahead_unless_it_was_long_steady():
+    young, old = (srgm.History.from_counts([50] * weeks, [40] * weeks, unit="week") for weeks in (8, 150))
+    young, old = (learn_pace(history, 2, None) for history in (young, old))
+    assert young.spread(13) > 3 * young.spread(2)
+    assert old.spread(13) < young.spread(13) / 2
+
+
 @pytest.mark.parametrize("history", [srgm.History.from_counts([5, 3, 1]), srgm.History.from_counts([5, 3], [1, 1])])
 def test_too_few_fixes_ask_for_a_fix_time(history):
     with pytest.raises(srgm.InputError, match="Give each type of debugger a fix_time"):
