@@ -42,7 +42,7 @@ class Model:
 
     def check_drops(self) -> None:
         """Refuse code drops, if the model has no place for a second pool of faults."""
-        if self._ties_fixes_to_curve or not self.curve.takes_drops:
+        if self._ties_fixes_to_curve or isinstance(self.curve.bare, lag.LagCurve) or not self.curve.takes_drops:
             raise InputError(
                 f"{self.name} follows one pool of faults, so it takes no code drops. Use a curve such as goel-okumoto, "
                 "or leave the drops out.",

@@ -131,3 +131,8 @@ def test_more_effort_a_weekend_or_a_single_peak_is_no_second_wave():
     weekdays = np.tile([12, 12, 12, 12, 12, 0, 0], 6)[:-2]
     assert second_wave(srgm.History.from_counts(weekdays, unit="day", start="2025-09-01")) is None
     assert second_wave(srgm.History.from_counts([2] * 12 + [50, 41, 30, 24, 15, 11, 6])) is None
+
+
+def test_a_lag_curve_refuses_drops_without_fixes_too():
+    with pytest.raises(srgm.InputError, match="takes no code drops"):
+        srgm.fit(HISTORY.with_milestones(drops=[4]), "gamma-lag")
