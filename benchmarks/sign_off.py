@@ -6,7 +6,7 @@
     python benchmarks/sign_off.py answered histories.csv cases.csv --every 8
 
 The first two predict the sign-off at several origins, then refit week by week until the gate passes. `weekly` asks the
-gate every week with the dates known, and shows at several confidences how many passes were wrong and how long they
+gate every week with the dates known, and shows for several bars how many passes were wrong and how long they
 took. corpus.py describes the tables. The target is always a tenth of the faults found at the origin. The script exits 1
 if a figure misses its aim. A version takes up to half a minute of CPU time.
 """
@@ -27,6 +27,7 @@ from scipy import stats
 import bayes_srgm as srgm
 from bayes_srgm.analysis.decide import default_target
 from bayes_srgm.analysis.state import state_of
+from bayes_srgm.decisions.conditions import RISK_PER_LOOK
 from bayes_srgm.decisions.glimpse import Glimpse
 from bayes_srgm.decisions.remedy import blockage
 from bayes_srgm.prediction.ensemble import interval
@@ -37,7 +38,7 @@ HOPELESS, SKIP = 0.5, 3  # while every open gate has less than this chance, the 
 LEAST_COVERED = 0.85
 MOST_WRONG = 0.10
 LEAST_ANSWERED = 0.9
-CONFIDENCES = (0.9, 0.92, 0.93, 0.94, 0.95)
+BARS = (0.9, 0.92, 0.93, 0.94, 0.95)  # chances that a pass might need
 STRIDES = ((0.8, 1), (0.6, 2), (0.3, 4), (0, 6))  # weeks to the next look, if an open gate has at least this chance
 WEEK = pd.Timedelta(weeks=1)
 SHAPES = {  # of the time at which a fault is found
@@ -137,29 +138,29 @@ def released_versions(lifetimes: Path, releases: Path) -> Iterator[Version]:
 
 
 def ask_weekly(version: Version) -> Iterator[dict]:
-    """For each origin and confidence, the wait for the gate's first pass, and whether that was wrong.
+    """For each origin and bar, the wait for the gate's first pass, and whether that was wrong.
 
     Until the release, the gate asks about the day of the release.
     """
     allowed = {origin: max(int(version.detected[:origin].sum()) // 10, 1) for origin in version.origins}
-    waiting = {(origin, confidence) for origin in version.origins for confidence in CONFIDENCES}
+    waiting = {(origin, bar) for origin in version.origins for bar in BARS}
     week = version.origins[0]
     while waiting:
         asked = max(week, version.releases[0])
         left = Glimpse(state_of(version.fit(week)).future, asked).undetected()
         truly_left = version.detected.sum() - np.interp(asked, *_running(version.detected))
         best = 0.0
-        for origin, confidence in sorted(gate for gate in waiting if gate[0] <= week):
+        for origin, bar in sorted(gate for gate in waiting if gate[0] <= week):
             chance = np.mean(left <= allowed[origin])
-            if chance < confidence and week - origin < FOLLOW_UP:
+            if chance < bar and week - origin < FOLLOW_UP:
                 best = max(best, chance)
                 continue
-            waiting.remove((origin, confidence))
-            passed = chance >= confidence
+            waiting.remove((origin, bar))
+            passed = chance >= bar
             yield {
                 "series": version.name,
                 "origin": origin,
-                "confidence": confidence,
+                "bar": bar,
                 "wait": week - origin if passed else np.inf,
                 "wrong": float(truly_left > allowed[origin]) if passed else np.nan,
             }
@@ -173,11 +174,12 @@ def _running(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def judge_weekly(cases: pd.DataFrame) -> bool:
-    by_confidence = cases.groupby("confidence").agg(
+    by_bar = cases.groupby("bar").agg(
         cases=("wait", "size"), passes=("wrong", "count"), wrong=("wrong", "mean"), median_wait=("wait", "median")
     )
-    print(f"{cases['series'].nunique()} versions\n{by_confidence.round(3)}")
-    return bool(by_confidence["wrong"].iloc[0] <= MOST_WRONG)
+    print(f"{cases['series'].nunique()} versions\n{by_bar.round(3)}")
+    bar_at_90 = round(1 - RISK_PER_LOOK * MOST_WRONG, 2)
+    return bool(by_bar.loc[bar_at_90, "wrong"] <= MOST_WRONG)
 
 
 def answered(histories: Path, cases: Path, every: int, confidence: float) -> Iterator[dict]:

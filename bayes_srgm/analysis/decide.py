@@ -148,7 +148,7 @@ def _deciding(timing: Timing, status: Status | None) -> Standing | None:
     alike = [standing for standing in timing.standings if standing.grounds.status == status]
     if timing.planned is None and timing.prospect is Prospect.TOO_MANY_OPEN:
         alike = [standing for standing in alike if standing in timing.overfull] or alike
-    return min(alike, key=lambda standing: (standing.grounds.chance or 0) - standing.target.confidence, default=None)
+    return min(alike, key=lambda standing: (standing.grounds.chance or 0) - standing.needed, default=None)
 
 
 def _judged(timing: Timing, standing: Standing) -> Judged:
@@ -161,6 +161,7 @@ def _judged(timing: Timing, standing: Standing) -> Judged:
         selection=standing.history.selection,
         whole=standing.whole,
         status=standing.grounds.status,
+        needed=standing.needed,
         chance=standing.chance_at(timing.when),
         chance_now=standing.chance_at(timing.history.end),
         holds=standing.holds,

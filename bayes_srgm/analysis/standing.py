@@ -29,6 +29,7 @@ class Standing:
 
     Attributes:
         whole: Whether its rows are all the rows.
+        needed: The chance that a pass needs.
         open: Its open faults, but for the waived ones.
         warnings: Those that bear on it.
         grounds: What its status rests on.
@@ -50,6 +51,7 @@ class Standing:
         self.history = rows.history
         self.fit = rows.fit
         self.release = rows.release(self.target)
+        self.needed = self.target.confidence if self.release is None else self.release._outlook.target.confidence
         self.whole = self.history.selection == subject.history.selection
         self.open = None if self.history.open_now is None else self.history.open_now - self.history.waived_now
         self.growth = self.fit is not None and state_of(self.fit).growth
@@ -63,7 +65,7 @@ class Standing:
         if only_counted(self.target):
             bearing = [warning for warning in bearing if Effect.OF_GROWTH not in warning.effect]
         self.warnings = bearing
-        self.grounds = Grounds(chance, self.target.confidence, bearing, measured=self.chance(when) is not None)
+        self.grounds = Grounds(chance, self.needed, bearing, measured=self.chance(when) is not None)
 
     def _of_its_fit(self, why_not: str) -> list[Caution]:
         subject = self.name or self.history.selection or self.history.name
@@ -106,8 +108,8 @@ class Standing:
 
     @property
     def holds(self) -> bool:
-        """Whether the target holds today with its confidence."""
-        return (self.chance(self.history.end) or 0) >= self.target.confidence
+        """Whether the target holds today with the chance needed."""
+        return (self.chance(self.history.end) or 0) >= self.needed
 
     @property
     def needs_testing(self) -> bool:

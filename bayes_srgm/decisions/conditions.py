@@ -26,6 +26,9 @@ OF_A_STREAM = (
     "A stream has no total and no one release, so it has no faults left and no escapes. Limit its open faults, its "
     "intensity or its mean time between failures."
 )
+# A gate that is asked every week passes on the first lucky spell. Replayed so on public versions with their dates, it
+# keeps its word if each look takes only this share of the risk allowed (benchmarks/sign_off.py weekly).
+RISK_PER_LOOK = 0.6
 PLENTY = 1e15  # stands for any number of faults
 
 
@@ -62,6 +65,13 @@ def horizon(future: Future, target: Target, growth: bool) -> float:
     if only_counted(target):
         return BACKLOG_HISTORIES * future.history.end
     return -np.inf if needs_growth(target) else future.history.end
+
+
+def chance_needed(future: Future, target: Target) -> float:
+    """The chance that a pass needs. It allows for repeated looks at the faults left of a version with known dates."""
+    if not (future.ensemble.models_release and needs_total(target)):
+        return target.confidence
+    return round(1 - RISK_PER_LOOK * (1 - target.confidence), 12)
 
 
 def last_drop(history: History, setting: str | None) -> float:

@@ -105,6 +105,7 @@ class Judged:
     Attributes:
         name, where: As the user gave them. `selection` is the second in words, and `whole` says that it is all rows.
         status, chance: At `Decision.when`.
+        needed: The chance that a pass needs: the confidence, or more where repeated looks are allowed for.
         chance_now, holds: Today. `holds` leaves doubts aside.
         forecast: Whether it has a fit. If not, today's count stands for later times too.
         open, blocking: The count of its open faults, waived ones aside, and those bugs if they are in its way.
@@ -119,6 +120,7 @@ class Judged:
     selection: str
     whole: bool
     status: Status
+    needed: float
     chance: Chance
     chance_now: Chance
     holds: bool
@@ -165,7 +167,7 @@ class Decision:
         planned, planned_date: The time of the planned release, and its day as given, which may be the last of the data.
         criteria: The question's own target first. With no target and no costs it is a default one, for the JSON
             alone, and `default_target` says what that is.
-        deciding: The criterion that the verdict rests on: the one furthest short of its confidence.
+        deciding: The criterion that the verdict rests on: the one furthest short of the chance needed.
         testing_done: If open faults hold up the sign-off, when testing alone would be done.
         steps: What must happen, the most useful first.
         fixing_takes: The time that all their fixes together would take at this team's recent pace.

@@ -58,7 +58,7 @@ def needed(outlook: Outlook, growth: bool) -> dict[str, float] | None:
     if outlook.now:
         return spent_by(history, history.end)
     if history is not outlook.history:
-        outlook = Outlook(_far(outlook.future.ensemble, history), outlook.target, growth)
+        outlook = Outlook(_far(outlook.future.ensemble, history), outlook.asked, growth)
     return None if outlook.time is None else spent_by(history, outlook.time)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -19,12 +20,16 @@ NO_PROGRESS = "A stream's failure rate is not falling, so there is no date to wa
 
 
 class Outlook:
-    """One target on one fit. Each answer is computed when it is first asked for."""
+    """One target on one fit. Each answer is computed when it is first asked for.
+
+    `asked` is the target as it was given. `target` has the chance that a pass needs in the place of its confidence.
+    """
 
     def __init__(self, future: Future, target: Target, growth: bool) -> None:
         conditions.check(future, target)
         self.future = future
-        self.target = target
+        self.asked = target
+        self.target = replace(target, confidence=conditions.chance_needed(future, target))
         self.history = future.history
         self._growth = growth
         self.times = _finer(future)
@@ -49,7 +54,7 @@ class Outlook:
 
     def on(self, future: Future) -> Outlook:
         """The same question, put to other futures."""
-        return self if future is self.future else Outlook(future, self.target, self._growth)
+        return self if future is self.future else Outlook(future, self.asked, self._growth)
 
     @cached_property
     def _blocks(self) -> np.ndarray:

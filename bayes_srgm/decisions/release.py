@@ -40,6 +40,9 @@ class Release:
     For a target there are two times. `sign_off` is when a team that keeps checking will first be able to say yes.
     `time` is the one to promise today without looking at the data again, so it lies further out.
 
+    On a tracker with a release date, a limit on the faults left needs a higher chance than its confidence, 94% for
+    90%, so that a gate that is asked every week is not wrong more often than the confidence says.
+
     Examples:
         >>> import bayes_srgm as srgm
         >>> fit = srgm.fit(srgm.datasets.load("tohma"), "goel-okumoto", noise="poisson", draws=400, seed=1)
@@ -58,7 +61,7 @@ class Release:
     @property
     def goal(self) -> Target | Costs:
         """The target or the costs."""
-        return self._answer.costs if isinstance(self._answer, Cheapest) else self._answer.target
+        return self._answer.costs if isinstance(self._answer, Cheapest) else self._answer.asked
 
     @property
     def time(self) -> float | None:

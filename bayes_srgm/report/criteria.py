@@ -120,7 +120,7 @@ def sentence(decision: Decision, criterion: Judged) -> str:
     line = f"{words.capitalized(asked)}: {quantity(decision, criterion, MOST_LISTED)}."
     if criterion.chance.counted or criterion.chance.value is None:
         return line
-    needed = words.percent(criterion.target.confidence)
+    needed = words.percent(criterion.needed)
     return f"{line} Its chance is {_chances(decision, criterion)}, and {needed} is needed."
 
 
@@ -137,6 +137,8 @@ def at_length(decision: Decision) -> list[str]:
         if criterion.chance.value is not None:
             line += f"; the chance that it holds is {_chances(decision, criterion)}"
     lines = [f"{line}."]
+    if criterion.needed > criterion.target.confidence and not criterion.chance.counted:
+        lines.append(f"A pass needs {words.percent(criterion.needed)}, which allows for asking again every week.")
     told_below = all(measure.condition in _TOLD_BELOW for measure in criterion.measures)
     if criterion.blocking or decision.when > decision.history.end or not told_below:
         lines.append(f"It stands at {quantity(decision, criterion, MOST_LISTED)}.")

@@ -31,6 +31,7 @@ def _criterion(criterion: Judged) -> dict[str, Any]:
         "target": asdict(criterion.target),
         "open": criterion.open,
         "probability": criterion.chance.value,
+        "probability_needed": criterion.needed,
         "status": criterion.status,
         "plan": plan
         and {

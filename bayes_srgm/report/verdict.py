@@ -59,7 +59,7 @@ def _odds(decision: Decision) -> str:
         return ""
     odds = f"{chance(deciding.chance)} chance"
     if decision.status != "met":
-        odds += f", {words.percent(deciding.target.confidence)} needed"
+        odds += f", {words.percent(deciding.needed)} needed"
     return f" ({odds})"
 
 

@@ -126,6 +126,16 @@ def test_escapes_are_a_count_once_their_window_is_over(shipped):
     assert [decision.status for decision in decisions] == ["met", "not-met"]
 
 
+def test_with_dates_a_pass_on_the_faults_left_allows_for_repeated_looks(shipped):
+    left = shipped.residual_faults()["total"]
+    targets = [Target(residual_faults=left.quantile(level).item()) for level in (0.92, 0.95)]
+    decisions = [decide(shipped, Question(target), brief=True) for target in targets]
+    assert [decision.status for decision in decisions] == ["not-met", "met"]
+    assert [shipped.release_time(target).now for target in targets] == [False, True]
+    assert (decisions[0].main.needed, shipped.release_time(targets[0]).goal) == (0.94, targets[0])
+    assert decide(shipped, Question(Target(escapes=50)), brief=True).main.needed == 0.9
+
+
 def test_a_version_that_is_out_takes_no_costs(shipped):
     with pytest.raises(InputError, match="already out"):
         decide(shipped, Question(costs=Costs(testing=1, field_fix=9, warranty=9)))
