@@ -68,7 +68,7 @@ def specs_of(fit: Fit) -> list[Spec]:
 def as_known_at(history: History, time: float) -> History:
     """The history until a time. Its release and drops count as planned by then, but a later successor does not."""
     past = history.until(time)
-    successors = [successor for successor in past.milestones.successors if successor <= past.end]
+    successors = tuple(successor for successor in past.milestones.successors if successor <= past.end)
     return replace(past, milestones=replace(past.milestones, successors=successors))
 
 
@@ -171,7 +171,7 @@ def backtest_with(
         )
     evenly = np.linspace(count - periods, first, min(whole(origins, "origins"), count))
     starts = np.unique(np.round(evenly).astype(int))
-    rows = []
+    rows: list[dict[str, Any]] = []
     for number, start in enumerate(starts, 1):
         report(f"Backtest {number} of {len(starts)}")
         rows += _scored(history, refit(history, specs, start, options.draws, seed, report), start, periods)

@@ -39,7 +39,7 @@ def compare(
         of parameters `p`; the `elpd_diff` to the best and its `dse`; the stacking `weight`; for LOO the largest
         `pareto_k`; the `log_evidence`, if it is known for all and comparable; and a `warning`, empty if there is none.
         A goal adds the median `residual_faults` and `intensity`, each with the `_lower` and `_upper` end of its 90%
-        interval, and the `release_time`. An answer that a model does not give is `pd.NA`.
+        interval, and the `release_time` on the history's axis. An answer that a model does not give is `pd.NA`.
 
     Examples:
         >>> import bayes_srgm as srgm
@@ -101,13 +101,11 @@ def _answers(fits: Sequence[Fit], goal: Target | Costs) -> dict[str, Any]:
 
 def _answers_of(fit: Fit, goal: Target | Costs) -> dict[str, float | None]:
     finite = state_of(fit).ensemble.finite
-    left = list(interval(fit.residual_faults()["total"].to_numpy())) if finite else [None] * 3
-    if not fit.bounded:
-        left[1:] = None, None
-    rate = interval(fit.intensity()["actual"].to_numpy()[:, 0])
-    row = {}
-    for name, (lower, median, upper) in {"residual_faults": left, "intensity": rate}.items():
-        row |= {name: median, f"{name}_lower": lower, f"{name}_upper": upper}
+    left: list[float | None] = [None, None, None]
+    if finite:
+        lower, median, upper = interval(fit.residual_faults()["total"].to_numpy())
+        left = [lower, median, upper] if fit.bounded else [lower, None, None]
+    row = _columns("residual_faults", *left) | _columns("intensity", *interval(fit.intensity()["actual"][:, 0].values))
     try:
         time = fit.release_time(goal).time
     except InputError:
@@ -115,6 +113,10 @@ def _answers_of(fit: Fit, goal: Target | Costs) -> dict[str, float | None]:
             raise
         time = None
     return row | {"release_time": time}
+
+
+def _columns(name: str, lower: float | None, median: float | None, upper: float | None) -> dict[str, float | None]:
+    return {name: median, f"{name}_lower": lower, f"{name}_upper": upper}
 
 
 def _named(fits: Fit | Sequence[Fit] | Mapping[str, Fit]) -> dict[str, Fit]:

@@ -29,12 +29,6 @@ def test_every_parameter_of_the_default_has_a_thousand_effective_draws(histories
         assert summary["r_hat"].max() <= 1.01
 
 
-def test_it_agrees_with_nuts_where_the_tails_are_heavy():
-    ours, theirs = (quantities(srgm.fit(FLAT, "weibull", sampler=s, draws=2000, seed=1)) for s in ("fast", "nuts"))
-    assert max(gap(ours[name], theirs[name]) for name in ours) < 4
-    assert gap(1.5 * ours["left"], theirs["left"]) > 4
-
-
 def test_a_posterior_that_it_cannot_cover_falls_back_to_nuts(monkeypatch):
     # The data pin down b alone, which leaves u and v on a thin ridge that winds through their priors.
     winding = srgm.define(
@@ -59,19 +53,21 @@ def test_a_posterior_that_it_cannot_cover_falls_back_to_nuts(monkeypatch):
     assert not fit.converged
 
 
-def test_the_fallback_repairs_a_failed_run(monkeypatch):
+def test_nuts_repairs_a_failed_run_and_agrees_with_a_good_one_where_the_tails_are_heavy(monkeypatch):
     real = fast.fit_mixture
 
     def narrow(*arguments):
         mixture = real(*arguments)
         return replace(mixture, roots=mixture.roots / 30)
 
-    expected = srgm.fit(FLAT, "constant-rate", noise="poisson", seed=1).summary()
+    good = srgm.fit(FLAT, "weibull", seed=1)
     monkeypatch.setattr(fast, "fit_mixture", narrow)
-    fit = srgm.fit(FLAT, "constant-rate", noise="poisson", draws=2000, seed=1)
-    assert any("gave way to NUTS" in warning for warning in fit.warnings)
-    assert fit.converged
-    np.testing.assert_allclose(fit.summary()[["lower", "upper"]], expected[["lower", "upper"]], rtol=0.03)
+    repaired = srgm.fit(FLAT, "weibull", seed=1)
+    assert any("gave way to NUTS" in warning for warning in repaired.warnings)
+    assert repaired.converged
+    ours, theirs = quantities(good), quantities(repaired)
+    assert max(gap(ours[name], theirs[name]) for name in ours) < 4
+    assert gap(1.5 * ours["left"], theirs["left"]) > 4
 
 
 def test_it_needs_no_compiler(tmp_path):
