@@ -105,7 +105,7 @@ class Ensemble:
         if not self.models_release or planned.released < self.history.end:
             return self
         time = min(max(time, self.history.end), NEVER * self.history.end)
-        successors = [time + later - planned.released for later in planned.successors]
+        successors = tuple(time + later - planned.released for later in planned.successors)
         history = replace(self.history, milestones=replace(planned, released=time, successors=successors))
         members = [replace(member, spec=member.spec.on(history)) for member in self.members]
         return Ensemble(history, members, self.seed, self.batch)
