@@ -1,6 +1,7 @@
 """A stream gets its flow, and neither a total nor a sign-off."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import bayes_srgm as srgm
 from bayes_srgm import InputError, Target
 from bayes_srgm.analysis.decide import decide
 from bayes_srgm.analysis.question import Question
+from bayes_srgm.analysis.state import state_of
 from bayes_srgm.decisions.decision import Headline
 
 
@@ -75,6 +77,10 @@ def test_a_stream_refuses_what_needs_a_total_or_a_release(falling_behind, target
 
 
 def test_a_version_that_looks_like_a_stream_borrows_no_date():
-    decision = decide(stream(12, setting="tracker"), Question(Target(residual_faults=20)))
+    fit = stream(12, setting="tracker")
+    decision = decide(fit, Question(Target(residual_faults=20)))
     assert (decision.headline, decision.caution.code) == (Headline.STREAM_LIKE, "looks-like-stream")
     assert (decision.sign_off, decision.promise.time, decision.shipping) == (None, None, ())
+    for selection, headline in [("Component = UI and Version = 2", "NO_TARGET"), ("Component = UI", "STREAM_LIKE")]:
+        selected = srgm.Fit(replace(fit.history, selection=selection), state_of(fit).ensemble.members, 1)
+        assert decide(selected, Question(), brief=True).headline.name == headline
