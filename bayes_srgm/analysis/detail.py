@@ -36,7 +36,8 @@ def with_figures(decision: Decision, subject: Subject, timing: Timing, question:
     if fit is None:
         return replace(decision, severities=severity_table(history, None, history.end, 0))
     state = state_of(fit)
-    draws = fit.forecast(question.periods or horizons.periods_for(history, timing.planned))
+    forecaster = subject.as_stream if timing.streams and fit.setting != "stream" else fit
+    draws = forecaster.forecast(question.periods or horizons.periods_for(history, timing.planned))
     ending = plan_end(state.future, state.growth)
     decision = replace(
         decision,
@@ -50,7 +51,7 @@ def with_figures(decision: Decision, subject: Subject, timing: Timing, question:
         effort=_effort(fit, timing, ending),
         readings=subject.readings,
     )
-    decision = replace(decision, long_forecast=_long_forecast(decision, fit, timing))
+    decision = replace(decision, long_forecast=_long_forecast(decision, forecaster, timing))
     if fit.setting == "stream":
         backlog = draws["backlog"].to_numpy()[:, -1] if "backlog" in draws else None
         limits = [standing for standing in timing.standings if standing.whole and only_open(standing.target)]

@@ -18,18 +18,11 @@ from bayes_srgm.inference.posterior import Posterior, weigh
 from bayes_srgm.inference.stream import stream_warning
 from bayes_srgm.prediction.ensemble import Ensemble
 from bayes_srgm.prediction.future import Future, far_edges
-from bayes_srgm.reading.vocabulary import names_versions
 
 
 def state_of(fit: Any) -> FitState:
     """The one way past the public face of a `Fit`."""
     return fit._state
-
-
-def _is_one_version(history: History) -> bool:
-    """Whether the rows were selected by their version. Its reports may well run level until it is released."""
-    conditions = (condition.partition(" = ") for condition in history.selection.split(" and "))
-    return any(names_versions(column) for column, equals, _ in conditions if equals)
 
 
 class FitState:
@@ -40,8 +33,7 @@ class FitState:
 
     @cached_property
     def growth_warning(self) -> Caution | None:
-        streamlike = None if _is_one_version(self.history) else stream_warning(self.history, self.ensemble.setting)
-        return streamlike or growth_warning(self.ensemble)
+        return stream_warning(self.history, self.ensemble.setting) or growth_warning(self.ensemble)
 
     @property
     def growth(self) -> bool:

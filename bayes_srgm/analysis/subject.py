@@ -13,6 +13,7 @@ from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.question import Question
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.config.goals import Target, only_counted, only_counts_faults
+from bayes_srgm.config.options import Options
 from bayes_srgm.decisions.escapes import lacks_release
 from bayes_srgm.decisions.figures import Readings
 from bayes_srgm.decisions.outlook import Outlook
@@ -121,6 +122,13 @@ class Subject:
             return Rows(part, fitting.fit(part, setting=setting, draws=draws, seed=self.fit.seed, progress=progress))
         except InputError as error:
             return Rows(part, None, str(error))
+
+    @cached_property
+    def as_stream(self) -> Fit:
+        """The history fitted as a stream. A version's model would forecast the fading of other projects' versions."""
+        assert self.fit is not None
+        draws = min(state_of(self.fit).ensemble.size, MOST_DRAWS)
+        return fitting.fit_with(self.history, Options(setting="stream", draws=draws, seed=self.fit.seed))
 
     @cached_property
     def readings(self) -> Readings | None:

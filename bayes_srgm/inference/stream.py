@@ -7,6 +7,7 @@ import numpy as np
 from bayes_srgm.errors import Caution, Effect
 from bayes_srgm.families.scale import week_of
 from bayes_srgm.history.history import History
+from bayes_srgm.reading.vocabulary import names_versions
 
 # benchmarks/calendar_scores.py counts how often these take a public version for a stream, and a stream for a version.
 LEAST_WEEKS = 26  # many versions run level for less
@@ -42,7 +43,13 @@ def looks_like_stream(history: History) -> bool:
     )
 
 
+def _is_one_version(history: History) -> bool:
+    """Whether the rows were selected by their version. Its reports may well run level until it is released."""
+    conditions = (condition.partition(" = ") for condition in history.selection.split(" and "))
+    return any(names_versions(column) for column, equals, _ in conditions if equals)
+
+
 def stream_warning(history: History, setting: str | None) -> Caution | None:
-    """For a history that is taken as one version on a tracker, unless a release date says that it is one."""
-    undated_version = setting == "tracker" and history.milestones.released is None
+    """For a history that is taken as one version on a tracker, unless its date or its selection says that it is."""
+    undated_version = setting == "tracker" and history.milestones.released is None and not _is_one_version(history)
     return LOOKS_LIKE_STREAM if undated_version and looks_like_stream(history) else None

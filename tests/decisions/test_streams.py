@@ -81,6 +81,7 @@ def test_a_version_that_looks_like_a_stream_borrows_no_date():
     decision = decide(fit, Question(Target(residual_faults=20)))
     assert (decision.headline, decision.caution.code) == (Headline.STREAM_LIKE, "looks-like-stream")
     assert (decision.sign_off, decision.promise.time, decision.shipping) == (None, None, ())
+    assert decision.forecast.totals["detected"].median == pytest.approx(130, rel=0.15)
     for selection, headline in [("Component = UI and Version = 2", "NO_TARGET"), ("Component = UI", "STREAM_LIKE")]:
         selected = srgm.Fit(replace(fit.history, selection=selection), state_of(fit).ensemble.members, 1)
         assert decide(selected, Question(), brief=True).headline.name == headline
