@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import logsumexp
 
 from bayes_srgm.cells.text import counted
 from bayes_srgm.errors import Caution, Gravity, InputError
@@ -29,7 +30,7 @@ from bayes_srgm.inference.spec import LEAST_PERIODS, Spec
 
 LEAST_FAULTS = 10  # a release with fewer says next to nothing of its curve
 MOST_RELEASES = 12  # each costs a fit, and older ones say least about today's product
-DRAWS = 800  # for each release
+DRAWS = 800  # for each release and parameter
 GRID = np.linspace(-8, 8, 161)  # the places of a product: logs of its parameter over the setting's median
 
 # These are judgements, which benchmarks/earlier.py checks on simulated products and forecasts.py on public ones.
@@ -54,9 +55,13 @@ AFTER_RELEASE = ("surge", "life")
 
 
 def _calendar(history: History) -> History:
-    """The detections and the releases alone. Versions are compared in time, whatever their effort was."""
+    """The detections and the release alone. Versions are compared in time, whatever their effort was.
+
+    The successors are left out, so that `life` holds their effect, as it must for the next version, most of whose
+    successors are still unknown. With them, public versions seem to live up to forty times as long.
+    """
     plain = History(history.kind, history.edges, history.detected, found_at=history.found_at, unit=history.unit)
-    return replace(plain, milestones=Milestones(history.milestones.released, history.milestones.successors))
+    return replace(plain, milestones=Milestones(history.milestones.released))
 
 
 def _days_between(first: History, second: History) -> float | None:
@@ -77,19 +82,6 @@ def _check(history: History, release: object) -> None:
         raise InputError("One of the earlier releases is the history itself. Leave it out.")
 
 
-def with_successors(release: History, versions: Sequence[History]) -> History:
-    """A release that names no successors takes those of the other versions' releases that follow its own."""
-    released = release.milestones.released
-    if released is None or release.milestones.successors:
-        return release
-    times = set()
-    for version in versions:
-        lead = _days_between(release, version)
-        if lead is not None and version.milestones.released is not None:
-            times |= {round(lead + time, 6) for time in (version.milestones.released, *version.milestones.successors)}
-    return replace(release, milestones=Milestones(released, sorted(t for t in times if t > round(released, 6))))
-
-
 def _known(history: History, release: History) -> History | None:
     """The release as it stood at the end of the history, if there was enough of it by then."""
     lead = _days_between(release, history)
@@ -102,43 +94,56 @@ def _known(history: History, release: History) -> History | None:
     return release if enough else None
 
 
-def _log_likelihoods(
+def _log_likelihood(
     history: History, release: History, member: SetMember, names: Sequence[str], setting: str, rng: np.random.Generator
-) -> dict[str, np.ndarray]:
-    """For each of these parameters, of each place on the grid. An unfinished release leaves much open."""
+) -> np.ndarray:
+    """Of each place on the grid, with an axis for each of one or two parameters. A young release leaves much open."""
     widened = member.defaults | {name: member.defaults[name]._replace(spread=TAUGHT[name].wide) for name in names}
     spec = Spec(member.label, resolve(member.curve), resolve_noise("drifting"), defaults=widened, setting=setting)
     spec = spec.on(release)
-    batch = weighted_draws(release, spec, DRAWS, rng)
+    batch = weighted_draws(release, spec, DRAWS * len(names), rng)
     p = natural(spec, spec.series, scale_of(release), batch.points)
     units = (week_of(release) or 1) / (week_of(history) or 1)  # of the release's, in one of the history's
-    likelihoods = {}
-    for parameter in spec.parameters():
-        if parameter.name not in names:
-            continue
-        taught = TAUGHT[parameter.name]
-        relative = p[parameter.name] / parameter.median
-        as_sampled = np.log(relative / parameter.unit.size(scale_of(release), p))
-        place = np.log(relative * units ** taught.per_time(p) / parameter.unit.size(scale_of(history), p))
-        log_weights = batch.log_weights[:, None] + (as_sampled / taught.wide) ** 2 / 2  # without the wide prior
-        likelihood = np.nansum(
-            np.exp(log_weights - np.nanmax(log_weights) - ((place - GRID) / taught.within) ** 2 / 2), axis=0
-        )
-        likelihoods[parameter.name] = np.log(likelihood + STRAY * likelihood.max() + np.finfo(float).tiny)
-    return likelihoods
+    parameters = {parameter.name: parameter for parameter in spec.parameters()}
+    log_weights = batch.log_weights[:, None]
+    kernels = []  # by draw and place: how near the draw is to a product there
+    for name in names:
+        taught = TAUGHT[name]
+        size = parameters[name].unit.size
+        relative = p[name] / parameters[name].median
+        as_sampled = np.log(relative / size(scale_of(release), p))
+        log_weights = log_weights + (as_sampled / taught.wide) ** 2 / 2  # takes out the wide prior
+        place = np.log(relative * units ** taught.per_time(p) / size(scale_of(history), p))
+        kernels.append(np.nan_to_num(np.exp(-(((place - GRID) / taught.within) ** 2) / 2)))
+    weighted = np.nan_to_num(np.exp(log_weights - np.nanmax(log_weights))) * kernels[0]
+    likelihood = weighted.sum(axis=0) if len(names) == 1 else weighted.T @ kernels[1]
+    return np.log(likelihood + STRAY * likelihood.max() + np.finfo(float).tiny)
 
 
-def _evidence(history: History, release: History, setting: str, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """What one release says of each parameter that is taught to this history's member."""
+def _evidence(history: History, release: History, setting: str, rng: np.random.Generator) -> np.ndarray:
+    """One release's log-likelihood: by b, or for a history with a release date by surge and life."""
     out = release.milestones.released is not None and release.milestones.released < release.end
     if _follows_release(history, setting) and out:
-        return _log_likelihoods(history, release, LIKE_EARLIER_WITH_RELEASE, AFTER_RELEASE, setting, rng)
+        return _log_likelihood(history, release, LIKE_EARLIER_WITH_RELEASE, AFTER_RELEASE, setting, rng)
     member = LIKE_EARLIER[setting]
-    whole_life = _log_likelihoods(history, replace(release, milestones=Milestones()), member, ["b"], setting, rng)
+    by_rate = _log_likelihood(history, replace(release, milestones=Milestones()), member, ["b"], setting, rng)
     if not _follows_release(history, setting):
-        return whole_life
+        return by_rate
     # Without its date, a release tells only how long it lived. A life that is k times as long has b / k^c.
-    return {"life": np.interp(-member.defaults["c"].median * GRID, GRID, whole_life["b"])}
+    by_life = np.interp(-member.defaults["c"].median * GRID, GRID, by_rate)
+    return np.tile(by_life, (len(GRID), 1))
+
+
+def _by_parameter(log_likelihood: np.ndarray, between: float) -> dict[str, np.ndarray]:
+    """The log-likelihood of each taught parameter alone. A higher surge can make up for a shorter life."""
+    if log_likelihood.ndim == 1:
+        return {"b": log_likelihood}
+    prior = _cauchy(between)
+    return {"surge": logsumexp(log_likelihood, axis=1, b=prior), "life": logsumexp(log_likelihood.T, axis=1, b=prior)}
+
+
+def _cauchy(between: float) -> np.ndarray:
+    return 1 / (1 + (GRID / between) ** 2)
 
 
 def _follows_release(history: History, setting: str) -> bool:
@@ -147,7 +152,7 @@ def _follows_release(history: History, setting: str) -> bool:
 
 def next_release(log_likelihood: np.ndarray, between: float, within: float) -> tuple[float, float]:
     """The mean and the spread of the next release's place: the product's posterior, and its releases' own scatter."""
-    shares = np.exp(log_likelihood - np.max(log_likelihood)) / (1 + (GRID / between) ** 2)
+    shares = np.exp(log_likelihood - np.max(log_likelihood)) * _cauchy(between)
     mean = np.average(GRID, weights=shares)
     return float(mean), float(np.sqrt(np.average((GRID - mean) ** 2, weights=shares) + within**2))
 
@@ -155,7 +160,7 @@ def next_release(log_likelihood: np.ndarray, between: float, within: float) -> t
 def _usable(history: History, earlier: Sequence[History]) -> tuple[list[History], list[Caution]]:
     for release in earlier:
         _check(history, release)
-    known = (_known(history, with_successors(release, [*earlier, history])) for release in earlier)
+    known = (_known(history, release) for release in earlier)
     releases = [release for release in known if release is not None]
     warnings = []
     if len(releases) < len(earlier):
@@ -185,8 +190,7 @@ def member_from(
         evidence = [_evidence(_calendar(history), release, setting, rng) for release in releases]
     member = LIKE_EARLIER_WITH_RELEASE if _follows_release(history, setting) else LIKE_EARLIER[setting]
     defaults = dict(member.defaults)
-    for name, taught in TAUGHT.items():
-        if said := [of_release[name] for of_release in evidence if name in of_release]:
-            mean, spread = next_release(np.sum(said, axis=0), BETWEEN[setting], taught.within)
-            defaults[name] = defaults[name]._replace(median=float(defaults[name].median * np.exp(mean)), spread=spread)
+    for name, log_likelihood in _by_parameter(np.sum(evidence, axis=0), BETWEEN[setting]).items():
+        mean, spread = next_release(log_likelihood, BETWEEN[setting], TAUGHT[name].within)
+        defaults[name] = defaults[name]._replace(median=float(defaults[name].median * np.exp(mean)), spread=spread)
     return member._replace(weight=float(len(releases)), defaults=defaults, releases=len(releases)), warnings

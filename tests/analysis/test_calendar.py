@@ -8,7 +8,7 @@ import pytest
 import bayes_srgm as srgm
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.history.milestones import Milestones
-from bayes_srgm.inference.earlier import GRID, member_from, next_release, with_successors
+from bayes_srgm.inference.earlier import GRID, member_from, next_release
 from bayes_srgm.inference.stream import stream_warning
 from bayes_srgm.prediction.future import Future
 
@@ -103,14 +103,10 @@ def test_earlier_versions_teach_what_follows_a_release():
     level = taught(history, *versions(1, 60))
     assert burst["surge"].median > 2 * level["surge"].median
     assert level["life"].median > 5 * burst["life"].median
+    succeeded = [version.with_milestones(successors=[14, 16, 20]) for version in versions(12, 2)]
+    assert taught(history, *succeeded)["life"].median < 1.5 * burst["life"].median
     undated = [replace(version, milestones=Milestones()) for version in versions(1, 150)]
     assert taught(history, *undated)["life"].median > 2 * burst["life"].median
-
-
-def test_an_earlier_version_is_succeeded_by_the_later_ones():
-    first = weekly(start="2025-01-06").with_milestones(released="2025-02-05")
-    second = weekly(start="2025-03-07").with_milestones(released="2025-03-17", successors=["2025-04-16"])
-    assert with_successors(first, [first, second]).milestones == Milestones(30, [70, 100])
 
 
 def test_the_next_release_scatters_around_its_product():
