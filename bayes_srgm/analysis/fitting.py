@@ -110,7 +110,8 @@ def fit_with(history: History, options: Options, progress: Callable[[str], None]
 
 def prepared(history: History, options: Options) -> tuple[History, Options]:
     """Both with what the model files add, and the history with its milestones and any warning of its silence."""
-    check_history(history)
+    if not isinstance(history, History):  # one that is too short for a fit may still have its open bugs counted
+        check_history(history)
     history, options = with_files(history, options)
     history = history.with_milestones(options.milestones)
     return quiet_checked(history, vouched=options.effort == "steady"), options
