@@ -3,11 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from typing import Any
 
+from bayes_srgm.cells.text import is_blank
 from bayes_srgm.reading.layouts.bug_columns import DATELIKE
 from bayes_srgm.reading.layouts.loading import named_columns, open_tables
-from bayes_srgm.reading.layouts.selection import NO_VALUE, Values
+from bayes_srgm.reading.layouts.outcomes import STATES
+from bayes_srgm.reading.layouts.recognise import recognise
+from bayes_srgm.reading.layouts.selection import MOST_OFFERED, NO_VALUE, Values
 from bayes_srgm.reading.options import ReadingOptions
 from bayes_srgm.reading.vocabulary import hints, ideas
 
@@ -39,6 +43,24 @@ def overview(source: Any, **options: Any) -> dict[str, dict[str, int] | None]:
     useful = [name for name in names if all(name in table.names for table in tables) and repeats(name)]
     tallies = {name: _tally(Values(column)) for name, column in named_columns(tables, useful).items()}
     return {name: tallies.get(name) for name in names}
+
+
+def states(source: Any, **options: Any) -> dict[str, list[str]]:
+    """The values that `count_as` can classify, the commonest first, under the names of their columns.
+
+    A status is its whole cell, commas and all. It raises if the layout is not recognised.
+    """
+    chosen = ReadingOptions.checked(options)
+    tables = open_tables(source, chosen)
+    roles = recognise(tables[0], chosen).roles
+    role_of = {tables[0].names[at]: role for role in (*STATES, "type", "labels") for at in roles.get(role, ())}
+    names = [name for name in role_of if all(name in table.names for table in tables)]
+    found = {}
+    for name, column in named_columns(tables, names).items():
+        cells = Counter(cell.strip() for cell in column.cells if not is_blank(cell))
+        tally = Values(column).tally() if role_of[name] == "labels" else cells
+        found[name] = [value for value, _ in tally.most_common(MOST_OFFERED)]
+    return {name: values for name, values in found.items() if values}
 
 
 def _tally(values: Values) -> dict[str, int]:

@@ -111,8 +111,8 @@ def _table(source: str, sheet: Any, *, recalculates: bool) -> Table:
     return table
 
 
-def read_workbook(source: str, data: bytes, sheet: str | None, usable: Callable[[Table], object]) -> Table:
-    """The chosen sheet, or else the only one for which `usable` raises no error."""
+def _sheets(source: str, data: bytes) -> tuple[dict[str, Any], bool]:
+    """The sheets by title, and whether the workbook asks to be recalculated when it is opened."""
     with _unpacking(source):
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_BYTES:
@@ -120,17 +120,32 @@ def read_workbook(source: str, data: bytes, sheet: str | None, usable: Callable[
         settings = archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
         usual = _transitional(archive) if _STRICT.search(settings) else io.BytesIO(data)
         book = load_workbook(usual, read_only=True, data_only=True, keep_links=False)
-    table_of = partial(_table, source, recalculates=b'fullCalcOnLoad="1"' in settings)
     sheets = {each.title: each for each in book.worksheets}
     if not sheets:
         raise InputError(f"{source} has no sheet of cells that can be read. Save it again as XLSX or CSV.")
+    return sheets, b'fullCalcOnLoad="1"' in settings
+
+
+def _visible(sheets: dict[str, Any]) -> list[str]:
+    return [title for title, each in sheets.items() if each.sheet_state == "visible"] or list(sheets)
+
+
+def sheet_titles(source: str, data: bytes) -> list[str]:
+    """The sheets that a user can choose from."""
+    return _visible(_sheets(source, data)[0])
+
+
+def read_workbook(source: str, data: bytes, sheet: str | None, usable: Callable[[Table], object]) -> Table:
+    """The chosen sheet, or else the only one for which `usable` raises no error."""
+    sheets, recalculates = _sheets(source, data)
+    table_of = partial(_table, source, recalculates=recalculates)
     if sheet is not None:
         titles = [title for title in sheets if title.strip().casefold() == sheet.strip().casefold()]
         titles += [title for number, title in enumerate(sheets, 1) if str(number) == sheet]
         if not titles:
             raise unknown("sheet", sheet, sheets, option="sheet")
         return table_of(sheets[titles[0]])
-    visible = [title for title, each in sheets.items() if each.sheet_state == "visible"] or list(sheets)
+    visible = _visible(sheets)
     if len(visible) == 1:
         return table_of(sheets[visible[0]])
     tables: list[Table] = []

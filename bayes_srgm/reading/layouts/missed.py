@@ -30,7 +30,9 @@ def _missed(bugs: BugRows, condition: Condition, rows: np.ndarray, values: list[
     sizes = {value: int(condition.column.matching([value])[rows].sum()) for value in values}
     values = [value for value in values if sizes[value]]
     each = listing(f"{sizes[value]:,} with {quote(value) if value else 'none'}" for value in values)
-    example = values[0] or NO_VALUE
+    named = [value or NO_VALUE for value in values]
+    example = named[0]
+    counting = {f"Count {value} too": {name: [*condition.wanted, value]} for value in named}
     return Caution(
         "open-missed",
         f"The selection by {quote(name)} misses {counted(len(rows), 'open bug')}: {each} ({bugs.named(rows)}).",
@@ -40,7 +42,7 @@ def _missed(bugs: BugRows, condition: Condition, rows: np.ndarray, values: list[
         Effect.BESIDE_A_PASS,
         brief=f"open bugs may be under another value of {quote(name)}",
         option="where",
-        choices={f"Count {value or NO_VALUE} too": {name: [*condition.wanted, value or NO_VALUE]} for value in values},
+        choices={**counting, "They do not belong": {f"{name}!": named}},
     )
 
 
@@ -63,7 +65,7 @@ def _under_another_column(bugs: BugRows, selection: Selection, condition: Condit
                 Gravity.GRAVE,
                 brief=f"the bugs may be rated in {quote(other.name)}",
                 option="where",
-                choices=other.choices(values),
+                choices={**other.choices(values), "They do not belong": {f"{other.name}!": values}},
             )
             return
 

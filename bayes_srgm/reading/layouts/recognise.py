@@ -132,11 +132,16 @@ def _refuse_undated_bugs(columns: ColumnClues) -> None:
     raise InputError(f"{table.source} lists bugs, but has {lacks}: {names}. {remedy}")
 
 
+ROLES_TO_NAME = (
+    "found_at and fixed_at for bug records, detected and corrected for counts per period, or failure_time or gap for "
+    "failure times."
+)
+
+
 def _unrecognised(table: Table) -> InputError:
     return InputError(
         f"Cannot tell what the columns of {table.source} mean: {listing(map(quote, table.names), 12)}. "
-        f"Name them with {column_as('ROLE')}: found_at and fixed_at for bug records, detected and corrected for "
-        "counts per period, or failure_time or gap for failure times.",
+        f"Name them with {column_as('ROLE')}: {ROLES_TO_NAME}",
         option="columns",
     )
 
