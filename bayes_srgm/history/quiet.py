@@ -23,6 +23,14 @@ BUSY_WEEKS = 4
 MOST_STRAGGLERS = 3
 FEWEST_LATELY = 2  # events in those weeks; a series that ends in a lone straggler has died down
 
+# A cliff is a busy period, one more that the export cut short, and then next to nothing. Its quiet may hold as many
+# events as the busy period did. An S-shaped curve ends steeply too, but tails off. These numbers were chosen on
+# simulated exports and campaigns, and on the public versions.
+BUSY_PERIOD = 8  # events
+CLIFF_FOOT = 2  # periods after the one that was cut short...
+FOOT_SHARE = 0.07  # ...which hold at most this share of the busy period's events
+CLIFF_CHANCE = 0.001  # stricter than for other quiets, since this one has events in it
+
 FEWEST_RECENT_PERIODS = 4  # two more than the curve has parameters, for the dispersion
 FEWEST_EVENTS = 10
 # Equally likely falls under that exponential prior.
@@ -48,8 +56,21 @@ def least_likely_quiet(counts: np.ndarray, edges: np.ndarray, latest: int, week:
     firsts = np.flatnonzero(counts[:latest]) + 1
     lately = so_far[firsts] - np.interp(edges[firsts] - BUSY_WEEKS * week, edges, so_far)
     allowed = np.where(lately >= BUSY_WEEKS * BUSY_RATE, MOST_STRAGGLERS, 0)
-    firsts = firsts[(still_to_come[firsts] <= allowed) & (so_far[firsts] >= FEWEST_EVENTS) & (lately >= FEWEST_LATELY)]
-    quiets = [Quiet(int(first), int(still_to_come[first]), _chance(counts, edges, first)) for first in firsts]
+    is_judged = (so_far[firsts] >= FEWEST_EVENTS) & (lately >= FEWEST_LATELY)
+    is_still = still_to_come[firsts] <= allowed
+    quiets = [
+        Quiet(int(first), int(still_to_come[first]), _chance(counts, edges, first))
+        for first in firsts[is_judged & is_still]
+    ]
+
+    last_counts = counts[firsts - 1]
+    just_after = so_far[np.minimum(firsts + 1 + CLIFF_FOOT, len(counts))] - so_far[np.minimum(firsts + 1, len(counts))]
+    is_sheer = just_after <= FOOT_SHARE * last_counts
+    is_cliff = (last_counts >= BUSY_PERIOD) & is_sheer & (still_to_come[firsts] <= last_counts + allowed)
+    for first in firsts[is_judged & ~is_still & is_cliff & (firsts < latest)]:
+        if (chance := _chance(counts, edges, first)) < CLIFF_CHANCE:
+            after_the_cliff = int(first) + 1
+            quiets.append(Quiet(after_the_cliff, int(still_to_come[after_the_cliff]), chance))
     return min(quiets, key=lambda quiet: quiet.chance, default=None)
 
 

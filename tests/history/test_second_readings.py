@@ -231,3 +231,23 @@ def test_too_many_rows_are_counted_outside_quotes(read, monkeypatch):
     assert read("Created,Title\n" + "".join(rows[:5])).detected.sum() == 5
     with pytest.raises(InputError, match="past the limit of 6 rows"):
         read("Created,Title\n" + "".join(rows))
+
+
+def test_counts_by_category_are_not_taken_for_a_decline_in_silence(read):
+    text = table("Cause,Count", ["Logic", "Interface", "Data", "Timing"], [40, 21, 9, 2])
+    assert grave(read(text)) == ["guessed-column"]
+    assert grave(read(text, columns={"period_end": "Cause"})) == []
+    assert grave(read(table("Name,Count", ["Jan", "Feb", "Mar", "Apr"], [40, 21, 9, 2]))) == []
+
+
+def test_dated_rows_of_unknown_numbers_are_not_taken_for_bugs_in_silence(read):
+    text = table("timestamp,churn,complexity", map(day, [0, 0, 1, 3]), [53, 373, 11, 70], [22, 43, 10, 20])
+    assert grave(read(text)) == ["guessed-column"]
+    assert grave(read(text, columns={"found_at": "timestamp"})) == []
+
+
+@pytest.mark.parametrize("name", ["Person-days", "Man days"])
+def test_days_of_effort_do_not_take_the_place_of_the_weeks(read, name):
+    history = read(table(f"Week,{name},Found", range(1, 9), [9, 8, 9, 7, 9, 0, 0, 0], [9, 7, 6, 4, 3, 0, 0, 0]))
+    assert (history.end, history.unit) == (8, "week")
+    assert f"{name!r} shows little or no testing" in warning(history, "silence")

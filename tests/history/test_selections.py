@@ -165,3 +165,44 @@ def test_the_records_keep_ids_and_severities(read):
         ("Blocker", "Minor", ""),
     )
     assert read(text, columns={"severity": "Priority"}).records.ranked_severities == ("High", "Low")
+
+
+@pytest.mark.parametrize(
+    ("asked", "low", "top"),
+    [("Blocker", "3 - Medium", "1 - Critical"), ("Blocker", "C", "A")],
+)
+def test_a_criterion_that_matches_no_row_cannot_pass_over_bugs_that_may_be_as_serious(part, asked, low, top):
+    text = bugs("Severity", [low], [top])
+    assert grave(part(text, Severity=asked)) == ["open-missed"]
+    assert grave(part(text, Severity=asked, **{"Severity!": top})) == []
+
+
+@pytest.mark.parametrize(
+    ("column", "asked", "held"),
+    [("Severity", "A", "B"), ("Severity", "P0 - Blocker", "P1 - Critical"), ("Labels", "blocker", "ui")],
+)
+def test_a_team_without_the_top_of_its_own_scale_can_pass(part, column, asked, held):
+    assert warning(part(bugs(column, [held], [held]), **{column: asked}), "open-missed") is None
+
+
+@pytest.mark.parametrize(
+    ("asked", "held"),
+    [
+        ("Blocker", "--"),
+        ("Blocker", "TBD"),
+        ("Blocker", "Showstopper"),
+        ("4.1", "unspecified"),
+        ("4.1", "4_1"),
+        ("Shop 4.1", "4.1"),
+    ],
+)
+def test_open_bugs_with_an_unset_value_or_a_synonym_are_counted_beside_a_pass(part, asked, held):
+    history = part(bugs("Field", [asked], [held]), Field=asked)
+    assert f"misses 1 open bug: 1 with {held!r}" in warning(history, "open-missed")
+    assert grave(history) == []
+
+
+def test_open_blockers_stand_beside_a_pass_for_want_of_criticals(part):
+    history = part(bugs("Priority", ["Minor"], ["Blocker"]), Priority="Critical")
+    assert "1 with 'Blocker'" in warning(history, "open-missed")
+    assert grave(history) == []

@@ -160,3 +160,9 @@ def test_the_future_is_no_evidence_whoever_vouches(make):
 
 def test_other_warnings_stay():
     assert quiet_checked(replace(weeks(BUSY + [0] * 9), warnings=("A doubt.",))).warnings[0] == "A doubt."
+
+
+@pytest.mark.parametrize("make", [weeks, bugs])
+@pytest.mark.parametrize("rest", [[5] + [0] * 4, [6] + [0] * 28, [2, 1, 0, 1] + [0] * 20 + [1, 1]])
+def test_a_busy_history_that_stops_within_a_week_or_leaves_stragglers_is_doubted(make, rest):
+    assert doubt(make([52, 47, 49, 44, 41, 45, 38, 42, *rest])).gravity == Gravity.GRAVE

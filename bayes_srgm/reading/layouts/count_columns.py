@@ -7,13 +7,14 @@ from difflib import get_close_matches
 import numpy as np
 
 from bayes_srgm._spelling import Ambiguous, column_as
+from bayes_srgm.cells.months import month_numbers
 from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import key, quote, words
-from bayes_srgm.errors import Caution, Gravity
+from bayes_srgm.errors import Caution, Effect, Gravity
 from bayes_srgm.reading.layouts.evidence import CALENDAR, MEASURED, TALLIES, TIMELIKE, ColumnClues
 from bayes_srgm.reading.layouts.layout import OPEN_UNCOUNTED, Layout, only
 from bayes_srgm.reading.layouts.second_readings import refuse_fractions
-from bayes_srgm.reading.vocabulary import hints, strange_words
+from bayes_srgm.reading.vocabulary import hints, is_effort, strange_words
 
 
 def _best(columns: ColumnClues, candidates: list[int], role: str) -> list[int]:
@@ -38,6 +39,7 @@ def _period(columns: ColumnClues) -> dict[str, list[int]]:
     labels = [i for i in columns.free if columns.table.content(i) == "text" and not columns.ideas(i) & TALLIES]
     measured = [i for i in times if columns.ideas(i) & MEASURED and columns.rises(i)]
     numbering = [i for unit in CALENDAR for i in sorted(times + labels) if unit in columns.ideas(i)]
+    numbering.sort(key=lambda i: is_effort(columns.table.names[i]))  # person-days are no days of the calendar
     return {"period": (measured + numbering + times + [i for i in labels if columns.ideas(i) & {"when", "time"}])[:1]}
 
 
@@ -130,6 +132,29 @@ def _found(columns: ColumnClues, layout: Layout, *, expected: bool) -> list[int]
     return nameless
 
 
+def _doubt_categories(columns: ColumnClues, layout: Layout) -> None:
+    """Counts by cause or by module, largest first, look like a decline. Periods have numbers or a calendar's names."""
+    table = columns.table
+    labels = {key(text) for text in table.values(0)}
+    if hints(table.names[0]) & {"phase", "build"} or any(map(str.isdigit, "".join(labels))):
+        return
+    if any(map(month_numbers(labels).get, labels)):
+        return
+    name = table.names[0]
+    layout.warnings.append(
+        Caution(
+            "guessed-column",
+            f"The rows are taken as periods in order, but {quote(name)} seems to hold categories.",
+            f"Give counts by week or by day; or if the rows are periods, give {column_as('period_end', name)}.",
+            Gravity.GRAVE,
+            Effect.BESIDE_ANY,
+            brief="the rows may not be periods",
+            option="columns",
+            choices={"The rows are periods": {"period_end": name}},
+        )
+    )
+
+
 def count_layout(columns: ColumnClues, given: dict[str, list[int]]) -> Layout | None:
     table = columns.table
     period = {} if given.keys() & {"period", "period_start", "period_end", "period_length"} else _period(columns)
@@ -151,6 +176,7 @@ def count_layout(columns: ColumnClues, given: dict[str, list[int]]) -> Layout | 
         and (table.content(0) == "text" or numbered)
     ):
         layout.roles["label"] = [0]
+        _doubt_categories(columns, layout)
     layout.roles |= given | {"detected": found[:1], "check": found[1:]}
     if "corrected" not in given and not given.get("open"):
         layout.roles["corrected"] = _fixes(columns, layout, found[0])

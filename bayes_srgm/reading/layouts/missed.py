@@ -11,7 +11,7 @@ from bayes_srgm.cells.text import counted, listing, quote
 from bayes_srgm.errors import Caution, Effect, Gravity
 from bayes_srgm.reading.layouts.bugs import BugRows
 from bayes_srgm.reading.layouts.selection import NO_VALUE, Condition, Selection, Values
-from bayes_srgm.reading.vocabulary.likeness import is_equivalent, resembles
+from bayes_srgm.reading.vocabulary.likeness import is_as_serious, is_foreign, is_graver, is_synonym, is_unset, resembles
 
 _RATING_ROLES = ("severity", "priority", "labels")
 
@@ -70,10 +70,23 @@ def _under_another_column(bugs: BugRows, selection: Selection, condition: Condit
             return
 
 
+def _maybe_as_serious(bugs: BugRows, condition: Condition) -> list[str]:
+    """The values that may stand for a wanted one that no row has."""
+    column = condition.column
+    ratings = [bugs.sheet.columns[role].name for role in ("severity", "priority") if role in bugs.sheet.columns]
+    if column.name in ratings and is_foreign(condition.wanted, column.held):
+        return [value for value in column.held if not is_unset(value)]
+    return column.resembling(condition.wanted, is_as_serious)
+
+
+def _may_be_meant(asked: str, held: str) -> bool:
+    return resembles(asked, held) or is_synonym(asked, held) or is_unset(held)
+
+
 def missed_open_bugs(bugs: BugRows, selection: Selection, stop: float) -> Iterator[Caution]:
     """A warning for each value asked for that misses open bugs with no value, or with one like it.
 
-    If no row at all has a wanted value, the same rating on another scale or in another column is grave: the selection
+    If no row at all has a wanted value, as high a rating on another scale or in another column is grave: the selection
     would then pass for a want of bugs.
     """
     for condition in selection.latest:
@@ -81,13 +94,15 @@ def missed_open_bugs(bugs: BugRows, selection: Selection, stop: float) -> Iterat
             continue
         column = condition.column
         candidates = selection.but_for(condition)
+        near = column.resembling(condition.wanted, _may_be_meant)
         if not condition.met.any():
-            values = column.resembling(condition.wanted, is_equivalent)
+            near += column.resembling(condition.wanted, is_graver)
+            values = _maybe_as_serious(bugs, condition)
             rows = _open_among(bugs, candidates & column.matching(values), selection.keep, stop)
             if len(rows):
                 yield _missed(bugs, condition, rows, values, Gravity.GRAVE)
             yield from _under_another_column(bugs, selection, condition, stop)
-        values = [*column.resembling(condition.wanted), ""]
+        values = [*dict.fromkeys(near), ""]
         rows = _open_among(bugs, candidates & column.matching(values), selection.keep, stop)
         if len(rows):
             yield _missed(bugs, condition, rows, values, Gravity.CAUTION)

@@ -81,6 +81,32 @@ def _is_only_dates(columns: ColumnClues, layout: Layout, tallies: list[int]) -> 
     return not (numbered or further or "found" in columns.ideas(layout.roles["found_at"][0]))
 
 
+def _doubt_dated_numbers(columns: ColumnClues, layout: Layout) -> None:
+    """Dates beside numbers of unknown meaning may be a log of anything, or counts under names that are not known."""
+    names = columns.table.names
+    used = {i for found in layout.roles.values() for i in found}
+    unknown = [i for i in columns.numeric if i not in used and not columns.counts_up(i)]
+    speaks_of_bugs = layout.roles.keys() & {"severity", "priority"} or any(
+        "faults" in columns.ideas(i) for i in columns.free if i not in unknown
+    )
+    if not unknown or speaks_of_bugs:
+        return
+    dates = names[layout.roles["found_at"][0]]
+    layout.warnings.append(
+        Caution(
+            "guessed-column",
+            "Each row is taken as one bug, although no column says so.",
+            f"If a column such as {quote(names[unknown[0]])} counts the faults found, give {column_as('detected')}; "
+            f"if each row is a bug, give {column_as('found_at', dates)}.",
+            Gravity.GRAVE,
+            Effect.BESIDE_ANY,
+            brief="the rows may not be bugs",
+            option="columns",
+            choices={"Counts": {"detected": names[unknown[0]]}, "Each row is one bug": {"found_at": dates}},
+        )
+    )
+
+
 def _unnamed_layout(columns: ColumnClues, options: ReadingOptions, given: Roles, work: Roles) -> Layout | None:
     """The layout of a table in which the user has named no column of counts or of failure times."""
     table = columns.table
@@ -105,6 +131,8 @@ def _unnamed_layout(columns: ColumnClues, options: ReadingOptions, given: Roles,
         _refuse_undated_bugs(columns)
     are_failures = (columns.having("gap") or columns.numbering) and not tallies
     counts = None if are_failures else count_layout(columns, given)
+    if bugs and not counts:
+        _doubt_dated_numbers(columns, bugs)
     return counts or bugs or _times(columns, given)
 
 

@@ -53,8 +53,7 @@ def unswapped(table: Table, layout: Layout, loaded: dict[int, Column]) -> dict[i
         return {}
     seconds = np.array(parsed)
     converted, text = (
-        np.isfinite(seconds) & [loaded[i].map(form.match) for i in indices]
-        for form in (_CONVERTED, _LEFT_AS_TEXT)
+        np.isfinite(seconds) & [loaded[i].map(form.match) for i in indices] for form in (_CONVERTED, _LEFT_AS_TEXT)
     )
     if (_day_of_month(seconds[converted]) > MONTHS).any() or (_day_of_month(seconds[text]) <= MONTHS).any():
         return {}

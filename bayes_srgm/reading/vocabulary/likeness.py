@@ -7,13 +7,15 @@ from collections.abc import Iterable
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
-from bayes_srgm.cells.text import fold, key
+from bayes_srgm.cells.text import fold, is_blank, key
 from bayes_srgm.reading.vocabulary import meanings
 
 SLIP_RATIO = 0.8  # Blocker and Blokcer have 0.86 of their letters in common; High and Highest 0.73
+SERIOUS_LEVELS = (0, 1)  # blocker and critical, as `level` gives them
 TOP_NUMBERS = ("0", "1")  # scales start at P0 or at P1
 
 _TOKEN = re.compile(r"[0-9]+(?:\.[0-9]+)*|[^\W\d_]+")
+_JOINED_DIGITS = re.compile(r"(?<=[0-9])_(?=[0-9])")  # a tag spells 4.1 as 4_1
 _ZEROS = re.compile(r"^0+(?=[0-9])|(\.0+)+$")
 _PIECES = re.compile(r"[,;/|:()\[\]]| [-–] | or | and ")
 _KINDS = frozenset({"p", "prio", "priority", "s", "sev", "severity", "v", "ver", "version", "r", "rel", "release"})
@@ -31,7 +33,7 @@ class _Parts(NamedTuple):
 
     @classmethod
     def of(cls, value: str) -> _Parts:
-        tokens = _TOKEN.findall(fold(value[:200]))
+        tokens = _TOKEN.findall(_JOINED_DIGITS.sub(".", fold(value[:200])))
         kinds = [token for token in tokens if token in _KINDS and len(tokens) > 1]
         numbers = [_ZEROS.sub("", token) for token in tokens if token[0].isdigit()]
         words = [token for token in tokens if not token[0].isdigit() and token not in kinds]
@@ -56,6 +58,8 @@ def resembles(asked: str, held: str) -> bool:
         return False
     if ours.tokens <= theirs.tokens:
         return True
+    if not theirs.words and ours.numbers == theirs.numbers:  # 4.1 for Shop 4.1
+        return True
     letters = "".join(ours.words), "".join(theirs.words)
     comparable = all(letters) and ours.numbers in ((), theirs.numbers)
     return comparable and SequenceMatcher(None, *letters).ratio() >= SLIP_RATIO
@@ -71,12 +75,39 @@ def level(severity: str) -> int | None:
     return None if name is None else int(name)
 
 
-def is_equivalent(asked: str, held: str) -> bool:
-    """Whether two severities are as serious as each other on different scales: Blocker, Highest and P1."""
-    numbered = level(held) is None and _Parts.of(held).numbers[:1] in [(number,) for number in TOP_NUMBERS]
-    if level(asked) in (0, 1):
-        return numbered or level(held) == level(asked)
-    return level(held) == 0 and not _Parts.of(held).numbers and _Parts.of(asked).tokens in map(frozenset, TOP_NUMBERS)
+def is_unset(value: str) -> bool:
+    """Whether a value only says that none was chosen, as `--`, `unspecified` and `TBD` do."""
+    return is_blank(value) or key(value) in meanings("unset")
+
+
+def is_synonym(asked: str, held: str) -> bool:
+    """Whether two words name the same high severity: Blocker and Showstopper."""
+    return level(asked) in SERIOUS_LEVELS and level(held) == level(asked)
+
+
+def is_as_serious(asked: str, held: str) -> bool:
+    """Whether a severity is as serious as a high one that was asked for, on another scale: Highest or P1."""
+    asked_level = level(asked)
+    held_level = level(held)
+    held_numbers = _Parts.of(held).numbers
+    if asked_level is None or asked_level not in SERIOUS_LEVELS:
+        return held_level == 0 and not held_numbers and _Parts.of(asked).tokens in map(frozenset, TOP_NUMBERS)
+    has_top_number = bool(held_numbers) and held_numbers[0] in TOP_NUMBERS
+    if held_level is None:
+        return has_top_number
+    # `1 - Critical` heads its scale, unless the value that was asked for has a number on that scale too.
+    heads_its_scale = has_top_number and held_level in SERIOUS_LEVELS and not _Parts.of(asked).numbers
+    return held_level == asked_level or heads_its_scale
+
+
+def is_graver(asked: str, held: str) -> bool:
+    """Whether a severity is a blocker's where a critical's was asked for."""
+    return (level(held), level(asked)) == SERIOUS_LEVELS
+
+
+def is_foreign(asked: Iterable[str], scale: Iterable[str]) -> bool:
+    """Whether a high severity was asked of a scale on which nothing can be ranked, such as A, B and C."""
+    return any(level(value) in SERIOUS_LEVELS for value in asked) and not by_seriousness(scale)
 
 
 def is_severity_label(label: str) -> bool:
