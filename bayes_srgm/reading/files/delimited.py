@@ -14,7 +14,16 @@ from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.history import limits
 from bayes_srgm.reading.files.bulk import fetch_large, refuse_too_many_rows
 from bayes_srgm.reading.files.encoding import decoded
-from bayes_srgm.reading.files.grid import HEAD_ROWS, Row, filled, find_header, lies_across, table_in
+from bayes_srgm.reading.files.grid import (
+    HEAD_COLUMNS,
+    HEAD_ROWS,
+    SURE_NAMES,
+    Row,
+    filled,
+    find_header,
+    lies_across,
+    table_in,
+)
 from bayes_srgm.reading.files.table import Body, Table, is_value
 from bayes_srgm.reading.vocabulary import is_total
 
@@ -23,6 +32,13 @@ Lines = Callable[[], Iterable[str]]
 
 _SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
 _CASRE_UNITS = re.compile(r"(second|minute|hour|day|week|month|year)s?", re.IGNORECASE)
+_CASRE_FAILURE_FIELDS = 3  # number, gap and severity; an interval has more
+
+# Judgements from the layouts of real files; none was fitted or scored.
+_HEAD_LINES = 400  # on which the separators are tried; a quoted cell may take several
+_HEAD_CHARACTERS = 200_000  # of each
+_MOSTLY = 0.5  # the share of the rows that a separator must cut to the header's width
+_COMPLETE_ROWS = 10  # so many rows of full length show that a short last one is cut off
 
 
 class _Misquoted(InputError):
@@ -68,11 +84,11 @@ class _Merit(NamedTuple):
 
 
 def _merit(lines: list[str], separator: str) -> _Merit:
-    head = list(islice((row[:300] for row in _cut(lines, separator, strict=False) if filled(row)), HEAD_ROWS))
+    head = list(islice((row[:HEAD_COLUMNS] for row in _cut(lines, separator, strict=False) if filled(row)), HEAD_ROWS))
     at, known = find_header(head)
     if lies_across(head, known):
         at = None
-        known = 2
+        known = SURE_NAMES
     body = [row for row in head[0 if at is None else at + 1 :] if any(map(is_value, row))]
     if not body:
         return _Merit(known_names=known, rows=max(map(len, head), default=0))
@@ -80,7 +96,7 @@ def _merit(lines: list[str], separator: str) -> _Merit:
     fewest = width / 2 if separator.strip(" ") else width - 1  # spaces cannot show an empty cell
     fits = sum(fewest < len(row) and not filled(row[width:]) for row in body) / len(body)
     exact = bool(separator.strip(" ")) and at is not None and width > 2 and all(len(row) == width for row in body)
-    return _Merit(True, fits >= 0.5, exact, known, width > 1, round(fits, 1), len(body))
+    return _Merit(True, fits >= _MOSTLY, exact, known, width > 1, round(fits, 1), len(body))
 
 
 def _casre(lines: list[str]) -> Row | None:
@@ -88,9 +104,9 @@ def _casre(lines: list[str]) -> Row | None:
     rows = [cells for line in lines if (cells := line.split())]
     if len(rows) < 2 or len(rows[0]) != 1 or not (unit := _CASRE_UNITS.fullmatch(rows[0][0])):
         return None
-    if len(rows[1]) < 3 or not all(map(is_value, rows[1])) or "," in rows[1][0]:
+    if len(rows[1]) < _CASRE_FAILURE_FIELDS or not all(map(is_value, rows[1])) or "," in rows[1][0]:
         return None
-    if len(rows[1]) == 3:
+    if len(rows[1]) == _CASRE_FAILURE_FIELDS:
         return ["failure number", f"{unit[1].lower()}s since previous", "severity"]
     extra = [f"field {i}" for i in range(4, len(rows[1]))]
     return ["interval number", "new failures", f"length in {unit[1].lower()}s", *extra, "severity"]
@@ -100,7 +116,7 @@ def read_delimited(source: str, data: bytes, encoding: str) -> Table:
     refuse_too_many_rows(source, data, encoding)
     lines = partial(decoded, data, encoding)
     csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))
-    head = [line[:200_000] for line in islice(filter(str.strip, lines()), 400)]
+    head = [line[:_HEAD_CHARACTERS] for line in islice(filter(str.strip, lines()), _HEAD_LINES)]
     if header := _casre(head):
         rows = [line.split() for line in islice(lines(), limits.ROWS + 1)]
         rows[next(i for i, row in enumerate(rows) if row)] = header
@@ -165,4 +181,4 @@ def _breaks_off(table: Table, last: Row, data: bytes, head: list[str], separator
     if last[-1] or not table.above or not data.rstrip(b"\0")[-1:].isalnum() or is_total(last[0]):
         return False
     rows = list(_cut(head, separator, strict=False))[table.above : -1]
-    return len(filled(last)) > 1 and len(rows) >= 10 and all(len(row) == len(last) for row in rows)
+    return len(filled(last)) > 1 and len(rows) >= _COMPLETE_ROWS and all(len(row) == len(last) for row in rows)

@@ -22,6 +22,11 @@ _CODE_PAGES = (
 )
 _HEAD = 100_000
 
+# Judgements from the layouts of real files; none was fitted or scored.
+_OPENING = 4000  # bytes that show whether a file is text, and how wide its characters are
+_ZERO_SHARE = 0.3  # of the bytes at one place in four; digits and separators alone give this many in UTF-16
+_CONTROL_SHARE = 0.04  # text has hardly any control characters, and random bytes have 8%
+
 
 def decoded(data: bytes, encoding: str) -> io.TextIOWrapper:
     """The text as a stream, with its line ends as they are."""
@@ -38,7 +43,7 @@ def decodes(data: bytes, encoding: str) -> bool:
 
 def _wide(head: bytes) -> str | None:
     """UTF-16 or UTF-32 without a byte-order mark: digits and separators put zeros at regular places."""
-    zeros = [4 * head[offset::4].count(0) > 0.3 * len(head) for offset in range(4)]
+    zeros = [4 * head[offset::4].count(0) > _ZERO_SHARE * len(head) for offset in range(4)]
     patterns = {"0111": "utf-32-le", "1110": "utf-32-be", "0101": "utf-16-le", "1010": "utf-16-be"}
     return patterns.get("".join(str(int(zero)) for zero in zeros))
 
@@ -85,9 +90,9 @@ def detect(source: str, data: bytes, given: str | None) -> tuple[str, list[str]]
             message = f"{source} is not in the encoding {given}. Give another {option('encoding')}, or none."
             raise Ambiguous(message, "encoding", _readings(data))
         return "utf-8-sig" if codecs.lookup(given).name == "utf-8" else given, []
-    if wide := next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide(data[:4000]):
+    if wide := next((name for mark, name in _MARKS if data.startswith(mark)), None) or _wide(data[:_OPENING]):
         return wide, []
-    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head := data[:4000].rstrip(b"\0"))) > 0.04 * len(head):
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head := data[:_OPENING].rstrip(b"\0"))) > _CONTROL_SHARE * len(head):
         raise InputError(f"{source} is not a text file or a workbook. Save it as CSV, JSON or XLSX.")
     if data.startswith(codecs.BOM_UTF8) or data.isascii() or decodes(data, "utf-8"):
         return "utf-8-sig", []

@@ -16,12 +16,25 @@ from bayes_srgm.cells.text import UNSAVED, is_blank
 from bayes_srgm.errors import InputError
 from bayes_srgm.history import limits
 from bayes_srgm.reading import vocabulary
-from bayes_srgm.reading.files.table import SAMPLE_ROWS, TAIL_ROWS, Body, Table, is_value
+from bayes_srgm.reading.files.table import GLANCE_ROWS, SAMPLE_ROWS, TAIL_ROWS, Body, Table, is_value
 
 Row = list[str]
 Rows = Callable[[], Iterator[Row]]
 
-HEAD_ROWS = 60
+# Judgements from the layouts of real files; none was fitted or scored.
+HEAD_ROWS = 60  # the header is looked for in these rows...
+HEAD_COLUMNS = 300  # ...and columns
+SURE_NAMES = 2  # known names that make a row a header; one may be a word of a title
+_NUMBERED_HEADER_ROWS = 5  # a header with a number among its names is one of the first rows that hold values
+_FACT_CELLS = 2  # a row of no more cells may be a label and its value, above the table
+_LONGEST_FENCE = 12  # characters: three backticks and a format's name
+_RULE_WIDTH = 2  # a rule has more characters than this for each cell; a lone dash is a blank
+_LEADING_CELLS = 3  # a row of data has a digit in these, and a second header has none
+_SHARED_NAMES = 0.75  # a row with over this share of the header's names is a second header
+# A table that lies across...
+_MOST_ROWS_ACROSS = 20  # ...has a row for each quantity,
+_WORDY_ROWS_ACROSS = 2  # of which these may hold words, such as the periods' names,
+_WIDE_RATIO = 2  # and this many times more columns than rows if no name gives it away.
 
 
 def filled(row: Row) -> list[str]:
@@ -33,13 +46,13 @@ def _is_empty(row: Row) -> bool:
     text = "".join(row).strip().strip("\x1a\0\ufeff")
     return (
         not text
-        or (text.startswith("```") and len(text) < 12)
-        or (len(text) > 2 * len(row) and not text.strip(" -=:+|"))
+        or (text.startswith("```") and len(text) < _LONGEST_FENCE)
+        or (len(text) > _RULE_WIDTH * len(row) and not text.strip(" -=:+|"))
     )
 
 
 def _known(cells: list[str]) -> int:
-    return sum(map(vocabulary.is_known, set(cells[:300])))
+    return sum(map(vocabulary.is_known, set(cells[:HEAD_COLUMNS])))
 
 
 def find_header(head: list[Row]) -> tuple[int | None, int]:
@@ -49,9 +62,13 @@ def find_header(head: list[Row]) -> tuple[int | None, int]:
     data = [i for i, cells in enumerate(rows) if cells and not wordy[i] and (len(cells) > 1 or is_value(cells[0]))]
     width = sorted(len(rows[i]) for i in data)[len(data) // 2] if data else 0
     candidates = [i for i in range(len(rows)) if wordy[i] and (2 * len(rows[i]) > width or width == 0)]
-    above = [i for i in candidates if not data or i < data[-1] or _known(rows[i]) > 1]
+    above = [i for i in candidates if not data or i < data[-1] or _known(rows[i]) >= SURE_NAMES]
     if not above:  # a header may have a number among its names
-        above = [i for i in data[:5] if _known(rows[i][:1]) and 2 * sum(map(is_value, rows[i])) < len(rows[i])][:1]
+        above = [
+            i
+            for i in data[:_NUMBERED_HEADER_ROWS]
+            if _known(rows[i][:1]) and 2 * sum(map(is_value, rows[i])) < len(rows[i])
+        ][:1]
     if not above:
         return None, 0
     best = max(above, key=lambda i: (_known(rows[i]), len(rows[i]), i + 1 in data or i + 2 in data, -i))
@@ -61,23 +78,27 @@ def find_header(head: list[Row]) -> tuple[int | None, int]:
 def _below_title(head: list[Row]) -> list[Row]:
     """The rows from the first that is over half as full as the fullest. Those above may hold single facts."""
     sizes = [len(filled(row)) for row in head]
-    return head[next((i for i, size in enumerate(sizes) if 2 * size > max(sizes) and size > 2), 0) :]
+    return head[next((i for i, size in enumerate(sizes) if 2 * size > max(sizes) and size > _FACT_CELLS), 0) :]
 
 
 def lies_across(head: list[Row], known_in_header: int) -> bool:
     """Whether the labels are in the first column, with a period in each further one."""
-    rows = [cells for cells in map(filled, _below_title(head)) if len(cells) > 2]
+    rows = [cells for cells in map(filled, _below_title(head)) if len(cells) > _FACT_CELLS]
     series = [
-        cells for cells in rows if not is_value(cells[0]) and all(is_value(c) or c == UNSAVED for c in cells[1:20])
+        cells
+        for cells in rows
+        if not is_value(cells[0]) and all(is_value(c) or c == UNSAVED for c in cells[1:GLANCE_ROWS])
     ]
-    if not series or len(series) < len(rows) - 2 or len(rows) > 20:
+    if not series or len(series) < len(rows) - _WORDY_ROWS_ACROSS or len(rows) > _MOST_ROWS_ACROSS:
         return False
     labels = [cells[0] for cells in rows if not is_value(cells[0]) and not any(map(str.isdigit, cells[0]))]
     labels = list({vocabulary.ideas(label) or label: label for label in labels}.values())  # Sprint A, Sprint B
+    is_wide = len(series[0]) > _WIDE_RATIO * (len(rows) + 1)
+    has_numbered_header = all(any(map(str.isdigit, cell)) for cell in rows[0][1:-1])  # Week 1, Week 2, Total
     return (
         _known(labels) > known_in_header
-        or (len(series[0]) > 2 * len(rows) + 2 and known_in_header < 2)
-        or (known_in_header > 2 and _known(labels) > 1 and all(any(map(str.isdigit, cell)) for cell in rows[0][1:-1]))
+        or (is_wide and known_in_header < SURE_NAMES)
+        or (has_numbered_header and known_in_header > SURE_NAMES and _known(labels) >= SURE_NAMES)
     )
 
 
@@ -113,10 +134,11 @@ def body_row(header: Row, row: Row, source: str, number: int) -> Row:
     """A row as long as the header; an empty list if it is empty, or repeats the header as pasted pages do."""
     if _is_empty(row):
         return []
-    if not any(map(str.isdigit, "".join(row[:3]))):
+    if not any(map(str.isdigit, "".join(row[:_LEADING_CELLS]))):
         names = set(filled(header))
         cells = filled(row)
-        if len(names) > 2 and len(names.intersection(cells)) > 0.75 * len(names) and cells != filled(header):
+        shared = len(names.intersection(cells))
+        if len(names) > _FACT_CELLS and shared > _SHARED_NAMES * len(names) and cells != filled(header):
             raise InputError(
                 f"In row {number} of {source} a second header has other columns than the first. "
                 "Keep each export in a file of its own, and give all the files."
@@ -150,10 +172,14 @@ def _fetch(source: str, rows: Rows, skip: int, header: Row, skipped: set[int], i
     return Body([picked[i :: len(indices) + 1] for i in range(len(indices))], np.array(numbers, int), list(tail))
 
 
+def _is_series(cells: Row) -> bool:
+    return len(cells) > _FACT_CELLS or (len(cells) == _FACT_CELLS and is_value(cells[1]))
+
+
 def _turned(head: list[Row]) -> list[Row]:
     """Columns as rows, without the title. The corner cell is often empty above the labels."""
     head = _below_title(head)
-    rows = [row for row in head if len(filled(row)) > 2 or (len(filled(row)) == 2 and is_value(filled(row)[1]))]
+    rows = [row for row in head if _is_series(filled(row))]
     turned = [list(column) for column in zip_longest(*rows, fillvalue="")]
     labels = next(column for column in turned if filled(column))
     labels[0] = labels[0].strip() or "period"

@@ -21,6 +21,10 @@ from bayes_srgm.trackers.snapshot import Snapshot
 
 SAMPLE_ROWS = 1000
 TAIL_ROWS = 6
+# Judgements of how much is enough to look at; none was fitted or scored.
+GLANCE_ROWS = 20  # the first values that show what a column holds
+VOTING_ROWS = 100  # those over which a share of known words, or a trend, is taken
+LONGEST_STATE = 60  # characters; a longer cell is free text, and no status or type
 
 Content = Literal["empty", "number", "date", "text"]
 
@@ -106,7 +110,7 @@ class Table:
 
     def content(self, index: int) -> Content:
         """What most of a column's first values are."""
-        values = self.values(index)[:20]
+        values = self.values(index)[:GLANCE_ROWS]
         if not values:
             return "empty"
         if 2 * sum(map(looks_like_date, values)) >= len(values):
@@ -144,7 +148,7 @@ class Table:
         if not vocabulary.is_total(label) or any(looks_like_date(cell) or looks_like_stamp(cell) for cell in row):
             return False
         at = [cell.strip() for cell in row].index(label)
-        above = [other[at] for other in self.sample[:20]]
+        above = [other[at] for other in self.sample[:GLANCE_ROWS]]
         numbered = 2 * sum(any(map(str.isdigit, cell)) for cell in above) >= len(above)
         plainly = "cumulative" in vocabulary.ideas(label) and not vocabulary.strange_words(label)
         return numbered or plainly or is_blank(row[0]) or all(map(is_blank, row[:at]))

@@ -15,7 +15,7 @@ from bayes_srgm.cells.numbers import rough_number
 from bayes_srgm.cells.text import is_blank, key, quote
 from bayes_srgm.errors import Caution, Effect, Gravity
 from bayes_srgm.reading import vocabulary
-from bayes_srgm.reading.files.table import Table
+from bayes_srgm.reading.files.table import GLANCE_ROWS, LONGEST_STATE, VOTING_ROWS, Table
 from bayes_srgm.reading.layouts.layout import Layout, only
 from bayes_srgm.reading.layouts.outcomes import STATES, Rules
 from bayes_srgm.reading.options import ReadingOptions
@@ -24,17 +24,22 @@ from bayes_srgm.trackers.address import TITLES
 
 DATELIKE = frozenset({"found", "fixed", "when", "day", "week", "month", "start", "end", "period"})
 _SIDES = frozenset({"found", "fixed", "aside"})
-_SLIPS = 0.2  # the share of bugs whose state and fix date may disagree in a list that people keep
 _PLANNED = ("milestone", "targetversion")
 _WEEK_OR_QUARTER = re.compile(r"[WQ][a-z]*\.? ?[0-9]")
 _SEVERAL = ("fixed_at", "resolution", "labels", "version")  # roles in which a further column can add something
+
+# Judgements from the layouts of real files; none was fitted or scored.
+_TRACKER_CLUES = 4  # a tracker's names and marks; any list of bugs may share fewer
+_KNOWN_SHARE = 0.6  # a column with more known states or types than this holds them, whatever its name
+_FIXED_SHARE = 0.2  # failing that, one in which this many say "fixed" does
+_SLIPS = 0.2  # the share of bugs whose state and fix date may disagree in a list that people keep
 
 
 def holds_dates(table: Table, index: int) -> bool:
     """Dates, or numbers that stand for dates in a column that is not named for an amount of time."""
     meant = ideas(table.names[index])
     if table.content(index) != "number":
-        values = table.values(index)[:20]
+        values = table.values(index)[:GLANCE_ROWS]
         if table.content(index) != "date" or "when" in meant:
             return table.content(index) == "date"
         if "build" in hints(table.names[index]):
@@ -57,7 +62,7 @@ def tracker_of(table: Table, *, dated: bool = True) -> Tracker:
         return sum(bool(table.named(names)) for names in tracker.roles.values()) + marks if fits else 0
 
     best = max(named, key=evidence)
-    return best if evidence(best) > 3 else other
+    return best if evidence(best) >= _TRACKER_CLUES else other
 
 
 def _by_name(table: Table, tracker: Tracker) -> dict[str, list[int]]:
@@ -70,9 +75,14 @@ def _by_name(table: Table, tracker: Tracker) -> dict[str, list[int]]:
     return {role: table.named(native.get(role, [])) or table.named(names) for role, names in shared.items()}
 
 
-def _by_values(table: Table, free: list[int], meaning: Callable[[str], object], share: float = 0.6) -> list[int]:
+def _by_values(
+    table: Table, free: list[int], meaning: Callable[[str], object], share: float = _KNOWN_SHARE
+) -> list[int]:
     """Columns of unknown name that hold more than this share of known values."""
-    known = {i: [len(value) < 60 and bool(meaning(value)) for value in table.values(i)[:100]] for i in free}
+    known = {
+        i: [len(value) < LONGEST_STATE and bool(meaning(value)) for value in table.values(i)[:VOTING_ROWS]]
+        for i in free
+    }
     return [i for i, hits in known.items() if hits and sum(hits) > share * len(hits)]
 
 
@@ -99,7 +109,7 @@ def _states_and_type(table: Table, layout: Layout, given: dict[str, list[int]], 
         columns = sorted(_by_values(table, texts, rules.meaning), key=lambda i: "state" not in hints(table.names[i]))
         columns += [i for i in texts if i not in columns and not roles["status"] + columns and _is_status(table, i)]
         if not columns and not any(map(roles.get, ("fixed_at", *STATES))):  # Fixed, With Bob, With the vendor
-            columns = _by_values(table, texts, lambda value: rules.meaning(value) == "fixed", 0.2)[:1]
+            columns = _by_values(table, texts, lambda value: rules.meaning(value) == "fixed", _FIXED_SHARE)[:1]
         for role in ("status", "resolution"):
             if not roles[role] and role not in given and columns:
                 roles[role] = [columns.pop(0)]
@@ -192,7 +202,8 @@ def _numeric(table: Table, named: list[int], idea: str, identified: bool) -> lis
         meant = ideas(table.names[i])
         timely = "when" in meant or (vocabulary.unit_of(table.names[i]) and not meant & {"each", "faults"})
         timed = idea in meant and timely and not meant & {"aside", "cumulative", "gap", "length"}
-        fractional = 2 * sum(rough_number(value) % 1 > 0 for value in table.values(i)[:20]) > len(table.values(i)[:20])
+        first = table.values(i)[:GLANCE_ROWS]
+        fractional = sum(rough_number(value) % 1 > 0 for value in first) > len(first) / 2
         digits = any(character.isdigit() for value in table.values(i) for character in value)
         if (timed or (i in named and (identified or fractional))) and (digits or idea == "found"):
             return [i]

@@ -25,6 +25,8 @@ from bayes_srgm.reading.vocabulary import meanings
 
 ROWS_NAMED = 3
 
+_LONG_AFTER_DAY_ZERO = 3650 * DAY  # a report this late is a real date, and no time since the start; a judgement
+
 
 def _renumbered(numbers: np.ndarray) -> tuple[np.ndarray, list[int]]:
     """Each number's index among the distinct ones, and those. Small numbers need no sorting."""
@@ -135,7 +137,7 @@ class BugRows:
         if "fixed_at" in times and len(worded := np.flatnonzero(np.isinf(times["fixed_at"]))):
             times["fixed_at"][worded[columns["fixed_at"].take(worded).map(_says_open)]] = np.nan
         if "fixed_at" in times:  # the first day of Unix time or of a spreadsheet stands for no date
-            times["fixed_at"][(times["fixed_at"] < DAY) & (times["found_at"] > 3650 * DAY)] = np.nan
+            times["fixed_at"][(times["fixed_at"] < DAY) & (times["found_at"] > _LONG_AFTER_DAY_ZERO)] = np.nan
         return times, True
 
     def _changed(self, rows: np.ndarray) -> np.ndarray:

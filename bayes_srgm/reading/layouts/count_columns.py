@@ -15,6 +15,14 @@ from bayes_srgm.reading.layouts.evidence import CALENDAR, MEASURED, TALLIES, TIM
 from bayes_srgm.reading.layouts.layout import OPEN_UNCOUNTED, Layout, only
 from bayes_srgm.reading.layouts.second_readings import refuse_fractions
 from bayes_srgm.reading.vocabulary import hints, is_effort, strange_words
+from bayes_srgm.reading.vocabulary.likeness import SLIP_RATIO
+
+# Judgements from the layouts of real files; none was fitted or scored.
+_FIXED_SHARE = 0.5  # a column of unknown name may hold the fixes if it sums to over this share of the faults
+# Numbers under a bare name such as "failures" may be times if, on average,...
+_SMALL_STEP = 3  # ...they rise ever faster, by more than this,
+_LARGE_STEP = 50  # they rise by more than this,
+_LARGE_COUNT = 100  # or they go up and down above this.
 
 
 def _best(columns: ColumnClues, candidates: list[int], role: str) -> list[int]:
@@ -54,7 +62,9 @@ def _fixes(columns: ColumnClues, layout: Layout, found: int) -> list[int]:
     fixes = _best(columns, columns.best_named([i for i in about if i in tallies] or twins or damaged), "corrected")[:1]
     if fixes:
         shared = words(table.names[found]).split()
-        strange = [each for each in strange_words(table.names[fixes[0]]) if not get_close_matches(each, shared, 1, 0.8)]
+        strange = [
+            each for each in strange_words(table.names[fixes[0]]) if not get_close_matches(each, shared, 1, SLIP_RATIO)
+        ]
         if strange and "faults" not in columns.ideas(fixes[0]):
             layout.guess(table.names[fixes[0]], "corrected", Gravity.GRAVE)
         return fixes
@@ -72,7 +82,7 @@ def _trails(columns: ColumnClues, i: int, found: int) -> bool:
         return False
     fixes = np.nan_to_num(columns.numbers(i))
     faults = np.nan_to_num(columns.numbers(found))
-    behind = (np.cumsum(fixes) <= np.cumsum(faults)).all() and 2 * fixes.sum() > faults.sum()
+    behind = (np.cumsum(fixes) <= np.cumsum(faults)).all() and fixes.sum() > _FIXED_SHARE * faults.sum()
     return bool(behind and (fixes > faults).any() and not (fixes % 1).any())
 
 
@@ -94,8 +104,8 @@ def _refuse_times_or_totals(columns: ColumnClues, found: int) -> None:
     half = len(steps) // 2
     bare = "found" not in columns.ideas(found)
     rising = (steps >= 0).all()
-    slowing = rising and steps[-half:].sum() > steps[:half].sum() and steps.mean() > 3
-    large = steps.mean() > 50 if rising else bare and np.nanmean(values) > 100
+    slowing = rising and steps[-half:].sum() > steps[:half].sum() and steps.mean() > _SMALL_STEP
+    large = steps.mean() > _LARGE_STEP if rising else bare and np.nanmean(values) > _LARGE_COUNT
     if large or (bare and (slowing or (rising and (values % 1 > 0).any()))):
         role, times = ("failure_time", "failure times") if rising else ("gap", "times between failures")
         raise Ambiguous(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from calendar import FRIDAY
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -29,6 +30,11 @@ from bayes_srgm.reading.vocabulary import hints, ideas, is_effort
 
 WEEKEND = 3.0  # days that a table of effort may fall short of the history at either end
 
+# Judgements, neither fitted nor scored.
+_SLIP_SHARE = 0.1  # a "total" that falls at more of its steps is no running total
+_WORKING_WEEK = 5  # days; rows that come closer together are days, not periods
+_NEARLY_WHOLE = 0.9  # of a period, which a plan must cover
+
 
 def per_period(column: Column, values: np.ndarray, opens: np.ndarray, *, signed: bool = False) -> np.ndarray:
     """A column's checked amounts. Effort that is named as a running total is undone; `opens` marks each first row."""
@@ -36,7 +42,7 @@ def per_period(column: Column, values: np.ndarray, opens: np.ndarray, *, signed:
         values, f"{'amount' if signed else EFFORT} in {quote(column.name)}", column.place, signed=signed
     )
     steps = np.where(opens, values, np.diff(values, prepend=0))
-    if signed or "cumulative" not in ideas(column.name) or (steps < 0).sum() > max(1, 0.1 * len(steps)):
+    if signed or "cumulative" not in ideas(column.name) or (steps < 0).sum() > max(1, _SLIP_SHARE * len(steps)):
         return values
     column.refuse(steps < 0, "is less than the total before it", "Running totals cannot fall: correct it.")
     return steps
@@ -121,9 +127,10 @@ class WorkTable:
         if not dates:
             return None, amounts
         days, period = np.unique(seconds[rows] // DAY, return_inverse=True)
-        if len(days) < 2 or np.diff(days).min() < 5:  # a day without a row had no effort
+        if len(days) < 2 or np.diff(days).min() < _WORKING_WEEK:  # a day without a row had no effort
             weekdays = [moment(day * DAY).weekday() for day in days]
-            weekend = 2 * (weekdays[-1] == max(weekdays) == 4)  # the last week of a team that rests then has one too
+            rests_at_weekends = weekdays[-1] == max(weekdays) == FRIDAY
+            weekend = 2 if rests_at_weekends else 0  # its last week has one too
             period = (days - days[0]).astype(int)[period]
             days = np.arange(days[0], days[-1] + 2 + weekend)
         else:
@@ -203,7 +210,7 @@ def _with_later_rows(
     table = source.table
     notes: list[str] = []
     # What is left of a week that is under way is no plan for all the weeks to come.
-    plan = _after(work, history.end) if work.edges[-1] >= history.end + 0.9 * history.period else None
+    plan = _after(work, history.end) if work.edges[-1] >= history.end + _NEARLY_WHOLE * history.period else None
     spent_later = f"if that effort is spent already, give a later {option('end')}"
     if named := options.columns.get("plan"):
         if plan is not None and plan.worked.any():

@@ -11,7 +11,7 @@ import numpy as np
 from bayes_srgm.cells.column import factorize
 from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import key, words
-from bayes_srgm.reading.files.table import Table
+from bayes_srgm.reading.files.table import VOTING_ROWS, Table
 from bayes_srgm.reading.layouts.bug_columns import holds_dates
 from bayes_srgm.reading.vocabulary import bracketed, hints, ideas, strange_words
 
@@ -20,6 +20,24 @@ CALENDAR = ("day", "week", "month", "quarter", "year", "period")
 TIMELIKE = MEASURED | {*CALENDAR, "gap", "length"}
 TALLIES = frozenset({"found", "fixed", "faults", "count"})
 _NAMING = ("id", "no", "nr", "#", "number", "index", "key", "code", "type", "class", "category", "age")
+
+# Judgements from the layouts of real files; none was fitted or scored.
+_PATTERN_ROWS = 16  # the first values in which a numbering is looked for
+_ROWS_PER_SLIP = 12  # a numbering may have one wrong step in this many
+_FEWEST_NUMBERED = 4  # counts may run 1, 2, 3 by chance
+_FEWEST_SERIALS = 5  # or rise by one for a few rows
+_LATEST_COUNTING_START = 2  # consecutive numbers that start higher are ids
+_UNEVEN_STEPS = 3  # different steps between times of failure; the ends of periods have fewer
+# The share of a column's values that differ...
+_DISTINCT_RISING = 0.5  # ...is over this if it rises, and does not merely stay level
+_DISTINCT_PERIODS = 0.75  # ...is over this if periods repeat only by a slip
+_DISTINCT_PARTS = 0.7  # ...is at most this if it names the series
+_DISTINCT_NUMBERED_PARTS = 0.34  # ...or this if it numbers them, since small counts repeat too
+_MOST_PART_COLUMNS = 6  # that are tried as the series' names
+_MOST_KEY_COLUMNS = 2  # that name a series together
+
+_DECIMALS = 6  # steps that agree this far are equal
+_HUGE = 1e100  # numbers are clipped to this, so that their sums stay finite
 
 
 class ColumnClues:
@@ -40,20 +58,22 @@ class ColumnClues:
 
     def counts_up(self, i: int) -> bool:
         """Whether a column runs 1, 2, 3 (or from 0), bar a slip in a long one."""
-        values = [rough_number(text) for text in self.table.values(i)[:16] if looks_like_number(text)]
+        values = [rough_number(text) for text in self.table.values(i)[:_PATTERN_ROWS] if looks_like_number(text)]
         slips = sum(b - a != 1 for a, b in pairwise(values))
-        return slips <= len(values) // 12 and any(value in (0, 1, 2)[: 2 + len(values) // 12] for value in values[:2])
+        allowed = len(values) // _ROWS_PER_SLIP
+        openings = (0, 1, 2) if allowed else (0, 1)  # the slip may be in the first row
+        return slips <= allowed and any(value in openings for value in values[:2])
 
     def is_even(self, i: int) -> bool:
-        values = [rough_number(text) for text in self.table.values(i)[:16]]
-        return len(values) > 2 and len({round(b - a, 6) for a, b in pairwise(values)}) == 1
+        values = [rough_number(text) for text in self.table.values(i)[:_PATTERN_ROWS]]
+        return len(values) > 2 and len({round(b - a, _DECIMALS) for a, b in pairwise(values)}) == 1
 
     def rises(self, i: int) -> bool:
         """Whether a column's numbers grow, with their marks read as decimal or as thousands."""
-        texts = [text for text in self.table.values(i)[:100] if looks_like_number(text)]
+        texts = [text for text in self.table.values(i)[:VOTING_ROWS] if looks_like_number(text)]
         ungrouped = [text.replace(",", "").replace(".", "") for text in texts]
         growing = any(all(a <= b for a, b in pairwise(map(rough_number, each))) for each in (texts, ungrouped))
-        return growing and len(set(texts)) > len(texts) / 2
+        return growing and len(set(texts)) > _DISTINCT_RISING * len(texts)
 
     def is_tally(self, i: int) -> bool:
         """Named for a number of faults: not for a time, a bug's number, or some other quantity."""
@@ -70,24 +90,27 @@ class ColumnClues:
         return bool(meant & TALLIES) and not (timed or identifies or other or "aside" in meant)
 
     def numbers(self, i: int) -> np.ndarray:
-        return self.table.first_rows(i).map(rough_number, float).clip(-1e100, 1e100)
+        return self.table.first_rows(i).map(rough_number, float).clip(-_HUGE, _HUGE)
 
     @cached_property
     def parts(self) -> list[int]:
         """Columns of a few values that come again and again, and so may name the series that a row belongs to."""
         texts = [i for i in self.free if self.table.content(i) == "text" and not self.ideas(i) & TIMELIKE]
-        shares = dict.fromkeys(texts, 0.7) | {i: 0.34 for i in self.numeric if not self.ideas(i)}
+        numbers = [i for i in self.numeric if not self.ideas(i)]
+        shares = dict.fromkeys(texts, _DISTINCT_PARTS) | dict.fromkeys(numbers, _DISTINCT_NUMBERED_PARTS)
         values = self.table.values
-        return [i for i, share in shares.items() if 1 < len(set(values(i))) <= share * len(values(i))][:6]
+        repeating = [i for i, share in shares.items() if 1 < len(set(values(i))) <= share * len(values(i))]
+        return repeating[:_MOST_PART_COLUMNS]
 
     def telling_apart(self, period: int) -> list[int]:
         """The one or two columns without which the rows of a period could not be told apart."""
         cells = {i: self.table.first_rows(i).cells for i in (period, *self.parts)}
         cells[period] = self.table.first_rows(period).filled_down().cells
         rows = [row for row, cell in enumerate(cells[period]) if cell]
-        if len(set(cells[period])) > 0.75 * len(rows):  # a slip, not a second series
+        if len(set(cells[period])) > _DISTINCT_PERIODS * len(rows):  # a slip, not a second series
             return []
-        for chosen in (each for size in range(3) for each in combinations(set(self.parts) - {period}, size)):
+        others = set(self.parts) - {period}
+        for chosen in (each for size in range(_MOST_KEY_COLUMNS + 1) for each in combinations(others, size)):
             if len({tuple(cells[i][row] for i in (period, *chosen)) for row in rows}) == len(rows):
                 return sorted(chosen)
         return []
@@ -96,7 +119,7 @@ class ColumnClues:
         """In each series, with the column's marks read as decimal or as thousands."""
         ungrouped = self.table.first_rows(i).map(lambda text: rough_number(re.sub("[.,]", "", text)), float)
         steps = [np.concatenate([np.diff(values[rows]) for rows in series]) for values in (self.numbers(i), ungrouped)]
-        return any((step >= 0).all() and len(set(step.round(6))) > 2 for step in steps)
+        return any((step >= 0).all() and len(set(step.round(_DECIMALS))) >= _UNEVEN_STEPS for step in steps)
 
     @cached_property
     def numbering(self) -> dict[str, list[int]]:
@@ -108,7 +131,8 @@ class ColumnClues:
                 values = self.numbers(number)
                 codes = np.zeros(len(values), int) if part is None else factorize(self.table.first_rows(part).cells)[0]
                 series = [(codes == code) & ~np.isnan(values) for code in range(codes.max() + 1)]
-                if np.nanmax(values) < 4 or any((values[at] != np.arange(1, at.sum() + 1)).any() for at in series):
+                counts_up = all((values[at] == np.arange(1, at.sum() + 1)).all() for at in series)
+                if np.nanmax(values) < _FEWEST_NUMBERED or not counts_up:
                     continue
                 rising = [i for i in self.numeric if self._rises_unevenly(i, series)]
                 rising = [i for i in rising if not self.ideas(i) & {"aside", "fixed", "gap"}]
@@ -134,9 +158,9 @@ class ColumnClues:
 
         def is_serial(i: int) -> bool:
             values = self.numbers(i)
-            return (
-                len(values) > 4 and values[0] > 2 and (np.diff(values) == 1).all() and "cumulative" not in self.ideas(i)
-            )
+            if len(values) < _FEWEST_SERIALS or "cumulative" in self.ideas(i):
+                return False
+            return values[0] > _LATEST_COUNTING_START and (np.diff(values) == 1).all()
 
         tallies = [i for i in self.numeric if self.is_tally(i) and not numbers_failures(i) and not is_serial(i)]
         return [i for i in tallies if not any(i in columns for columns in self.numbering.values())]

@@ -19,7 +19,7 @@ from bayes_srgm.cells.text import counted, is_blank, listing
 from bayes_srgm.errors import Caution, Effect, InputError
 from bayes_srgm.history.timeline import as_seconds, is_date
 from bayes_srgm.reading.files.source import open_table
-from bayes_srgm.reading.files.table import Table
+from bayes_srgm.reading.files.table import GLANCE_ROWS, Table
 from bayes_srgm.reading.layouts.cut_off import cut_off
 from bayes_srgm.reading.layouts.layout import Layout
 from bayes_srgm.reading.layouts.recognise import recognise
@@ -73,7 +73,7 @@ def open_tables(source: Any, options: ReadingOptions) -> list[Table]:
 
     def usable(table: Table) -> None:
         for i in recognise(table, options).roles.get("found_at", ())[:1]:
-            if table.content(i) != "number" and not are_dates(table.values(i)[:20]):
+            if table.content(i) != "number" and not are_dates(table.values(i)[:GLANCE_ROWS]):
                 raise table.empty()  # a sheet of remarks
 
     return [open_table(each, options, usable) for each in unique.values()]

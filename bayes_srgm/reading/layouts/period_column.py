@@ -22,6 +22,7 @@ from bayes_srgm.cells.text import key, quote
 from bayes_srgm.errors import Caution, Effect
 from bayes_srgm.history import checks
 from bayes_srgm.history.periods import usual
+from bayes_srgm.reading.files.table import GLANCE_ROWS
 from bayes_srgm.reading.layouts.bug_columns import DATELIKE
 from bayes_srgm.reading.layouts.dated_periods import IN_ORDER, Periods, dated_periods
 from bayes_srgm.reading.layouts.evidence import MEASURED
@@ -40,6 +41,14 @@ _YEAR_MONTH = re.compile(r"(?:19|20)[0-9]{2}[-/](?:0?[1-9]|1[0-2])")
 _MONTH_YEAR = re.compile(r"(?:[^\W\d]{3,}\.?[- /]|(?:0?[1-9]|1[0-2])[-/])(?:19|20)[0-9]{2}")
 _MONTH_SHORT_YEAR = re.compile(r"([^\W\d]{3,})\.?[- /]'?([0-9]{2})")
 _LABELLED = re.compile(r"(\D*)([0-9]{1,6})(\D*)")
+
+_MONTHS = 12
+_YEAR_AND_NUMBER = 190_000  # a week or month above this is written behind its year, from 1900 on
+
+# Judgements from the layouts of real files; none was fitted or scored.
+_FEWEST_MONTHS = 3  # fewer cells such as Jan-25 may as well be days
+_SLIPS = 2  # ends of periods may fail to rise this often...
+_SLIP_SHARE = 0.3  # ...or at this share of the steps; beyond both, they are lengths
 
 
 def _first_day(text: str, unit: str) -> str | None:
@@ -68,7 +77,7 @@ def _first_day(text: str, unit: str) -> str | None:
 def _runs_by_month(column: Column) -> bool:
     """Whether cells such as Jan-25 have another month in each row, so that 25 is no day."""
     names = [key(short[1]) for cell in column.cells if (short := _MONTH_SHORT_YEAR.fullmatch(cell.strip()))]
-    if len(names) < max(len(column.cells), 3) or any(a == b for a, b in pairwise(names)):
+    if len(names) < max(len(column.cells), _FEWEST_MONTHS) or any(a == b for a, b in pairwise(names)):
         return False
     return all(map(month_numbers(set(names)).get, names))
 
@@ -88,10 +97,10 @@ def _named_months(column: Column) -> np.ndarray | None:
     known = month_numbers(set(names))
     if not all(map(known.get, names)):
         return None
-    steps = np.diff([known[name] for name in names]) % 12
-    if len(steps) > 1 and (steps == 11).all():
+    steps = np.diff([known[name] for name in names]) % _MONTHS
+    if len(steps) > 1 and (steps == _MONTHS - 1).all():
         return known[names[-1]] + np.arange(len(names), dtype=float)[::-1]
-    return known[names[0]] + np.r_[0.0, np.cumsum(np.where(steps > 6, steps - 12, steps))]
+    return known[names[0]] + np.r_[0.0, np.cumsum(np.where(steps > _MONTHS / 2, steps - _MONTHS, steps))]
 
 
 def _numbered(column: Column, values: np.ndarray, unit: str, *, opens_empty: bool) -> Periods:
@@ -104,8 +113,8 @@ def _numbered(column: Column, values: np.ndarray, unit: str, *, opens_empty: boo
     steps = np.diff(values)
     numbers = not ideas(column.name) & MEASURED or unit in ("day", "week", "month")
     if numbers and unit in ("week", "month"):
-        values = values % 100 if values.min() > 190_000 else values  # 202451 is week 51
-        wraps = np.isin(values[:-1], (52, 53) if unit == "week" else 12) & (values[1:] == 1)
+        values = values % 100 if values.min() > _YEAR_AND_NUMBER else values  # 202451 is week 51
+        wraps = np.isin(values[:-1], (52, 53) if unit == "week" else _MONTHS) & (values[1:] == 1)
         values = values[0] + np.r_[0, np.cumsum(np.where(wraps, 1, np.diff(values)))]
         steps = np.diff(values)
     remedy = f"{IN_ORDER} If these are the lengths of the periods, give {column_as('period_length', column.name)}."
@@ -122,7 +131,8 @@ def _are_lengths(sheet: Sheet, column: Column, values: np.ndarray) -> bool:
         return False
     if not steps.any() or (key(column.name), key(sheet.columns["detected"].name)) == ("time", "fault"):
         return True
-    return bool(ideas(column.name) & (MEASURED | {"day"})) and int((steps <= 0).sum()) > max(2, 0.3 * len(steps))
+    falls_often = int((steps <= 0).sum()) > max(_SLIPS, _SLIP_SHARE * len(steps))
+    return falls_often and bool(ideas(column.name) & (MEASURED | {"day"}))
 
 
 def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
@@ -146,7 +156,7 @@ def read_periods(sheet: Sheet, columns: dict[str, Column]) -> Periods:
         )
     stamps = all(map(looks_like_stamp, column.cells)) and bool(ideas(column.name) & DATELIKE)
     dated = 2 * sum(map(looks_like_date, column.cells)) > rows
-    dated = dated and ("when" in ideas(column.name) or are_dates(column.cells[:20]))
+    dated = dated and ("when" in ideas(column.name) or are_dates(column.cells[:GLANCE_ROWS]))
     if role != "period_length" and (dated or (stamps and unit not in MEASURED)):
         return dated_periods(timed, sheet.options.date_order)
     if 2 * sum(map(looks_like_number, column.cells)) >= rows:

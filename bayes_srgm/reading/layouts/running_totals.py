@@ -13,6 +13,7 @@ from bayes_srgm.errors import Caution, Effect
 from bayes_srgm.reading.layouts.sheet import Sheet
 from bayes_srgm.reading.vocabulary import ideas
 
+# Judgements of how counts and totals behave; none was fitted or scored.
 CONVINCING_RISES = 7  # counts per period hardly ever rise this often without one fall
 RISES_PER_FALL = 5  # counts that scatter fall about as often as they rise; totals only where a report was withdrawn
 LEAST_RISES = 3
@@ -21,6 +22,8 @@ SMALL_DIP = 0.05  # of a total: a fall up to this is taken for withdrawn reports
 NEAR_THE_TOP = 0.9  # of their largest value, where running totals end
 
 _READINGS = {"Running totals": True, "Counts per period": False}
+_SLIPS = 2  # a column that is named a total may fall this often...
+_SLIP_SHARE = 0.25  # ...or at this share of its steps, and still be a running total
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ def are_running_totals(sheet: Sheet, counts: CountColumn, like: bool | None, war
     falls = int((steps < 0).sum())
     if sheet.options.cumulative is not None:
         return sheet.options.cumulative
-    if "total" in meant and not like and falls > max(2, 0.25 * len(steps)) and (steps > 0).sum() > 1:
+    if "total" in meant and not like and falls > max(_SLIPS, _SLIP_SHARE * len(steps)) and (steps > 0).sum() > 1:
         return False  # it goes up and down, so it is a total within each period
     if meant & {"cumulative", "each"}:
         return "cumulative" in meant

@@ -13,11 +13,13 @@ from bayes_srgm.cells.column import Column
 from bayes_srgm.cells.dates import DAY, parse_dates
 from bayes_srgm.cells.text import quote
 from bayes_srgm.errors import Caution, Effect, Gravity, InputError
+from bayes_srgm.reading.files.table import LONGEST_STATE, VOTING_ROWS
 from bayes_srgm.reading.layouts.evidence import ColumnClues
 from bayes_srgm.reading.layouts.layout import Layout
 from bayes_srgm.reading.layouts.outcomes import STATES, Rules
 from bayes_srgm.reading.vocabulary import hints, strange_words, unit_of
 
+# Judgements from the layouts of real files; none was fitted or scored.
 LEAST_ROWS = 5  # fewer show no pattern
 MOSTLY = 0.8
 LARGE_ID = 100  # hardly any team finds this many faults in every period, and never the same number twice
@@ -51,8 +53,10 @@ def _are_periods(times: np.ndarray) -> bool:
 def has_states(clues: ColumnClues) -> bool:
     """Whether a column says of each row that it is open or fixed."""
     meaning = Rules({}, set(), None).meaning
-    texts = [clues.table.values(i)[:100] for i in clues.free if clues.table.content(i) == "text"]
-    return any(np.mean([len(value) < 60 and bool(meaning(value)) for value in values]) >= MOSTLY for values in texts)
+    texts = [clues.table.values(i)[:VOTING_ROWS] for i in clues.free if clues.table.content(i) == "text"]
+    return any(
+        np.mean([len(value) < LONGEST_STATE and bool(meaning(value)) for value in values]) >= MOSTLY for values in texts
+    )
 
 
 def bug_numbers(clues: ColumnClues, tallies: list[int], date_order: str | None) -> list[int]:

@@ -16,6 +16,9 @@ from bayes_srgm.reading.layouts.selection import Values, choose_one
 from bayes_srgm.reading.layouts.sheet import Sheet
 from bayes_srgm.reading.vocabulary import hints, ideas, is_total, strange_words
 
+# A judgement, neither fitted nor scored.
+_DISTINCT_DATES = 0.7  # with more distinct dates than this share of the rows, a repeat is a slip and no second series
+
 
 @dataclass
 class Series:
@@ -96,7 +99,7 @@ def arrange(sheet: Sheet, rows: np.ndarray) -> Series:
     period, dated = _ranks(sheet, column, series == 0)
     if part is None or len(names) == 1:
         steps = np.sign(np.diff(period))
-        if not dated or ({-1, 1} <= set(steps) and period.max() + 1 > 0.7 * len(rows)):  # a slip, not a second series
+        if not dated or ({-1, 1} <= set(steps) and period.max() + 1 > _DISTINCT_DATES * len(rows)):
             return plain
         cause = f"Some dates in {quote(column.name)} have several rows, and their counts are added up."
         return Series(

@@ -18,6 +18,7 @@ from bayes_srgm.reading.layouts.selection import MOST_OFFERED, Selection, split
 from bayes_srgm.reading.vocabulary import hints, meanings
 from bayes_srgm.reading.vocabulary.likeness import resembles
 
+# Judgements of what deserves a warning; none was fitted or scored.
 LARGE_SHARE = 0.1  # of the bugs that count; the usual target is to leave a tenth of them or fewer
 # From this many rows in one state, an export looks filtered. A finished version may well have closed a few dozen.
 _ALL_OPEN = 10
@@ -25,6 +26,7 @@ _ALL_CLOSED = 30
 # The least that make an export one of many versions.
 _VERSIONS = 3
 _BUGS_IN_VERSION = 3
+_ONE_VERSION_SHARE = 0.9  # a file with this share of its bugs in one version is about that one
 
 
 def _grave_if(hides: object) -> Gravity:
@@ -261,7 +263,7 @@ def _many_versions(bugs: BugRows, selection: Selection, rows: np.ndarray) -> Ite
         return
     name = bugs.versions.name
     versions = bugs.versions.tally(rows).most_common()
-    if sum(n >= _BUGS_IN_VERSION for _, n in versions) >= _VERSIONS and versions[0][1] < 0.9 * len(rows):
+    if sum(n >= _BUGS_IN_VERSION for _, n in versions) >= _VERSIONS and versions[0][1] < _ONE_VERSION_SHARE * len(rows):
         each = listing(f"{version[:50]} ({counted(n, 'bug')})" for version, n in versions)
         cause = f"The export spans {len(versions):,} versions, and each brings new faults: {each}."
         remedy = f"Choose the one to be released, as in {option('where', {name: versions[0][0]})}."

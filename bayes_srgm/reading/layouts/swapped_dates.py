@@ -20,6 +20,7 @@ from bayes_srgm.reading.layouts.layout import Layout
 
 MONTHS = 12
 EARLY_SHARE = MONTHS / 30.44  # of all days, those that could also be a month
+# Customary levels of significance.
 SURE = 0.001  # a pattern with less chance than this is no coincidence
 POSSIBLE = 0.05
 

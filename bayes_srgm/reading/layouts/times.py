@@ -16,6 +16,10 @@ from bayes_srgm.reading.layouts.selection import Selection, choose_one
 from bayes_srgm.reading.layouts.sheet import LeftOut, Reading, Sheet
 from bayes_srgm.reading.vocabulary import unit_of
 
+# Judgements, neither fitted nor scored.
+_MOST_AT_ONCE = 3  # if more failures all have one time, the column holds something else
+_ROUNDING = 0.005  # the share of the whole span by which rounded gaps may miss the times
+
 
 class Failures:
     """The failures in some rows of a sheet, and the time up to which they were observed."""
@@ -59,11 +63,11 @@ class Failures:
         checks.times(times, f"failure time in {quote(column.name)}", column.place)
         remedy = f"Sort the rows, or give {column_as('gap', column.name)} if these are the gaps between failures."
         checks.ordered(times, "failure time", remedy, column.place)
-        if len(times) > 3 and times[0] == times[-1]:
+        if len(times) > _MOST_AT_ONCE and times[0] == times[-1]:
             raise InputError(f"Every time in {quote(column.name)} is the same. {remedy}")
         if "gap" in columns and times[-1] > 0:
             summed = np.nancumsum(self.sheet.numbers(columns["gap"]))
-            differ = np.abs(summed / (summed[-1] or 1) - times / times[-1]) > 0.005  # in any unit, and rounded
+            differ = np.abs(summed / (summed[-1] or 1) - times / times[-1]) > _ROUNDING  # in any unit
             if differ.any():
                 cause = (
                     f"In {column.place(int(differ.argmax()))}, {quote(column.name)} is not the sum of the gaps in "

@@ -16,6 +16,8 @@ _UNSPACED = re.compile("[\u3040-\u9fff]|[\uac00-\ud7af]{2}")  # scripts in which
 _BRACKETS = re.compile(r"[(\[（［【](.*?)[)\]）］】]")
 _PER_PERIOD = re.compile(r"\b(no[nt]|nicht)[- ]?[ck]umul\w*", re.IGNORECASE)
 
+_LONGEST_HEADER = 80  # characters; a judgement of where a name ends and a sentence begins
+
 
 @cache
 def _file(name: str) -> dict[str, Any]:
@@ -157,7 +159,9 @@ def unit_of(header: str) -> str | None:
 
 def is_known(header: str) -> bool:
     """Whether a text reads like the name of a column that matters here."""
-    return len(header) < 80 and (not _tracker_headers().isdisjoint(spellings(header)) or bool(ideas(header)))
+    if len(header) >= _LONGEST_HEADER:
+        return False
+    return not _tracker_headers().isdisjoint(spellings(header)) or bool(ideas(header))
 
 
 def is_total(text: str) -> bool:
