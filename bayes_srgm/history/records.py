@@ -14,7 +14,7 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.history.part import HistoryPart, Window
 
 ROUNDING = 1e-12  # an event this little past an edge, as a share of the time, is taken to be on it
-COLUMNS = ("found", "fixed", "closed", "fixed_by", "ids", "severities")
+COLUMNS = ("found", "fixed", "closed", "fixed_by", "ids", "severities", "shelved")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,7 @@ class BugRecords(HistoryPart):
         severity_order: Severities from the most serious to the least, as far as their order is known.
         waivers: By id, the reason for which a bug is let through; "" if none was given.
         uncounted_ids: Ids that the source holds and this history does not. To waive one is no mistake.
+        shelved: Which were closed without a fix, as Deferred or Won't Fix. None if there are no such bugs.
     """
 
     found: np.ndarray
@@ -44,12 +45,15 @@ class BugRecords(HistoryPart):
     severity_order: tuple[str, ...] = ()
     waivers: Mapping[str, str] = field(default_factory=dict)
     uncounted_ids: np.ndarray | None = None
+    shelved: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         texts = {name: getattr(self, name) for name in ("fixed_by", "ids", "severities", "uncounted_ids")}
         self._set(**{name: np.asarray(values, str) for name, values in texts.items() if values is not None})
-        self._set(closed=self.closed.astype(bool) if self.closed is not None and self.closed.any() else None)
+        for name in ("closed", "shelved"):
+            flags = getattr(self, name)
+            self._set(**{name: flags.astype(bool) if flags is not None and flags.any() else None})
         self._set(severity_order=tuple(self.severity_order))
 
     @property
@@ -75,6 +79,13 @@ class BugRecords(HistoryPart):
         return np.isin(self.ids, list(self.waivers))
 
     @property
+    def is_stuck(self) -> np.ndarray:
+        """Which are shelved and not waived: they count against the criteria, and no fix is to come."""
+        if self.shelved is None:
+            return np.zeros(len(self.found), bool)
+        return self.shelved & self.is_open & ~self.is_waived
+
+    @property
     def ranked_severities(self) -> tuple[str, ...]:
         """The severities that occur: first those of known order, then the others, and last the blank one."""
         present = set() if self.severities is None else set(self.severities.tolist())
@@ -90,7 +101,7 @@ class BugRecords(HistoryPart):
         return replace(self, **taken)
 
     def without_fixes(self) -> BugRecords:
-        return replace(self.take(self.found >= 0), fixed=None, closed=None)
+        return replace(self.take(self.found >= 0), fixed=None, closed=None, shelved=None)
 
     def within(self, window: Window) -> BugRecords:
         assert not window.origin, "records get a later start when they are read"
@@ -98,7 +109,9 @@ class BugRecords(HistoryPart):
         seen = self.take(self.found <= end)
         if seen.fixed is None:
             return seen
-        return replace(seen, fixed=np.where(seen.fixed <= end, seen.fixed, np.nan))
+        is_cut = end < window.edges[-1]
+        shelved = None if is_cut else seen.shelved  # when they were shelved is not known
+        return replace(seen, fixed=np.where(seen.fixed <= end, seen.fixed, np.nan), shelved=shelved)
 
     def waiving(self, reasons: Mapping[str, str]) -> BugRecords:
         """These records with further waivers. An id that the source does not hold is refused."""
@@ -131,6 +144,8 @@ def waiver_reasons(waivers: Any) -> dict[str, str]:
 
 
 def _unknown_id(given: str, open_ids: list[str]) -> InputError:
+    if "," in given:
+        return InputError(f"Cannot waive {quote(given)}: no bug has that id. Give each id separately.", option="waive")
     example = next((f" Ids here look like {quote(bug)}." for bug in reversed(open_ids) if bug), "")
     return InputError(
         f"Cannot waive {quote(given)}: no bug has that id.{example} Correct it, or remove the waiver.", option="waive"

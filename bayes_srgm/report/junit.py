@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from bayes_srgm._text import printable
 from bayes_srgm.decisions.decision import Decision
-from bayes_srgm.report import brief, criteria, verdict, words
+from bayes_srgm.report import brief, bugs, criteria, verdict, words
 
 
 def junit(decision: Decision) -> str:
@@ -33,7 +33,7 @@ def junit(decision: Decision) -> str:
         elif criterion.status == "untrusted":
             message = f"No verdict yet: {verdict.doubt(decision)}."
             SubElement(case, "error", message=message, type="untrusted").text = answer
-        SubElement(case, "system-out").text = standing
+        SubElement(case, "system-out").text = " ".join([standing, *map(words.one_line, bugs.waivers(decision))])
     SubElement(suite, "system-out").text = answer
     indent(suites)
     return printable(f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(suites, encoding="unicode")}\n')

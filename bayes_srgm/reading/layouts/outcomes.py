@@ -33,7 +33,7 @@ Unknown = tuple[tuple[str, str], ...]
 class Judgement:
     """How a report counts, why if it is ignored, and each (role, value) on which the rules had to guess.
 
-    It is `vouched` for if the tracker itself says that the bug is done.
+    It is `vouched` for if the tracker itself says that the bug is done, and `shelved` if it was closed unfixed.
     """
 
     counts: Counts
@@ -41,6 +41,7 @@ class Judgement:
     unknown: Unknown = ()
     called_bug: bool = False
     vouched: bool = False
+    shelved: bool = False
 
 
 def label_name(label: str) -> str:
@@ -169,7 +170,8 @@ class Rules:
             self.tracker.reason and "resolution" in row and by_resolution == "" and "moved" not in key(resolution)
         )
         if "open" in meanings or (unresolved and by_status == "" and "fixed" not in meanings):
-            return Judgement("open")
+            last_word = status if by_status == "open" else resolution  # a reopened bug may keep its resolution
+            return Judgement("open", shelved=key(last_word) in vocabulary.meanings("shelved"))
         if by_resolution is None:
             return Judgement("by date", unknown=(("resolution", resolution),))
         unknown: Unknown = (("status", status),) if by_status is None and not (stage and by_resolution) else ()

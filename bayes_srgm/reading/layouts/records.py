@@ -132,6 +132,8 @@ class Records:
             labels["ids"] = ids[rows]
             if of_all:
                 labels["uncounted_ids"] = np.delete(ids, rows)
+        if self.bugs.last <= self.axis.stop:  # at an earlier end they may still have been in hand
+            labels["shelved"] = np.array([outcome.shelved for outcome in self.bugs.outcomes])[self.bugs.codes[rows]]
         if severities := self.bugs.severities:
             labels["severities"] = severities.by_row[rows]
             labels["severity_name"] = severities.name
