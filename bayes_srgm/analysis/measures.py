@@ -26,7 +26,7 @@ def _measure(standing: Standing, condition: str, limit: float, time: float) -> M
     if condition in OF_TESTS:
         share = share_done(history, condition, np.array([history.end if today else time]))
         return Measure(condition, limit, Range.of(share), counted=True)
-    if condition == "open_faults" and standing.open is not None and today:
+    if condition == "open_faults" and standing.open is not None and (today or standing.is_stuck):
         return Measure(condition, limit, Range.exactly(standing.open), counted=True)
     if release is None or not (standing.growth or today or condition == "open_faults"):
         return Measure(condition, limit, None)

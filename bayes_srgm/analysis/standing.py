@@ -86,9 +86,15 @@ class Standing:
             return 0
         return self.open - int(most)
 
+    @property
+    def is_stuck(self) -> bool:
+        """Whether the bugs that were closed without a fix break the target by themselves, so that no wait can help."""
+        records = self.history.records
+        return bool(self.excess) and records is not None and records.is_stuck.sum() > most_open(self.target)
+
     def by_count(self, time: float) -> float | None:
         """1 or 0 if counts of open faults and tests settle the target. Without a fit, they stand for later too."""
-        if time > self.history.end and self.fit is not None:
+        if time > self.history.end and self.fit is not None and not self.is_stuck:
             return None
         if self.excess or tests_short(self.history, self.target):
             return 0.0
@@ -118,4 +124,4 @@ class Standing:
 
     @cached_property
     def blockage(self) -> Blockage | None:
-        return None if self.release is None or self.holds or not self.open else blockage(self.release)
+        return None if self.release is None or self.holds or self.is_stuck or not self.open else blockage(self.release)

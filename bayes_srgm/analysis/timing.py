@@ -26,6 +26,7 @@ from bayes_srgm.prediction.ranges import INTERVAL, interval
 
 STREAMS = "A stream of bugs has no date on which it is done."
 ALREADY_OUT = "The version is already out."
+SHELVED = "Bugs that were closed without a fix are in the way. Fix or waive them."
 TOO_SMALL = "A selection that is too small for a forecast does not meet its target."
 
 
@@ -76,7 +77,9 @@ class Timing:
         """The latest of the times that the costs and the targets ask for, or the first reason why one has none."""
         times = [(self.by_cost.time, self.by_cost.reason)] if self.by_cost else []
         for standing in self.standings:
-            if standing.release is None:
+            if standing.is_stuck:
+                times.append((None, SHELVED))
+            elif standing.release is None:
                 times += [] if standing.holds else [(None, TOO_SMALL)]
             elif any(warning.code == NO_GROWTH.code for warning in standing.warnings):
                 times.append((None, NO_GROWTH))
@@ -118,6 +121,7 @@ class Timing:
     def signed(self) -> np.ndarray | None:
         """Draws of the time at which a team that keeps checking can first say yes to every target."""
         undated = any(standing.release is None and not standing.holds for standing in self.standings)
+        undated |= any(standing.is_stuck for standing in self.standings)
         if undated or not (self.standings and self.signs_off):
             return None
         if self.ready:
@@ -166,9 +170,11 @@ class Timing:
 
     @property
     def overfull(self) -> list[Standing]:
-        """The criteria that fail on their count of open faults, and that nothing but a count judges."""
+        """The criteria that fail on their count of open faults, and that are stuck or that only a count judges."""
         counted = [standing for standing in self.standings if standing.release is None or only_counted(standing.target)]
-        return [standing for standing in counted if standing.excess]
+        return [
+            standing for standing in self.standings if standing.is_stuck or (standing in counted and standing.excess)
+        ]
 
     @property
     def prospect(self) -> Prospect:

@@ -136,6 +136,11 @@ class Fitting:
         flags = [_SINGULAR_FLAGS.get(name, f"--{name}") for name in self.typed if name not in allowed]
         if source.options.keys() - {"plan"}:
             flags.append("the reading options")
+        if source.options.get("where"):
+            raise InputError(
+                f"{paths[0]} is a saved fit, so --where cannot choose its rows. To judge a severity, give a criterion "
+                "in a model file; or give the file of the history to fit it again."
+            )
         if flags:
             raise InputError(
                 f"{paths[0]} is a saved fit, with its own data and settings. Leave out {', '.join(flags)}, or give "

@@ -28,6 +28,15 @@ def named(history: History, bugs: Sequence[Bug], most: int = MOST_NAMED) -> str:
     return ", ".join(shown) + (f" and {rest:,} more" if shown and rest else "")
 
 
+def shelved(decision: Decision) -> list[str]:
+    """The ids of the bugs in the way that were closed without a fix."""
+    records = decision.history.records
+    if records is None or records.ids is None:
+        return []
+    in_the_way = {bug.id for criterion in decision.criteria for bug in criterion.blocking if bug.id}
+    return [bug for bug in records.ids[records.is_stuck].tolist() if bug in in_the_way]
+
+
 def waivers(decision: Decision) -> list[str]:
     """A line that names every waiver, if there is one."""
     names = []

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 
+from bayes_srgm.cells.text import listing
 from bayes_srgm.config.goals import needs_growth
 from bayes_srgm.decisions.decision import Chance, Decision, Headline, Moment, Prospect, SignOff
 from bayes_srgm.decisions.growth import NOT_BENT
 from bayes_srgm.history.history import History
-from bayes_srgm.report import shipping, stream, words
+from bayes_srgm.report import bugs, shipping, stream, words
 
 NO_GROWTH = "faults are not being found more slowly"
 BORROWED = "Reports have not clearly slowed yet, so the dates and the faults left rest on other projects."
@@ -178,8 +179,11 @@ def _obstacle(decision: Decision) -> str:
             return f"open faults block the release, and testing alone should be done around {done}"
         case Prospect.BLOCKED:
             return "testing is done, but open faults block the release"
+        case Prospect.TOO_MANY_OPEN if shelved := bugs.shelved(decision):
+            was = "was" if len(shelved) == 1 else "were"
+            return f"no date can be given: {listing(shelved, bugs.MOST_NAMED)} {was} closed without a fix"
         case Prospect.TOO_MANY_OPEN:
-            return "too many faults are open, and no date can be given for their fixes"
+            return "no date can be given while so many faults stay open"
         case Prospect.TESTS_TO_RUN:
             return "planned tests are still to be run"
         case Prospect.NO_GROWTH:

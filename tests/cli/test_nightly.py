@@ -61,10 +61,29 @@ def test_every_form_of_the_verdict_names_a_waiver(run, facts, job):
     texts = [run(*asked).stdout, *(Path(name).read_text() for name in ("gate.md", "gate.xml"))]
     texts.append(Path("srgm-results/report.html").read_text().partition("</header>")[0])
     assert all("APP-60 (Blocker) and APP-58 (Minor: cosmetic)" in text for text in texts)
+    assert all(
+        "APP-60 (Blocker)" in case.findtext("system-out") for case in ElementTree.parse("gate.xml").iter("testcase")
+    )
+    assert "give a criterion" in run("release", "srgm-results/fit.nc", "--where", "Priority=Blocker", code=2).stderr
+    assert "each id separately" in run("release", *job, "--waive", "APP-60,APP-58", code=2).stderr
     answer = facts("release", "srgm-results/fit.nc", "--model", "job.toml", "--gate")
     assert [(bug["id"], bug["reason"]) for bug in answer["waived"]] == [("APP-60", None), ("APP-58", "cosmetic")]
     assert answer["open_bugs"] == [] and answer["residual_faults"]["lower"] >= 2
     assert "APP-600" in run("release", *job, "--waive", "APP-600", code=2).stderr
+
+
+def test_a_deferred_bug_is_not_expected_to_be_fixed_by_a_later_date(run, job):
+    bugs = pd.read_csv("bugs.csv")
+    bugs["Resolution"] = ["Fixed"] * 57 + ["Fixed", "", "Deferred"]
+    bugs.loc[57, "Resolved"] = bugs.loc[57, "Created"]
+    bugs.to_csv("bugs.csv", index=False)
+    later = datetime.date.today() + datetime.timedelta(days=200)
+    asked = ("--max-open", 0, "--confidence", 0.6, "--date", later, "--gate")
+    source = ("bugs.csv", "--where", "Version=2.0", *job[2:])
+    printed = run("analyze", *source, *asked, code=3).stdout
+    assert "APP-60 was closed without a fix" in printed and "Likely ready" not in printed and "by then" not in printed
+    run("release", "srgm-results/fit.nc", *asked, code=3)
+    run("release", "srgm-results/fit.nc", *asked, "--waive", "APP-60")
 
 
 def test_a_flag_adds_to_the_selection_of_a_model_file(facts, job):

@@ -315,3 +315,13 @@ def test_open_bugs_that_look_otherwise(read, header, fixed, waiting):
 def test_bugs_lost_to_their_class_or_heading_are_grave(read):
     assert state(read(export("ID,Type,Found", "Logic,{0}", "Documentation,{0}", "Timing,{0}")))[2] == "unknown-type"
     assert state(read("ID,Created\nOpen,\n1,2025-03-01\nClosed,\n2,2025-03-05"))[2] == "open-uncounted"
+
+
+def test_bugs_closed_without_a_fix_are_known_unless_reopened_or_cut_back(read):
+    rows = ["Closed,Deferred", "Reopened,Deferred", "Won't Fix,", "Open,", "Closed,Fixed"]
+    text = "ID,Created,Status,Resolution\n" + "".join(f"A-{n},2025-03-1{n},{row}\n" for n, row in enumerate(rows))
+    history = read(text)
+    assert history.records.is_stuck.tolist() == [True, False, True, False, False]
+    assert not history.records.waiving({"A-0": "", "A-2": ""}).is_stuck.any()
+    earlier = read(text.replace("Closed,Fixed", "Open,"))
+    assert not earlier.until("2025-03-12").records.is_stuck.any()
