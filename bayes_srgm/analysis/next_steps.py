@@ -13,6 +13,8 @@ from bayes_srgm.config.goals import Target, only_counted, only_open
 from bayes_srgm.decisions.campaign import tests_short
 from bayes_srgm.decisions.horizons import FEWEST_PERIODS, distant
 from bayes_srgm.decisions.steps import Ease, Fix, KeepFixing, KeepTesting, MoveDate, RunTests, ShipIf, Step
+from bayes_srgm.decisions.verdict import typed
+from bayes_srgm.errors import Gravity
 from bayes_srgm.history.history import History
 
 LONG_WAIT = 0.5  # of the history; for a longer one, easing the target is worth a mention
@@ -99,6 +101,9 @@ def _passing(timing: Timing) -> int | None:
     """The strictest limit on faults left that holds today, if that is the one thing asked."""
     if not (timing.fit and timing.fit.bounded and timing.by_target and len(timing.standings) == 1):
         return None
+    warnings = typed([*timing.fit.warnings, *timing.standings[0].warnings])
+    if any(warning.gravity == Gravity.GRAVE for warning in warnings):
+        return None  # no limit would pass
     outlook = timing.by_target._outlook
     target = outlook.target
     if target != Target(residual_faults=target.residual_faults or 0, confidence=target.confidence):

@@ -19,12 +19,18 @@ from bayes_srgm.analysis.subject import Subject, subject_of
 from bayes_srgm.config.job import Criterion
 from bayes_srgm.decisions.decision import Headline, Prospect
 from bayes_srgm.decisions.steps import Ease, Fix, KeepFixing, KeepTesting, MoveDate, RunTests, ShipIf, StateTarget
-from bayes_srgm.errors import Caution, TooLittleData
+from bayes_srgm.errors import Caution, Gravity, TooLittleData
 from bayes_srgm.history.cases import Cases
 from bayes_srgm.reading.layouts.effort_table import with_plan
 
 KNOWN = {"model": "goel-okumoto+exponential-fix", "noise": "poisson", "seed": 1, "draws": 2000}
 NO_BLOCKERS = Criterion(Target(open_faults=0), "No blockers", {"severity": ["Blocker"]})
+CUT_OFF = Caution("cut-off", "It is cut off.", gravity=Gravity.GRAVE)
+
+
+def warned(fit, *warnings):
+    """The fit, as if its file had these warnings."""
+    return srgm.Fit(dataclasses.replace(fit.history, warnings=warnings), state_of(fit).ensemble.members, fit.seed)
 
 
 def hidden(time):
@@ -118,6 +124,8 @@ def test_a_long_wait_offers_the_limit_that_would_pass(fit):
     assert (testing, type(ease)) == (KeepTesting(growth=True), Ease)
     statuses = [decide(fit, Question(Target(residual_faults=ease.passing - less))).status for less in (0, 1)]
     assert statuses == ["met", "not-met"]
+    doubted = warned(fit, CUT_OFF)
+    assert decide(doubted, Question(Target(residual_faults=3)), brief=True).steps[-1] == Ease(None)
 
 
 def test_open_faults_get_their_count_and_the_time_that_it_takes(fit):
