@@ -14,7 +14,7 @@ GAIN_FROM_WAITING = (
     "The gain from waiting assumes that testing goes on thinning the faults; public histories cannot show what a "
     "delay would have done."
 )
-GAIN_IN_BRIEF = "The gain from waiting is the model's: no public history shows what a delay would have done."
+GAIN_IN_BRIEF = "The gain from waiting is modelled: no public history shows it."
 
 
 def escapes_are(decision: Decision) -> str:
@@ -22,7 +22,7 @@ def escapes_are(decision: Decision) -> str:
     if decision.escape_window is None:
         return "Escapes are the faults still hidden at the release."
     window = words.every(decision.history, decision.escape_window)
-    return f"Escapes are the faults reported in the first {window} after the release."
+    return f"Escapes are the reports in the {window} after release."
 
 
 def _day(decision: Decision, release: Shipping) -> str:
@@ -55,7 +55,7 @@ def table(decision: Decision) -> pd.DataFrame:
 def without_surge(decision: Decision) -> list[str]:
     if decision.escape_window is None or decision.release_modelled:
         return []
-    return [f"These leave out the reports that a release brings: give {option('date')} or {option('released')}."]
+    return [f"For the surge that a release brings, give {option('date')} or {option('released')}."]
 
 
 def sentences(decision: Decision) -> list[str]:
