@@ -3,8 +3,8 @@
     python benchmarks/serve.py [FILE ...]
 
 A move is all that the server does for a new question: the answer, its sentences and its charts. The fit is that of the
-default set, once PyMC is loaded and has fitted another history; "Analyze" adds the checks and the backtest, and is what
-the page's button waits for. The times are CPU seconds, and a move's is the median of five different questions.
+default set, once PyMC is loaded and has fitted another history; "Analyze" adds the first answer and the backtest, and
+is what the page's button waits for. The times are CPU seconds, and a move's is the median of five different questions.
 """
 
 from __future__ import annotations
@@ -17,27 +17,36 @@ from collections.abc import Callable
 from typing import Any
 
 import bayes_srgm as srgm
-from bayes_srgm.app import work
-from bayes_srgm.app.choices import Request
+from bayes_srgm.app.choices import Order
+from bayes_srgm.app.uploads import Source
+from bayes_srgm.app.work import Workbench
 
 MOST = 0.2
 
 
-def timed(call: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    began, result = time.process_time(), call(*arguments)
-    return time.process_time() - began, result
+def timed(call: Callable[..., Any], *arguments: Any) -> float:
+    began = time.process_time()
+    call(*arguments)
+    return time.process_time() - began
 
 
 def row(name: str) -> str:
-    history, steps = srgm.read(name), []
-    fit = timed(srgm.fit, history)[0]
-    whole, analysis = timed(work.fitted, history, {}, steps.append)
-    found, request = history.detected.sum(), Request(name)
-    targets = [{"residual_faults": [str(found // share)]} for share in (3, 5, 8, 12, 20)]
-    dates = [targets[-1] | {"date": [str(history.end * later)]} for later in (1.1, 1.2, 1.3, 1.4, 1.5)]
-    target, date = (
-        statistics.median(timed(work.asked, analysis, request, form)[0] for form in forms) for forms in (targets, dates)
-    )
+    history = srgm.read(name)
+    order = Order(Source(dataset=name))
+    workbench = Workbench()
+
+    def asking(form: dict[str, list[str]]) -> float:
+        return timed(workbench.answer, order, history, form, lambda step: None)
+
+    def when(time: float) -> str:
+        return str(history.date_at(time).date() if history.start else time)
+
+    fit = timed(srgm.fit, history)
+    whole = asking({})
+    targets = [{"residual_faults": [str(history.detected.sum() // share)]} for share in (3, 5, 8, 12, 20)]
+    dates = [targets[-1] | {"date": [when(history.end * later)]} for later in (1.1, 1.2, 1.3, 1.4, 1.5)]
+    target = statistics.median(map(asking, targets))
+    date = statistics.median(map(asking, dates))
     times = " | ".join(f"{seconds:.2f}" for seconds in (fit, whole, target, date))
     return f"| {name} | {times} | {max(target, date) / fit:.2f} | {max(target, date) / whole:.2f} |"
 

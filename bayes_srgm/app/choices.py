@@ -1,143 +1,234 @@
-"""What was chosen on the page, as the arguments of the library and as a command line."""
+"""What was chosen on the page, as the options of `read` and as the job that a model file would state."""
 
 from __future__ import annotations
 
-import datetime
 import json
-import shlex
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bayes_srgm._files import bundled
-from bayes_srgm.analysis.question import Question
-from bayes_srgm.app.uploads import Upload
-from bayes_srgm.config.goals import Target
-from bayes_srgm.errors import InputError, number, unknown
-from bayes_srgm.reading import datasets
-from bayes_srgm.reading.options import CLASSES
+from bayes_srgm.app.controls import LABELS, MENUS, quoted
+from bayes_srgm.app.fields import Form, amount, as_number, listed, moment, picked, share, text
+from bayes_srgm.app.uploads import Source
+from bayes_srgm.config.goals import OF_TESTS, Target
+from bayes_srgm.config.job import Criterion, Job
+from bayes_srgm.config.options import Options
+from bayes_srgm.decisions.release import future_time
+from bayes_srgm.errors import InputError, unknown
+from bayes_srgm.families.priors import between
+from bayes_srgm.history.history import History
+from bayes_srgm.history.milestones import Milestones
+from bayes_srgm.reading.layouts.selection import NO_VALUE
+from bayes_srgm.reading.options import WORK_ROLES
 from bayes_srgm.report.ranking import CURVES
 
-Form = Mapping[str, Sequence[str]]  # each control's name and values
 SEED = 0  # the command's default
-_SINGULAR = {"columns": "column", "covariates": "covariate"}  # as flags
-WINDOW = ("start", "end", "period", "unit")
-# The conditions of a Target that the page offers: the flag of each, and the limit of its values.
-CONDITIONS: dict[str, tuple[str, dict[str, float]]] = {
-    "residual_faults": ("--max-faults", {"least": 0}),
-    "open_faults": ("--max-open", {"least": 0}),
-    "undetected_faults": ("--max-undetected", {"least": 0}),
-    "intensity": ("--max-intensity", {"above": 0}),
-    "mtbf": ("--min-mtbf", {"above": 0}),
-}
+USUAL_CONFIDENCE = Target.confidence
+LONG_SAMPLING: dict[str, Any] = {"sampler": "nuts", "draws": 8000}  # what the warning on diagnostics asks for
+MODEL_FILE = "choices.toml"
+
+# The options of `read` that the page sets, by the kind of their control. None of them can name a file.
+TYPED = ("start", "end", "period", "unit")
+PICKED = ("sheet", "cumulative", "date_order", "decimal", "encoding")
+READING = (*TYPED, *PICKED, "where", "columns", "count_as", "covariates", "skip_rows")
+
+COUNTS = ("open_faults", "escapes", "residual_faults", "undetected_faults")
+RATES = ("intensity", "mtbf")
+BY_SEVERITY = ("open_faults", "escapes")
 
 
-def text(form: Form, name: str) -> str:
-    return str((form.get(name) or [""])[0]).strip()
-
-
-def merged(options: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
-    """The options with one more. The pairs of `where` and `columns` join those already there."""
-    return {**options, name: {**options.get(name, {}), **value} if isinstance(value, dict) else value}
-
-
-def reading_options(settled: Mapping[str, Any], form: Form) -> dict[str, Any]:
-    """The options of `read`: the ambiguities already settled, and what the form adds."""
-    options, where = dict(settled), dict[str, list[str]]()
-    for column, value in map(json.loads, filter(None, form.get("where", ()))):
+def reading_options(form: Form) -> dict[str, Any]:
+    """The keywords of `read` that the form states."""
+    where: dict[str, list[str]] = {}
+    for column, value in picked(form, "where"):
         where.setdefault(column, []).append(value)
-    pairs = {
-        "where": where,
-        "columns": dict(map(json.loads, filter(None, form.get("columns", ())))),
-        "covariates": [json.loads(pair)[1] for pair in form.get("covariates", ()) if pair],
-        "count_as": {value.strip(): how for how in CLASSES for value in text(form, how).split(",") if value.strip()},
-    }
-    for name, value in {**pairs, **{name: text(form, name) for name in WINDOW}}.items():
-        options = merged(options, name, value) if value else options
-    return options
-
-
-def fit_options(form: Form) -> dict[str, str]:
-    if text(form, "model") not in ("", *CURVES):  # any other name could be the path of a model file
-        raise unknown("model", text(form, "model"), CURVES)
-    return {name: text(form, name) for name in ("setting", "model") if text(form, name)}
-
-
-def _number(form: Form, name: str, flag: str, **limits: float) -> float:
-    try:
-        value = float(text(form, name))
-    except ValueError:
-        raise InputError(f"{flag} must be a number, not {text(form, name)!r}.") from None
-    return number(value, flag, **limits)
-
-
-def question(form: Form) -> Question:
     stated = {
-        name: _number(form, name, flag, **limit) for name, (flag, limit) in CONDITIONS.items() if text(form, name)
+        "where": where,
+        "columns": dict(picked(form, "columns")),
+        "count_as": dict(picked(form, "count_as")),
+        "covariates": picked(form, "covariates"),
+        "skip_rows": listed(form, "skip_rows"),
+        **{name: text(form, name) for name in TYPED},
     }
-    confidence = _number(form, "confidence", "--confidence", above=0, below=1) if text(form, "confidence") else 0.9
-    target = Target(**stated, confidence=confidence) if stated else None
-    return Question(target, date=text(form, "date") or None, confidence=confidence, today=datetime.date.today())
+    menus = {name: value for name in PICKED for value in picked(form, name)}
+    return {name: value for name, value in stated.items() if value} | menus
 
 
-def _planned(form: Form) -> dict[str, str]:
-    """The text of the plan for each activity that has one. With a single activity, its name is left empty."""
-    names = [json.loads(pair)[1] for pair in form.get("activity", ())]
-    texts = zip(names if names[1:] else [""], form.get("plan", ()), strict=False)
-    return {name: "".join(listed.split()) for name, listed in texts if listed.strip()}
+def with_choice(reading: Mapping[str, Any], name: str, value: Any) -> dict[str, Any]:
+    """The options with one of the choices that an error or a warning offers."""
+    if name not in READING:
+        raise unknown("option", name, READING)
+    if name == "where":
+        value = {column: held if isinstance(held, list) else [held] for column, held in value.items()}
+    if isinstance(value, dict):
+        value = {**reading.get(name, {}), **value}
+    elif isinstance(value, list):
+        value = list(dict.fromkeys([*reading.get(name, []), *value]))
+    return {**reading, name: value}
 
 
-def plan(form: Form) -> Any:
-    """The planned effort, or None. It is always numbers, because the library takes text for the name of a file."""
-    amounts: dict[str, Any] = {}
-    for name, listed in _planned(form).items():
-        try:
-            numbers = [float(each) for each in listed.split(",")]
-        except ValueError:
-            raise InputError(f"Cannot read the planned effort {listed!r}. Give numbers, such as 40,40,0.") from None
-        amounts[name] = numbers if numbers[1:] else numbers[0]
-    return amounts.get("", amounts or None)
-
-
-def flags(options: Mapping[str, Any]) -> Iterator[str]:
-    """Options of `read` or `fit` as the words of a command."""
-    for name, value in options.items():
-        flag = "--" + "no-" * (value is False) + _SINGULAR.get(name, name.replace("_", "-"))
-        if isinstance(value, dict):
-            for key, own in value.items():
-                for one in own if isinstance(own, list) else [own or ""]:
-                    yield from (flag, f"{key}={one}")
-        elif isinstance(value, list):
-            yield from (word for one in value for word in (flag, one))
-        else:
-            yield from [flag] if isinstance(value, bool) else [flag, str(value)]
+def without_effort(reading: Mapping[str, Any]) -> dict[str, Any]:
+    """The options without the columns of effort, which belonged to another table."""
+    columns = {role: name for role, name in reading.get("columns", {}).items() if role not in WORK_ROLES}
+    kept = {name: value for name, value in reading.items() if name not in ("columns", "covariates")}
+    return kept | ({"columns": columns} if columns else {})
 
 
 @dataclass(frozen=True)
 class Order:
-    """Uploads or a bundled data set, with the options of `read` and of `fit`."""
+    """All that Analyze is pressed for: the files, the options of `read`, and the form that says how to fit."""
 
-    source: tuple[Upload, ...] | str
-    reading: dict[str, Any] = field(default_factory=dict)
-    fitting: dict[str, str] = field(default_factory=dict)
+    source: Source
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    method: Form = field(default_factory=dict)
 
-    def files(self) -> list[Any]:
-        """What `read` takes. Nothing that the browser sends is ever used as a path."""
-        if not isinstance(self.source, str):
-            return [upload.opened() for upload in self.source]
-        if self.source not in datasets.names():
-            raise unknown("data set", self.source, datasets.names())
-        return [Upload(self.source, (bundled("data") / f"{self.source}.csv").read_bytes()).opened()]
+    @property
+    def model(self) -> str:
+        """Empty for the default set."""
+        name = text(self.method, "model")
+        if name not in ("", *CURVES):  # any other name could be the path of a model file
+            raise unknown("model", name, CURVES, option="model")
+        return name
 
-    def command(self, asked: Form) -> str:
-        """The command that gives the same numbers, in the folder of the files."""
-        names = [self.source] if isinstance(self.source, str) else [upload.name for upload in self.source]
-        words = [*("./" * name.startswith("-") + name for name in names), *flags(self.reading | self.fitting)]
-        goals = {name: flag for name, (flag, _) in CONDITIONS.items()} | {
-            "confidence": "--confidence",
-            "date": "--date",
-        }
-        words += [word for name, flag in goals.items() if text(asked, name) for word in (flag, text(asked, name))]
-        for name, listed in _planned(asked).items():
-            words += ["--plan", f"{name}={listed}" if name else listed]
-        return shlex.join(["bayes-srgm", "analyze", *words])
+    def with_model(self, name: str) -> Order:
+        others = {control: values for control, values in self.method.items() if control != "model"}
+        return replace(self, method=others | ({"model": [name]} if name else {}))
+
+    def options(self, history: History) -> Options:
+        return Options(
+            model=self.model or None,
+            milestones=_milestones(self.method, history),
+            seed=SEED,
+            **_fitting(self.method),
+            **self._sampling(),
+        )
+
+    def job(self, history: History, question: Form) -> Job:
+        """The job with the target that the `question` form states."""
+        confidence = share(question, "confidence", may_be_all=False) or USUAL_CONFIDENCE
+        further = {"effort": self.source.effort and self.source.effort.name, "plan": _plan(question, history)}
+        return Job(
+            sources=self.source.names,
+            reading={**self.reading, **{name: value for name, value in further.items() if value is not None}},
+            fitting=_fitting(self.method),
+            milestones=_milestones(self.method, history),
+            target=_target(question, confidence),
+            criteria=_criteria(question, history, confidence),
+            date=_planned_release(question, history),
+            after=amount(question, "after", above=0),
+            waivers=_waivers(question),
+        )
+
+    def command(self) -> str:
+        """What gives the same numbers from the model file, which has no keys for the sampling."""
+        sampling = [f"--{name} {value}" for name, value in self._sampling().items()]
+        return " ".join(["bayes-srgm analyze --model", MODEL_FILE, *sampling])
+
+    def _sampling(self) -> dict[str, Any]:
+        return LONG_SAMPLING if text(self.method, "sampler") in MENUS["sampler"] else {}
+
+
+def _fitting(form: Form) -> dict[str, Any]:
+    stated: dict[str, Any] = {}
+    if setting := text(form, "setting"):
+        stated["setting"] = setting
+    if text(form, "steady"):
+        stated["effort"] = "steady"
+    if total := text(form, "total"):
+        ends = [as_number(end, "total", above=0) for end in re.split(r"\s*(?:to|[-–:])\s*", total)]
+        if len(ends) != 2 or ends[0] >= ends[1]:
+            raise InputError(f"{quoted('total')} must be a range, such as 200 to 240, not {total!r}.", option="total")
+        stated["priors"] = {"total": between(*ends)}
+    return stated
+
+
+def _milestones(form: Form, history: History) -> Milestones:
+    def when(typed: str, name: str) -> str:
+        return moment(typed.strip(), name, dated=history.start is not None)
+
+    released = text(form, "released")
+    drops = [drop.partition("=") for drop in listed(form, "drops")]
+    return Milestones(
+        released=when(released, "released") if released else None,
+        successors=[when(typed, "successors") for typed in listed(form, "successors")],
+        drops=[when(typed, "drops") + equals + size for typed, equals, size in drops],
+    )
+
+
+def _planned_release(form: Form, history: History) -> str | None:
+    if not text(form, "date"):
+        return None
+    date = moment(text(form, "date"), "date", dated=history.start is not None)
+    try:
+        future_time(history, date)
+    except InputError as error:
+        raise InputError(f"{error} If the version is out, give {quoted('released')}.", option="date") from None
+    return date
+
+
+def _target(form: Form, confidence: float) -> Target | None:
+    limits = {
+        **{name: amount(form, name, least=0) for name in COUNTS},
+        **{name: amount(form, name, above=0) for name in RATES},
+        **{name: share(form, name, may_be_all=True) for name in OF_TESTS},
+    }
+    stated = {name: limit for name, limit in limits.items() if limit is not None}
+    return Target(**stated, confidence=confidence) if stated else None
+
+
+def severity_field(condition: str, severity: str) -> str:
+    """The name of the field that limits the bugs of one severity."""
+    return json.dumps([condition, severity])
+
+
+def severities(history: History, form: Form) -> list[str]:
+    """The severities to offer: the history's own, and any that has a limit from another selection of rows."""
+    if history.records is None or history.records.severities is None:
+        return []
+    limited = [json.loads(name)[1] for name in form if name.startswith("[")]
+    return list(dict.fromkeys([*(severity or NO_VALUE for severity in history.records.ranked_severities), *limited]))
+
+
+def _criteria(form: Form, history: History, confidence: float) -> tuple[Criterion, ...]:
+    criteria = []
+    for severity in severities(history, form):
+        assert history.records is not None
+        for condition in BY_SEVERITY:
+            label = f"“{LABELS[condition]}” for {severity}"
+            limit = amount(form, severity_field(condition, severity), label, least=0)
+            if limit is not None:
+                target = Target(**{condition: limit}, confidence=confidence)
+                criteria.append(Criterion(target, where={history.records.severity_name: [severity]}))
+    return tuple(criteria)
+
+
+def _waivers(form: Form) -> dict[str, str]:
+    """Each line holds ids with commas between them, and then a colon and the reason if there is one."""
+    waivers = {}
+    for line in text(form, "waive").splitlines():
+        ids, _, reason = line.partition(":")
+        waivers |= {bug.strip(): reason.strip() for bug in ids.split(",") if bug.strip()}
+    return waivers
+
+
+def activities(history: History) -> list[str]:
+    """What a plan must give amounts of."""
+    effort = [] if history.effort is None else [history.effort_name or "effort"]
+    return [*effort, *(history.covariates or ())]
+
+
+def plan_field(activity: str) -> str:
+    return f"plan {json.dumps(activity)}"
+
+
+def _plan(form: Form, history: History) -> Any:
+    """The planned effort, or None. It is always numbers, because the library takes text for the name of a file."""
+    plan: dict[str, Any] = {}
+    for activity in activities(history):
+        name = plan_field(activity)
+        if amounts := [as_number(typed, name, quoted("plan"), least=0) for typed in listed(form, name)]:
+            plan[activity] = amounts if len(amounts) > 1 else amounts[0]
+    if plan and len(activities(history)) == 1:
+        return plan.popitem()[1]
+    return plan or None

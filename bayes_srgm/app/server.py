@@ -14,17 +14,20 @@ from starlette.routing import Route, WebSocketRoute
 from starlette.types import ASGIApp
 
 from bayes_srgm.app.guard import LOOPBACK, guarded
-from bayes_srgm.app.tab import Tab, show
-from bayes_srgm.app.uploads import Inboxes
+from bayes_srgm.app.outputs import show
+from bayes_srgm.app.tab import Tab
+from bayes_srgm.app.uploads import Inbox, Inboxes
 from bayes_srgm.app.views import view
 from bayes_srgm.errors import InputError
+
+SHINYS_INLINE_SCRIPT = str(ui.busy_indicators.use()[0].children[0])  # which it puts into every page
 
 
 def application(port: int) -> ASGIApp:
     inboxes = Inboxes()
 
     def connect(input: Inputs, output: Outputs, session: Session) -> None:
-        tab = Tab(input, inboxes.of.setdefault(session.id, []))
+        tab = Tab(input, inboxes.of.setdefault(session.id, Inbox()))
         show(tab, session)
 
         @session.on_ended
@@ -32,13 +35,14 @@ def application(port: int) -> ASGIApp:
             tab.cancel()
             del inboxes.of[session.id]
 
-    shiny = App(ui.page_html(view("page")), connect, static_assets=Path(__file__).parent / "static", test_mode=False)
+    page = ui.page_html(view("page"))
+    shiny = App(page, connect, static_assets=Path(__file__).parent / "static", test_mode=False)
     routes = [
         Route("/upload/{session}", inboxes.receive, methods=["POST"]),
         Route("/{path:path}", shiny, methods=["GET"]),  # so no POST reaches Shiny's own uploads
         WebSocketRoute("/websocket/", shiny),
     ]
-    return guarded(Starlette(routes=routes), port)
+    return guarded(Starlette(routes=routes), port, SHINYS_INLINE_SCRIPT)
 
 
 def listen(port: int) -> socket.socket:

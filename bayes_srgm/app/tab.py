@@ -1,173 +1,204 @@
-"""One tab of the browser: its choices, its work, and what it shows. Tabs share no data."""
+"""One tab of the browser: its choices and its work. Tabs share no data."""
 
 from __future__ import annotations
 
-import asyncio
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
-from shiny import Inputs, Session, reactive, render, req, ui
+from shiny import Inputs, reactive
 
-from bayes_srgm._spelling import Ambiguous
-from bayes_srgm.app import work
-from bayes_srgm.app.choices import Form, Order, fit_options, merged, reading_options, text
-from bayes_srgm.app.jobs import Job
-from bayes_srgm.app.uploads import Upload
-from bayes_srgm.app.views import view
-from bayes_srgm.errors import InputError
-from bayes_srgm.reading.columns import overview
-from bayes_srgm.reading.read import read
+from bayes_srgm.app.choices import Order, reading_options, with_choice, without_effort
+from bayes_srgm.app.fields import Form, picked, text
+from bayes_srgm.app.listing import OPENING, Listing, listing_of
+from bayes_srgm.app.ranking import DEFAULT_SET, ranked
+from bayes_srgm.app.tasks import Task, succeeded
+from bayes_srgm.app.uploads import Inbox, Source
+from bayes_srgm.app.work import Workbench, history_of
 
 FITTER = ThreadPoolExecutor(1)  # PyTensor is not safe in two threads at once, so the fits of all tabs take turns
-
-
-def good(result: Any) -> bool:
-    return result is not None and not isinstance(result, InputError)
+# Messages that arrive together are taken in this order, and all before any work starts.
+EDITS_FIRST = 2
+BUTTONS_NEXT = 1
 
 
 class Tab:
-    """Each step starts when what it depends on changes, except the fit and the comparison, which wait for a button."""
+    """The choices live here, and the forms are drawn from them.
 
-    def __init__(self, input: Inputs, inbox: list[Upload]) -> None:
-        self.input = input
-        self.source: reactive.Value[tuple[int, Any]] = reactive.value((0, ()))  # the number tells its forms apart
-        self.settled: reactive.Value[dict[str, Any]] = reactive.value({})
-        self.listing, self.reading, self.asking = Job(), Job(), Job()
-        self.fitting, self.comparing = Job(FITTER), Job(FITTER)
-        self.request = reactive.value(Order(()))
-        self.unread = reactive.value(Order(()))  # the source and its settled options alone
+    Whenever they change other than by an edit, the forms get a new `edition`. What an older form sends is ignored,
+    so that nothing chosen for one file or one question can land on the next.
 
-        @reactive.effect
-        @reactive.event(input.source)
-        def choose() -> None:
-            chosen, sent, inbox[:] = input.source(), tuple(inbox), []
-            source = str(chosen.get("dataset", "")) or (sent if chosen.get("uploads") else ())
-            self.source.set((self.source()[0] + 1, source))
-            self.settled.set({})
+    Attributes:
+        question: The form that states the target.
+        analyzed: The order for which Analyze was last pressed.
+    """
 
-        @reactive.effect
-        @reactive.event(input.settle)
-        def settle() -> None:
-            if isinstance(error := self.history(), Ambiguous):
-                value = list(error.choices.values())[int(text(input.settle(), "choice"))]
-                self.settled.set(merged(self.settled(), error.option, value))
+    def __init__(self, input: Inputs, inbox: Inbox) -> None:
+        self.inbox = inbox
+        self.edition = reactive.value(0)
+        self.order = reactive.value(Order(Source()))
+        self.question: reactive.Value[Form] = reactive.value({})
+        self.analyzed: reactive.Value[Order | None] = reactive.value(None)
+        self.listing: reactive.Value[Listing | None] = reactive.value(None)
+        self.lister = Task()
+        self.reader = Task()
+        self.answerer = Task(FITTER)
+        self.ranker = Task(FITTER)
+        self._workbench = Workbench()
 
-        @reactive.effect
-        @reactive.event(input.undo)
-        def undo() -> None:
-            self.settled.set({})
+        # What the work depends on. Each changes only when its value does, and not with every new order.
+        self._opened = _steady(self._what_is_opened)
+        self._read = _steady(lambda: (self.order().source, self.order().reading))
+        self._compared = _steady(lambda: self.order().with_model(DEFAULT_SET))
 
-        @reactive.effect
-        def follow() -> None:
-            source, settled, form = self.source()[1], self.settled(), self.form("selection")
-            new = Order(source, reading_options(settled, form), fit_options(self.form("method")))
-            with reactive.isolate():
-                self._follow(Order(source, settled), new)
+        edits = {"selection": self._edit_reading, "method": self._edit_method, "question": self._edit_question}
+        for name, edit in edits.items():
+            _on(input[name], self._of_this_edition(edit), EDITS_FIRST)
+        _on(input.settle, self._of_this_edition(self._settle), BUTTONS_NEXT)
+        _on(input.analyze, self._of_this_edition(lambda _: self.analyzed.set(self.order())), BUTTONS_NEXT)
+        _on(input.source, self._take_source, BUTTONS_NEXT)
+        _on(input.effort, self._take_effort, BUTTONS_NEXT)
+        _on(input.use_model, self._use_model, BUTTONS_NEXT)
+        _on(input.compare, self._compare, BUTTONS_NEXT)
+        _on(input.cancel, self._stop, BUTTONS_NEXT)
+        for step in (self._list, self._keep_listing, self._read_files, self._answer, self._drop_comparison):
+            reactive.effect(step)
 
-        @reactive.effect
-        def ask() -> None:
-            fitted, request, form = self.fitted(), self.request(), self.form("question")
-            if good(fitted):
-                self.asking.start((request, form), lambda _: work.asked(fitted, request, form), "Answering")
-
-        reactive.effect(reactive.event(input.analyze)(lambda: self._start(self.fitting, work.fitted)))
-        reactive.effect(reactive.event(input.compare)(lambda: self._start(self.comparing, work.compared)))
-        reactive.effect(reactive.event(input.cancel)(self.cancel))
-
-    def _follow(self, unread: Order, new: Order) -> None:
-        if unread != self.unread():
-            self.unread.set(unread)
-            if unread.source:
-                self.listing.start(unread, lambda _: overview(unread.files(), **unread.reading), "Reading")
-        if new != self.request():
-            self.cancel()
-            self.request.set(new)
-        if self.history() is not None or not new.source:
-            self.reading.cancel()
-        else:
-            self.reading.start((new.source, new.reading), lambda _: read(new.files(), **new.reading), "Reading")
-
-    def _start(self, job: Job, step: Any) -> None:
-        history, request = self.history(), self.request()
-        if good(history) and not good(job.result(request)) and not job.step():
-            job.start(request, lambda progress: step(history, request.fitting, progress), "Waiting for another fit")
-
-    def cancel(self) -> None:
-        self.fitting.cancel()
-        self.comparing.cancel()
-
-    def form(self, name: str) -> Form:
-        """A form's values, unless they were chosen for an earlier file."""
-        values = self.input[name]() if name in self.input else {}
-        own = text(values, "for") in ("", str(self.source()[0]))
-        return {key: value for key, value in values.items() if own and key != "for" and any(value)}
+    # The results. Each is None while it is worked out, and an InputError if it failed.
 
     def history(self) -> Any:
-        return self.reading.result((self.request().source, self.request().reading))
+        return self.reader.result(self._read())
 
-    def fitted(self) -> Any:
-        return self.fitting.result(self.request())
+    def is_analyzed(self) -> bool:
+        return self.analyzed() == self.order() and succeeded(self.history())
 
     def answer(self) -> Any:
-        return self.asking.result((self.request(), self.form("question")))
+        return self.answerer.result((self.order(), self.question())) if self.is_analyzed() else None
+
+    def ranking(self) -> Any:
+        return self.ranker.result(self._compared())
+
+    def cancel(self) -> None:
+        self.answerer.cancel()
+        self.ranker.cancel()
+
+    # What the user does.
+
+    def _of_this_edition(self, handle: Callable[[Form], object]) -> Callable[[Form], None]:
+        def checked(form: Form) -> None:
+            if text(form, "edition") == str(self.edition()):
+                handle({name: list(values) for name, values in form.items() if name != "edition" and any(values)})
+
+        return checked
+
+    def _redraw(self, order: Order) -> None:
+        self.order.set(order)
+        self.edition.set(self.edition() + 1)
+
+    def _start_afresh(self, order: Order) -> None:
+        self._redraw(order)
+        self.question.set({})
+        self.analyzed.set(None)
+
+    def _take_source(self, chosen: Form) -> None:
+        self.listing.set(None)
+        self._start_afresh(Order(Source(self.inbox.take(text(chosen, "batch")), text(chosen, "dataset"))))
+
+    def _take_effort(self, chosen: Form) -> None:
+        order = self.order()
+        table = next(iter(self.inbox.take(text(chosen, "batch"))), None)
+        self._redraw(replace(order, source=replace(order.source, effort=table), reading=without_effort(order.reading)))
+
+    def _is_new_sheet(self, reading: Mapping[str, Any]) -> bool:
+        """Another sheet is another history, so it starts afresh."""
+        if reading.get("sheet") == self.order().reading.get("sheet"):
+            return False
+        sheet = {name: value for name, value in reading.items() if name == "sheet"}
+        self._start_afresh(Order(replace(self.order().source, effort=None), sheet))
+        return True
+
+    def _edit_reading(self, form: Form) -> None:
+        reading = reading_options(form)
+        if not self._is_new_sheet(reading):
+            _update(self.order, replace(self.order(), reading=reading))
+
+    def _settle(self, form: Form) -> None:
+        for name, value in picked(form, "choice"):
+            reading = with_choice(self.order().reading, name, value)
+            if not self._is_new_sheet(reading):
+                self._redraw(replace(self.order(), reading=reading))
+
+    def _edit_method(self, form: Form) -> None:
+        _update(self.order, replace(self.order(), method=form))
+
+    def _edit_question(self, form: Form) -> None:
+        _update(self.question, form)
+
+    def _use_model(self, chosen: Form) -> None:
+        self._redraw(self.order().with_model(text(chosen, "model")))
+        self.analyzed.set(self.order())
+
+    def _compare(self, _: Form) -> None:
+        order = self.order().with_model(DEFAULT_SET)
+        history = self.history()
+        if succeeded(history) and not succeeded(self.ranking()) and not self.ranker.step():
+            self.ranker.start(order, lambda progress: ranked(order, history, progress), "Comparing")
+
+    def _stop(self, _: Form) -> None:
+        if self.answer() is None:
+            self.analyzed.set(None)
+        self.cancel()
+
+    # The work, each step of which starts when what it depends on changes.
+
+    def _what_is_opened(self) -> tuple[Source, dict[str, Any]]:
+        order = self.order()
+        return order.source, {name: value for name, value in order.reading.items() if name in OPENING}
+
+    def _list(self) -> None:
+        source, options = request = self._opened()
+        if source.names:
+            self.lister.start(request, lambda _: listing_of(source, options), "Reading")
+
+    def _keep_listing(self) -> None:
+        if (listing := self.lister.result(self._opened())) is not None:
+            _update(self.listing, listing if succeeded(listing) else Listing())
+
+    def _read_files(self) -> None:
+        source, reading = request = self._read()
+        if source.names:
+            self.reader.start(request, lambda _: history_of(source, reading), "Reading")
+
+    def _answer(self) -> None:
+        if not self.is_analyzed():
+            self.answerer.cancel()
+            return
+        order, form = request = self.order(), self.question()
+        history = self.history()
+        self.answerer.start(request, lambda progress: self._workbench.answer(order, history, form, progress), "Working")
+
+    def _drop_comparison(self) -> None:
+        self._compared()
+        self.ranker.cancel()
 
 
-def show(tab: Tab, session: Session) -> None:
-    """Give each output of the page its content."""
+def _on(message: Callable[[], Form], handle: Callable[[Form], object], priority: int) -> None:
+    @reactive.effect(priority=priority)
+    @reactive.event(message)
+    def receive() -> None:
+        handle(message())
 
-    def with_form(name: str, **values: Any) -> ui.HTML:
-        with reactive.isolate():  # a form that was drawn again at each keystroke would lose the focus
-            form = tab.form(name)
-        return ui.HTML(view(name, form=form, number=tab.source()[0], **values))
 
-    @render.ui
-    def reading() -> ui.HTML:
-        req(tab.history() is not None or not tab.request().source, cancel_output=True)
-        return ui.HTML(view("reading", history=tab.history(), settled=tab.settled()))
+def _update(holder: reactive.Value[Any], value: Any) -> None:
+    """Shiny takes an equal value for a new one, and would redo all that depends on it."""
+    with reactive.isolate():
+        if holder() != value:
+            holder.set(value)
 
-    @render.ui
-    def choosing() -> ui.HTML | None:
-        listed = tab.listing.result(tab.unread())
-        return None if listed is None else with_form("selection", columns=listed if good(listed) else {})
 
-    @render.ui
-    def controls() -> ui.HTML | None:
-        return with_form("question", history=tab.history()) if good(tab.fitted()) else None
-
-    @render.ui
-    def answer() -> ui.HTML | None:
-        if not good(tab.fitted()):
-            return None
-        req(tab.answer() is not None, cancel_output=True)
-        return ui.HTML(view("result", result=tab.answer()))
-
-    @render.ui
-    def comparison() -> ui.HTML:
-        return ui.HTML(view("comparison", table=tab.comparing.result(tab.request())))
-
-    @reactive.effect
-    async def status() -> None:
-        fitted, answered, fitting = tab.fitted(), tab.answer(), tab.fitting.step() or tab.comparing.step()
-        state = {
-            "read": good(tab.history()),
-            "fitting": bool(fitting),
-            "fitted": good(fitted),
-            "answered": good(answered) and answered.analysis is not None,
-            "asking": good(fitted) and answered is None,
-            "step": fitting or tab.reading.step(),
-            "error": str(fitted) if isinstance(fitted, InputError) else "",
-        }
-        await session.send_custom_message("status", state)
-
-    @render.download_link(filename="report.html")
-    async def report() -> AsyncIterator[bytes]:
-        yield await asyncio.to_thread(work.report, tab.answer().analysis, tab.answer().command)
-
-    @render.download_link(filename="fit.nc")
-    async def saved() -> AsyncIterator[bytes]:
-        yield await asyncio.to_thread(work.saved, tab.answer().analysis.fit)
-
-    @render.download_link(filename="command.txt")
-    def command() -> Iterator[str]:
-        yield tab.answer().command + "\n"
+def _steady(compute: Callable[[], Any]) -> Callable[[], Any]:
+    with reactive.isolate():
+        holder = reactive.value(compute())
+    reactive.effect(lambda: _update(holder, compute()), priority=EDITS_FIRST)
+    return holder.get

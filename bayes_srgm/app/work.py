@@ -2,81 +2,146 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+import datetime
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
-import pandas as pd
-
-from bayes_srgm._spelling import as_flags
 from bayes_srgm.analysis.analyze import Analysis, analyze
-from bayes_srgm.analysis.compare import compare
 from bayes_srgm.analysis.decide import decide
-from bayes_srgm.analysis.fit import Fit, planned
-from bayes_srgm.analysis.fitting import fit
+from bayes_srgm.analysis.fit import planned
+from bayes_srgm.analysis.fitting import fit_with, prepared
 from bayes_srgm.analysis.question import Question
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.analysis.storage import image
-from bayes_srgm.analysis.subject import Subject, subject_of
-from bayes_srgm.app.choices import SEED, Form, Order, plan, question
+from bayes_srgm.analysis.subject import Subject
+from bayes_srgm.app.choices import MODEL_FILE, TYPED, Order
+from bayes_srgm.app.fields import Form
+from bayes_srgm.app.uploads import Source
+from bayes_srgm.config.job import Job
+from bayes_srgm.config.job_text import job_text
 from bayes_srgm.decisions.decision import Decision
+from bayes_srgm.errors import Caution, InputError, TooLittleData
 from bayes_srgm.history.history import History
+from bayes_srgm.reading.read import account, read_parts
 from bayes_srgm.report import page
-from bayes_srgm.report.ranking import CURVES
+
+Progress = Callable[[str], None]
 
 
-@dataclass
-class Groundwork:
-    """What questions are put to. It has no analysis if the history is too thin for a fit.
+def history_of(source: Source, reading: Mapping[str, Any]) -> History:
+    """A nightly job may classify a value that one export lacks. On the page, that can only be a mistake."""
+    try:
+        history = account(source.files(), {**reading, **source.second_table()}).history
+    except InputError as error:
+        quoting = (name for name in TYPED if name in reading and repr(reading[name]) in str(error))
+        error.option = error.option or next(quoting, "")  # an error that quotes a field belongs at it
+        raise
+    for warning in history.warnings:
+        if isinstance(warning, Caution) and warning.code == "unused-value":
+            raise InputError(warning, option=warning.option)
+    return history
 
-    `under_plan` is the subject under the latest `plan` of effort. It keeps its searches for the next question.
-    """
 
-    subject: Subject
-    analysis: Analysis | None = None
-    plan: Any = None
-    under_plan: Subject | None = None
+@dataclass(frozen=True)
+class Answered:
+    """A decision with its `html`. It has no analysis if the history is too thin for a fit."""
 
-
-class Answered(NamedTuple):
-    """A decision, its `html`, and the `command` that gives the same numbers."""
-
-    command: str
     decision: Decision
     analysis: Analysis | None
     html: str
+    model_file: str
+    command: str
+
+    def download(self, name: str) -> bytes:
+        if name == MODEL_FILE:
+            return self.model_file.encode()
+        if self.analysis is None:
+            if name == "fit.nc":
+                raise InputError("There are too few bugs for a fit, so there is none to download.")
+            return page.render_unfitted(self.decision, self.command).encode()
+        if name == "fit.nc":
+            return image(state_of(self.analysis.fit))
+        return page.render(self.analysis, self.command).encode()
 
 
-def fitted(history: History, options: dict[str, Any], progress: Callable[[str], None]) -> Groundwork:
-    progress("Fitting")
-    subject = subject_of(history, Question(), lambda whole: fit(whole, **options, seed=SEED, progress=progress))
-    return Groundwork(subject, analyze(subject, Question(), progress=progress) if subject.fit else None)
+class Groundwork:
+    """The fit of one order, which answers any question that the command would answer from the same fit."""
+
+    def __init__(self, order: Order, history: History, question: Question, progress: Progress) -> None:
+        self.order = order
+        options = order.options(history)
+        self._dated = prepared(history, options)[0]
+        question.check(self._dated)
+        history = question.prepare(self._dated)
+        progress("Fitting")
+        try:
+            self._fitted = Subject(fit_with(history, replace(options, milestones=None), progress))
+        except TooLittleData as error:
+            self._fitted = Subject(history, error)
+        self._subject = self._fitted  # under the latest plan; it keeps its searches for the next question
+        self._plan: Any = None
+        self._selections: list[Any] = []
+        self._analysis: Analysis | None = None
+
+    def serves(self, question: Question) -> bool:
+        """Waivers change the fit, and so does having a release date at all. A date that only moves does not."""
+        question.check(self._dated)
+        wanted = question.prepare(self._dated)
+        moved = self._fitted.asked(question).history
+        return moved.milestones == wanted.milestones and _waived(self._fitted.history) == _waived(wanted)
+
+    def answer(self, job: Job, question: Question, progress: Progress) -> Answered:
+        subject = self._subject_for(job, progress)
+        if subject.fit is None:
+            decision = decide(subject, question)
+        else:
+            if self._analysis is None:
+                self._analysis = analyze(subject, question, progress=progress)
+            else:
+                self._analysis = self._analysis.ask(question, subject)
+            decision = self._analysis.decision
+        html = page.fragment(decision, self._analysis)
+        return Answered(decision, self._analysis, html, job_text(job, self.order.model), self.order.command())
+
+    def _subject_for(self, job: Job, progress: Progress) -> Subject:
+        """Under the job's plan of effort, and with the rows that its criteria select."""
+        plan = job.reading.get("plan")
+        if plan != self._plan and self._fitted.fit is not None:
+            self._subject = Subject(planned(self._fitted.fit, plan))
+            self._plan = plan
+            self._selections = []
+        if new := [criterion.where for criterion in job.criteria if criterion.where not in self._selections]:
+            progress("Reading the rows of each severity")
+            source = self.order.source
+            _, parts = read_parts(source.files(), new, **{**job.reading, **source.second_table()})
+            for where, part in zip(new, parts, strict=True):
+                self._subject.add(where, part)
+            self._selections += new
+        return self._subject
 
 
-def asked(done: Groundwork, order: Order, form: Form) -> Answered:
-    """The answer to the form's question. Nothing is fitted again."""
-    command = order.command(form)
-    analysis = done.analysis
-    if analysis is None:
-        decision = decide(done.subject, question(form))
-    else:
-        if (effort := plan(form)) != done.plan:
-            done.under_plan = Subject(planned(analysis.fit, effort))
-            done.plan = effort
-        analysis = analysis.ask(question(form), done.under_plan)
-        decision = analysis.decision
-    return Answered(command, decision, analysis, page.fragment(decision, analysis, command))
+def _waived(history: History) -> Mapping[str, str]:
+    return {} if history.records is None else history.records.waivers
 
 
-def compared(history: History, options: dict[str, Any], progress: Callable[[str], None]) -> pd.DataFrame:
-    progress("Fitting")
-    return compare(fit(history, CURVES, seed=SEED, progress=progress), progress=progress)
+class Workbench:
+    """Answers one tab's questions, and fits again only when it must. One thread at a time may use it."""
 
+    def __init__(self) -> None:
+        self._groundwork: Groundwork | None = None
 
-def report(analysis: Analysis, command: str) -> bytes:
-    with as_flags():
-        return page.render(analysis, command, refit=command).encode()
-
-
-def saved(result: Fit) -> bytes:
-    return image(state_of(result))
+    def answer(self, order: Order, history: History, form: Form, progress: Progress) -> Answered:
+        job = order.job(history, form)
+        question = Question(
+            target=job.target,
+            criteria=job.criteria,
+            date=job.date,
+            after=job.after,
+            waivers=job.waivers,
+            today=datetime.date.today(),
+        )
+        groundwork = self._groundwork
+        if groundwork is None or groundwork.order != order or not groundwork.serves(question):
+            groundwork = self._groundwork = Groundwork(order, history, question, progress)
+        return groundwork.answer(job, question, progress)

@@ -25,8 +25,8 @@ def ask(port, path="/", body=None, **headers):
 @contextmanager
 def tab(port, host="127.0.0.1", origin=None):
     """A websocket, and the id of its session."""
-    own = socket.create_connection(("127.0.0.1", port))
-    with own, connect(f"ws://{host}:{port}/websocket/", sock=own, origin=origin) as websocket:
+    connection = socket.create_connection(("127.0.0.1", port))
+    with connection, connect(f"ws://{host}:{port}/websocket/", sock=connection, origin=origin) as websocket:
         yield websocket, json.loads(websocket.recv(60))["config"]["sessionId"]
 
 
@@ -79,9 +79,9 @@ def test_an_upload_reaches_its_own_tab_alone_and_has_the_readers_limit(port, mon
         for body in (b"x" * 101, iter([b"x" * 60] * 2)):  # with and without a stated length
             status, message, _ = ask(port, f"/upload/{session}?name=big.csv", body)
             assert status == 413 and "big.csv is past the limit of 100 bytes" in message
-        assert ask(port, f"/upload/{session}?name=secret.csv", b"week,found\n1,9\n2,5\n3,2\n")[0] == 204
+        assert ask(port, f"/upload/{session}?name=secret.csv&batch=1", b"week,found\n1,9\n2,5\n3,2\n")[0] == 204
         for websocket in (second, first):
-            websocket.send(json.dumps({"method": "update", "data": {"source": {"uploads": 1}}}))
+            websocket.send(json.dumps({"method": "update", "data": {"source": {"batch": ["1"]}}}))
         assert "16 faults found" in shown(first, "secret.csv")
     assert ask(port, "/upload/unknown", b"x")[0] == 404
 
@@ -89,7 +89,7 @@ def test_an_upload_reaches_its_own_tab_alone_and_has_the_readers_limit(port, mon
 def test_no_name_from_the_browser_is_a_path(port, tmp_path):
     (tmp_path / "private.csv").write_text("week,found\n1,9\n2,5\n3,2\n")
     with tab(port) as (websocket, session):
-        started(websocket, source={"dataset": str(tmp_path / "private.csv")})
+        started(websocket, source={"dataset": [str(tmp_path / "private.csv")]})
         assert "Unknown data set" in shown(websocket, "private.csv")
         assert ask(port, f"/session/{session}/upload/any", b"x")[0] == 405
     assert ask(port, "/../server.py")[0] == 404

@@ -1,82 +1,82 @@
-// Sends the page's forms and files to the server, and shows the state of its work.
-const byId = (id) => document.getElementById(id);
-const connected = new Promise((resolve) => $(document).one("shiny:sessioninitialized", resolve));
-const send = (name, value) => connected.then(() => Shiny.setInputValue(name, value, { priority: "event" }));
+// Shows the state of the server's work, and keeps the user's place when a part of the page is drawn again.
+let fieldError = null;
+let arriving = false;  // whether the next answer is one that Analyze was pressed for
 
-function values(form) {
-  const data = new FormData(form);
-  return Object.fromEntries([...data.keys()].map((name) => [name, data.getAll(name)]));
-}
+// The page has its own signs of work.
+delete document.documentElement.dataset.shinyBusySpinners;
+delete document.documentElement.dataset.shinyBusyPulse;
 
-// A live form is one input, sent whenever its user pauses. Any other form is sent when it is submitted.
-class LiveForm extends Shiny.InputBinding {
-  find(scope) {
-    $(scope).find("input, select").attr("data-shiny-no-bind-input", "");  // or Shiny would send each one too
-    return $(scope).find("form.live");
+function showFieldError() {
+  all(".at-field").forEach((note) => note.remove());
+  all("[aria-invalid]").forEach((control) => control.removeAttribute("aria-invalid"));
+  const place = fieldError?.option && all("[data-option]").find((each) => each.dataset.option === fieldError.option);
+  if (!place || !fieldError.message) return;
+  const note = Object.assign(document.createElement("p"), { className: "at-field", textContent: fieldError.message });
+  if (place.matches("label")) {
+    place.control.setAttribute("aria-invalid", "true");
+    place.append(note);
+  } else {
+    place.before(note);
   }
-  getValue(form) { return values(form); }
-  subscribe(form, changed) { $(form).on("input.live", () => changed(true)).on("change.live", () => changed(false)); }
-  unsubscribe(form) { $(form).off(".live"); }
-  getRatePolicy() { return { policy: "debounce", delay: 250 }; }
+  place.closest("details")?.setAttribute("open", "");
 }
-Shiny.inputBindings.register(new LiveForm(), "srgm.form", 1);
 
-async function upload(files) {
-  if (!files.length) return;
-  await connected;
-  byId("dataset").value = byId("refusal").textContent = "";
-  let sent = files.length;
-  for (const file of files) {
-    byId("step").textContent = `Opening ${file.name}`;
-    const address = `upload/${Shiny.shinyapp.config.sessionId}?name=${encodeURIComponent(file.name)}`;
-    const reply = await fetch(address, { method: "POST", body: file }).catch(() => null);
-    if (!reply?.ok) {
-      byId("refusal").textContent = reply ? await reply.text() : `Cannot open ${file.name}. Choose a file.`;
-      sent = 0;
-      break;
+Shiny.addCustomMessageHandler("status", ({ classes, step, error }) => {
+  if (!classes.fitting && document.activeElement === byId("cancel")) byId("analyze")?.focus();
+  for (const [name, holds] of Object.entries(classes)) document.body.classList.toggle(name, holds);
+  if (byId("step").textContent !== step) byId("step").textContent = step;
+  if (JSON.stringify(error) !== JSON.stringify(fieldError)) {
+    fieldError = error;
+    showFieldError();
+  }
+});
+
+document.addEventListener("click", (event) => {
+  if (!event.target.closest("#analyze, [data-send=use_model]")) return;
+  arriving = true;
+  if (document.body.matches(".analyzed")) byId("result").scrollIntoView();
+});
+
+const foldKey = (fold) => fold.id || fold.querySelector("summary").textContent;
+const controlKey = (control) => [control.name, control.type === "checkbox" || control.type === "button" ? control.value : "",
+  control.closest("label")?.querySelector("span")?.textContent].join();
+
+// Gives a function that puts back the open folds and the focus of this part.
+function remember(part) {
+  const open = all("details[open]", part).map(foldKey);
+  const focused = part.contains(document.activeElement) && controlKey(document.activeElement);
+  return () => {
+    all("details", part).forEach((fold) => { fold.open = open.includes(foldKey(fold)); });
+    if (focused && document.activeElement === document.body) {
+      all("[name]", part).find((control) => controlKey(control) === focused)?.focus({ preventScroll: true });
     }
+  };
+}
+
+function drawn(part) {
+  summarise();
+  showFieldError();
+  if (part.id === "answer" && part.firstElementChild && arriving) {
+    arriving = false;
+    (document.querySelector("#method .at-field") ? byId("method") : byId("result")).scrollIntoView();
   }
-  byId("step").textContent = byId("file").value = "";  // so that the same file can be chosen again
-  send("source", { uploads: sent });
 }
 
 document.addEventListener("DOMContentLoaded", () => {
-  byId("file").onchange = (event) => upload([...event.target.files]);
-  byId("analyze").onclick = () => document.body.matches(".fitted") && byId("result").scrollIntoView();
-  byId("dataset").onchange = (event) => {
-    byId("refusal").textContent = "";
-    send("source", { dataset: event.target.value });
-  };
-});
-document.addEventListener("dragover", (event) => event.preventDefault());
-document.addEventListener("drop", (event) => {
-  event.preventDefault();
-  upload([...event.dataTransfer.files]);
-});
-document.addEventListener("submit", (event) => {
-  event.preventDefault();
-  if (event.target.matches(".live")) return;
-  send(event.target.id, values(event.target));
-  byId("dataset").focus();  // the form is about to go, and the focus would go with it
+  byId("reload").onclick = () => location.reload();
+  for (const part of all(".shiny-html-output")) {
+    let restore = () => {};
+    $(part).on("shiny:value", () => { restore = remember(part); });
+    new MutationObserver(() => { restore(); drawn(part); }).observe(part, { childList: true });
+  }
 });
 
-const put = (id, text) => { if (byId(id).textContent !== text) byId(id).textContent = text; };
-let arriving = false;
-Shiny.addCustomMessageHandler("status", (state) => {
-  const body = document.body.classList;
-  if (body.contains("fitting") && !state.fitting && document.activeElement === byId("cancel")) byId("analyze").focus();
-  arriving = state.fitted && (arriving || !body.contains("fitted"));
-  for (const name of ["fitting", "fitted", "asking", "answered"]) body.toggle(name, state[name]);
-  byId("analyze").setAttribute("aria-disabled", !state.read);
-  put("step", state.step);
-  put("failure", state.error);
-});
-$(document).on("shiny:value", (event) => {
-  if (event.name !== "answer" || !event.value || !arriving) return;
-  arriving = false;
-  setTimeout(() => byId("result").scrollIntoView(), 50);
-});
+// Without its server the page is plainly dead: no old verdict stays, and nothing can be typed.
 $(document).on("shiny:disconnected", () => {
-  byId("refusal").textContent = "The page has lost its server. Start bayes-srgm serve again, or reload the page.";
-  byId("refusal").scrollIntoView({ block: "center" });
+  document.body.className = "dead";
+  document.querySelector("main").inert = true;
+  byId("dead").hidden = false;
 });
+// A page that the browser kept for Back has lost its session.
+addEventListener("pagehide", () => Shiny.shinyapp?.$socket?.close());
+addEventListener("pageshow", (event) => event.persisted && location.reload());
