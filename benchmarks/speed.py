@@ -1,4 +1,4 @@
-"""Time the sampler, the answers and the commands, each beside its yardstick, in wall-clock seconds.
+"""Time the sampler, the answers and the commands, each beside its yardstick, in CPU seconds.
 
     python benchmarks/speed.py [CORPUS]
 
@@ -32,16 +32,15 @@ COMMANDS = {"analyze xie2007": 2, "release fit.nc": 1, "--help": 0.3, "models": 
 
 
 def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
+    start = time.process_time()
     work()
-    return time.perf_counter() - start
+    return time.process_time() - start
 
 
 def fresh(command: list[str]) -> tuple[float, str, float]:
-    """The seconds, output and peak gigabytes of a new process with empty caches."""
+    """The CPU seconds, output and peak gigabytes of a new process with empty caches."""
     with tempfile.TemporaryDirectory() as folder:
         caches = {"PYTENSOR_FLAGS": f"base_compiledir={folder}", "NUMBA_CACHE_DIR": folder, "MPLCONFIGDIR": folder}
-        start = time.perf_counter()
         with (Path(folder) / "out").open("w+") as out:
             process = subprocess.Popen(
                 command, cwd=folder, env=os.environ | caches, stdout=out, stderr=subprocess.DEVNULL
@@ -50,7 +49,8 @@ def fresh(command: list[str]) -> tuple[float, str, float]:
             if status:
                 raise RuntimeError(f"{command} failed")
             out.seek(0)
-            return time.perf_counter() - start, out.read(), usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+            gigabytes = usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+            return usage.ru_utime + usage.ru_stime, out.read(), gigabytes
 
 
 def alone(*job: str) -> tuple[dict[str, float], float]:

@@ -14,7 +14,7 @@ MAKE = runpy.run_path(str(GALLERY / "make.py"))
 PAGES = pytest.mark.parametrize("page", MAKE["PAGES"], ids=lambda page: page.stem)
 
 
-def briefly(sample, **options):
+def briefly(sample, *draws, **options):
     """A few steps of NUTS, without the minute that compiling takes."""
     step = pm.NUTS(max_treedepth=1, early_max_treedepth=1, compile_kwargs={"mode": "FAST_COMPILE"})
     return sample(10, tune=0, chains=1, step=step, random_seed=1, progressbar=False, compute_convergence_checks=False)
