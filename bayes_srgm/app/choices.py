@@ -6,9 +6,10 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
-from bayes_srgm.app.controls import LABELS, MENUS, quoted
+from bayes_srgm.app.controls import MENUS, quoted
 from bayes_srgm.app.fields import Form, amount, as_number, listed, moment, picked, share, text
 from bayes_srgm.app.uploads import Source
 from bayes_srgm.config.goals import OF_TESTS, Target
@@ -182,30 +183,35 @@ def severity_field(condition: str, severity: str) -> str:
     return json.dumps([condition, severity])
 
 
+def severity_column(history: History) -> str:
+    """Empty if the bugs have no severities."""
+    return "" if history.records is None else history.records.severity_name
+
+
 def severities(history: History, form: Form) -> list[str]:
-    """The severities to offer: the history's own, and any that has a limit from another selection of rows."""
-    if history.records is None or history.records.severities is None:
-        return []
+    """The severities to offer: the history's own, and any that has a limit from another reading of the file."""
+    held = () if history.records is None else history.records.ranked_severities
     limited = [json.loads(name)[1] for name in form if name.startswith("[")]
-    return list(dict.fromkeys([*(severity or NO_VALUE for severity in history.records.ranked_severities), *limited]))
+    return list(dict.fromkeys([*(severity or NO_VALUE for severity in held), *limited]))
 
 
 def _criteria(form: Form, history: History, confidence: float) -> tuple[Criterion, ...]:
+    column = severity_column(history)
     criteria = []
-    for severity in severities(history, form):
-        assert history.records is not None
-        for condition in BY_SEVERITY:
-            label = f"“{LABELS[condition]}” for {severity}"
-            limit = amount(form, severity_field(condition, severity), label, least=0)
-            if limit is not None:
-                target = Target(**{condition: limit}, confidence=confidence)
-                criteria.append(Criterion(target, where={history.records.severity_name: [severity]}))
+    for severity, condition in product(severities(history, form), BY_SEVERITY):
+        name = severity_field(condition, severity)
+        limit = amount(form, name, f"The limit for {severity}", least=0)
+        if limit is None:
+            continue
+        if not column:
+            raise InputError(f"These bugs have no severities. Clear the limit for {severity}.", option=name)
+        criteria.append(Criterion(Target(**{condition: limit}, confidence=confidence), where={column: [severity]}))
     return tuple(criteria)
 
 
 def _waivers(form: Form) -> dict[str, str]:
     """Each line holds ids with commas between them, and then a colon and the reason if there is one."""
-    waivers = {}
+    waivers: dict[str, str] = {}
     for line in text(form, "waive").splitlines():
         ids, _, reason = line.partition(":")
         waivers |= {bug.strip(): reason.strip() for bug in ids.split(",") if bug.strip()}

@@ -20,7 +20,8 @@ from bayes_srgm.app.uploads import Inbox, Inboxes
 from bayes_srgm.app.views import view
 from bayes_srgm.errors import InputError
 
-SHINYS_INLINE_SCRIPT = str(ui.busy_indicators.use()[0].children[0])  # which it puts into every page
+# Shiny puts this into every page.
+SHINYS_INLINE_SCRIPT = str(ui.busy_indicators.use()).removeprefix("<script>").removesuffix("</script>")
 
 
 def application(port: int) -> ASGIApp:

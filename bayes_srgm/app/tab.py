@@ -198,7 +198,12 @@ def _update(holder: reactive.Value[Any], value: Any) -> None:
 
 
 def _steady(compute: Callable[[], Any]) -> Callable[[], Any]:
+    """A derived value that wakes its readers only when it differs."""
     with reactive.isolate():
         holder = reactive.value(compute())
-    reactive.effect(lambda: _update(holder, compute()), priority=EDITS_FIRST)
+
+    @reactive.effect(priority=EDITS_FIRST)
+    def follow() -> None:
+        _update(holder, compute())
+
     return holder.get

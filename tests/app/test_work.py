@@ -83,6 +83,7 @@ def test_a_moved_plan_or_date_refits_nothing_and_gives_the_commands_numbers(agre
         ("date", "2025"),
         ("date", "2020-01-01"),
         ("waive", "A-9"),
+        (choices.severity_field("open_faults", "Blocker"), "0"),
     ],
 )
 def test_an_error_names_its_field(field, typed):
