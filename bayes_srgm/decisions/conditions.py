@@ -28,7 +28,7 @@ OF_A_STREAM = (
 )
 # A gate that is asked every week passes on the first lucky spell. Replayed so on public versions with their dates, it
 # keeps its word if each look takes only this share of the risk allowed (benchmarks/sign_off.py weekly).
-RISK_PER_LOOK = 0.6
+RISK_PER_LOOK = 0.5
 PLENTY = 1e15  # stands for any number of faults
 
 

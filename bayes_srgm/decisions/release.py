@@ -40,7 +40,7 @@ class Release:
     For a target there are two times. `sign_off` is when a team that keeps checking will first be able to say yes.
     `time` is the one to promise today without looking at the data again, so it lies further out.
 
-    On a tracker with a release date, a limit on the faults left needs a higher chance than its confidence, 94% for
+    On a tracker with a release date, a limit on the faults left needs a higher chance than its confidence, 95% for
     90%, so that a gate that is asked every week is not wrong more often than the confidence says.
 
     Examples:

@@ -19,7 +19,7 @@ from bayes_srgm.analysis.subject import Subject, subject_of
 from bayes_srgm.config.job import Criterion
 from bayes_srgm.decisions.decision import Headline, Prospect
 from bayes_srgm.decisions.steps import Ease, Fix, KeepFixing, KeepTesting, MoveDate, RunTests, ShipIf, StateTarget
-from bayes_srgm.errors import Caution, Gravity, TooLittleData
+from bayes_srgm.errors import Caution, Effect, Gravity, TooLittleData
 from bayes_srgm.history.cases import Cases
 from bayes_srgm.reading.layouts.effort_table import with_plan
 
@@ -210,6 +210,36 @@ def test_a_rare_severity_takes_its_share_of_the_escapes(named):
     assert (blockers.severity, blockers.found, blockers.open, minors.found, minors.open) == ("Blocker", 4, 1, 96, 2)
     assert blockers.escapes == decision.deciding.measures[0].value
     assert blockers.escapes.median + minors.escapes.median == pytest.approx(hidden(12), abs=2)
+
+
+def test_a_severity_is_fixed_at_the_pace_of_the_whole(named):
+    blockers = Criterion(Target(residual_faults=0), where={"severity": ["Blocker"]})
+    today, later = (decide(named, Question(criteria=(blockers,), date=date), brief=True) for date in (None, "60"))
+    assert (today.status, later.status) == ("not-met", "met")
+
+
+def test_a_severity_of_a_version_that_is_out_counts_its_own_escapes(named):
+    out = fitted(named.history.with_milestones(released=3))
+    blockers, minors = decide(out, Question(Target(escapes=99), after=8)).severities
+    assert (tuple(blockers.escapes), tuple(minors.escapes)) == ((3, 3, 3), (55, 55, 55))
+
+
+def test_the_date_to_promise_waits_for_every_criterion(fit):
+    soon, late = Target(undetected_faults=20), Target(undetected_faults=5)
+    decision = decide(fit, Question(soon, criteria=(Criterion(late),)), brief=True)
+    assert decision.promise.time == fit.release_time(late).time
+
+
+def test_the_one_caution_is_of_the_file_before_the_model(fit):
+    doubt = Caution("only-closed", "All are closed.", effect=Effect.BESIDE_A_PASS)
+    assert decide(warned(fit, doubt), Question(Target(residual_faults=90)), brief=True).caution == doubt
+
+
+def test_open_faults_at_a_date_need_no_growth():
+    with warnings.catch_warnings(action="ignore"):
+        flat = srgm.fit(srgm.History.from_counts([10, 11, 9] * 4, [9, 11, 9] * 4), **KNOWN | {"draws": 1000})
+    assert not flat.bounded
+    assert decide(flat, Question(Target(open_faults=60), date="13"), brief=True).status == "met"
 
 
 def test_a_fit_without_its_file_selects_by_severity_alone(named):

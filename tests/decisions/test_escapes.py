@@ -128,11 +128,11 @@ def test_escapes_are_a_count_once_their_window_is_over(shipped):
 
 def test_with_dates_a_pass_on_the_faults_left_allows_for_repeated_looks(shipped):
     left = shipped.residual_faults()["total"]
-    targets = [Target(residual_faults=left.quantile(level).item()) for level in (0.92, 0.95)]
+    targets = [Target(residual_faults=left.quantile(level).item()) for level in (0.92, 0.96)]
     decisions = [decide(shipped, Question(target), brief=True) for target in targets]
     assert [decision.status for decision in decisions] == ["not-met", "met"]
     assert [shipped.release_time(target).now for target in targets] == [False, True]
-    assert (decisions[0].main.needed, shipped.release_time(targets[0]).goal) == (0.94, targets[0])
+    assert (decisions[0].main.needed, shipped.release_time(targets[0]).goal) == (0.95, targets[0])
     assert decide(shipped, Question(Target(escapes=50)), brief=True).main.needed == 0.9
 
 

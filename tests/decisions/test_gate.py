@@ -24,6 +24,14 @@ def test_a_doubt_counts_only_if_it_could_turn_the_outcome(chance, warning, statu
     assert Grounds(chance, 0.9, [warning]).status == status
 
 
+def test_a_chance_equal_to_the_confidence_passes():
+    assert Grounds(0.9, 0.9).status == "met"
+
+
+def test_a_small_chance_is_no_sure_failure_if_little_confidence_is_asked():
+    assert Grounds(0.04, 0.06, [SAMPLER]).status == "untrusted"
+
+
 def test_a_measured_failure_needs_no_growth():
     assert Grounds(0.6, 0.9, [NO_GROWTH], measured=True).status == "not-met"
 

@@ -12,6 +12,7 @@ from bayes_srgm.analysis.decide import decide
 from bayes_srgm.analysis.question import Question
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.decisions.decision import Headline
+from bayes_srgm.decisions.flow import flow
 
 
 def stream(fixes_a_week, last_sprint=10, opening=0, setting="stream"):
@@ -52,8 +53,14 @@ def test_a_backlog_that_grows_is_never_under_its_limit(falling_behind):
 def test_a_backlog_that_shrinks_gets_the_time_when_it_is_under_its_limit():
     fit = stream(16, opening=400)
     limit = fit.history.open_now - 20
-    flow = decide(fit, Question(Target(open_faults=limit))).flow
-    assert flow.under_limit.lower <= 40 + 20 / 6 <= flow.under_limit.upper
+    under_limit = decide(fit, Question(Target(open_faults=limit))).flow.under_limit
+    assert under_limit.lower <= 40 + 20 / 6 <= under_limit.upper
+
+
+@pytest.mark.parametrize(("changes", "trend"), [([-1] * 9 + [1], "shrinking"), ([-1, 1], "level"), ([0], "level")])
+def test_a_trend_needs_clear_odds(falling_behind, changes, trend):
+    backlog = falling_behind.history.open_now + np.array(changes)
+    assert flow(state_of(falling_behind).ensemble, backlog, None).trend == trend
 
 
 def test_a_bad_sprint_is_held_against_the_weeks_before_it():
