@@ -18,7 +18,7 @@ from typing import Any
 
 import bayes_srgm as srgm
 from bayes_srgm.app.choices import Order
-from bayes_srgm.app.uploads import Source
+from bayes_srgm.app.uploads import ChosenFiles
 from bayes_srgm.app.work import Workbench
 
 MOST = 0.2
@@ -32,7 +32,7 @@ def timed(call: Callable[..., Any], *arguments: Any) -> float:
 
 def row(name: str) -> str:
     history = srgm.read(name)
-    order = Order(Source(dataset=name))
+    order = Order(ChosenFiles(dataset=name))
     workbench = Workbench()
 
     def asking(form: dict[str, list[str]]) -> float:

@@ -11,7 +11,7 @@ from typing import Any
 
 from bayes_srgm.app.controls import MENUS, quoted
 from bayes_srgm.app.fields import Form, amount, as_number, listed, moment, picked, share, text
-from bayes_srgm.app.uploads import Source
+from bayes_srgm.app.uploads import ChosenFiles
 from bayes_srgm.config.goals import OF_TESTS, Target
 from bayes_srgm.config.job import Criterion, Job
 from bayes_srgm.config.options import Options
@@ -80,7 +80,7 @@ def without_effort(reading: Mapping[str, Any]) -> dict[str, Any]:
 class Order:
     """All that Analyze is pressed for: the files, the options of `read`, and the form that says how to fit."""
 
-    source: Source
+    source: ChosenFiles
     reading: Mapping[str, Any] = field(default_factory=dict)
     method: Form = field(default_factory=dict)
 

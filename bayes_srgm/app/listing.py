@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayes_srgm.app.uploads import Source
+from bayes_srgm.app.uploads import ChosenFiles
 from bayes_srgm.cells.numbers import looks_like_number
 from bayes_srgm.errors import InputError
 from bayes_srgm.reading.columns import overview, states
@@ -19,7 +19,7 @@ MOST_UNUSUAL = 3  # lists that fit side by side
 
 
 @dataclass
-class Listing:
+class FileListing:
     """Whatever cannot be read is left empty. The reading itself gives the error.
 
     Attributes:
@@ -45,8 +45,8 @@ class Listing:
         return list(dict.fromkeys(named)) or worded[:MOST_UNUSUAL]
 
 
-def listing_of(source: Source, options: Mapping[str, Any]) -> Listing:
-    listing = Listing()
+def listing_of(source: ChosenFiles, options: Mapping[str, Any]) -> FileListing:
+    listing = FileListing()
     with suppress(InputError):
         listing.sheets = [title for upload in source.uploads[:1] for title in sheet_titles(upload.name, upload.content)]
     opening = {name: value for name, value in options.items() if name != "columns"}

@@ -25,7 +25,7 @@ ASSUMPTIONS = {
 }
 
 
-class Place(NamedTuple):
+class RankedModel(NamedTuple):
     """A row of the ranking. `behind` is in points of elpd, and a `rough` score has a warning."""
 
     model: str
@@ -35,7 +35,7 @@ class Place(NamedTuple):
     rough: bool
 
 
-def ranked(order: Order, history: History, progress: Callable[[str], None]) -> list[Place]:
+def ranked(order: Order, history: History, progress: Callable[[str], None]) -> list[RankedModel]:
     """All are fitted to counts per period, so that they are scored on the same observations."""
     counts = history.to_counts()
     options = order.with_model(DEFAULT_SET).options(history)
@@ -46,6 +46,8 @@ def ranked(order: Order, history: History, progress: Callable[[str], None]) -> l
     table = compare(fits, progress=progress)
     standings = {table.index[0]: "Best", **dict.fromkeys(close_to_best(table), "About as well as the best")}
     return [
-        Place(str(name), ASSUMPTIONS[str(name)], standings.get(name, "Clearly worse"), row.elpd_diff, bool(row.warning))
+        RankedModel(
+            str(name), ASSUMPTIONS[str(name)], standings.get(name, "Clearly worse"), row.elpd_diff, bool(row.warning)
+        )
         for name, row in table.iterrows()
     ]

@@ -11,10 +11,10 @@ from shiny import Inputs, reactive
 
 from bayes_srgm.app.choices import Order, reading_options, with_choice, without_effort
 from bayes_srgm.app.fields import Form, picked, text
-from bayes_srgm.app.listing import OPENING, Listing, listing_of
+from bayes_srgm.app.listing import OPENING, FileListing, listing_of
 from bayes_srgm.app.ranking import DEFAULT_SET, ranked
-from bayes_srgm.app.tasks import Task, succeeded
-from bayes_srgm.app.uploads import Inbox, Source
+from bayes_srgm.app.tasks import TabTask, succeeded
+from bayes_srgm.app.uploads import ChosenFiles, Inbox
 from bayes_srgm.app.work import Workbench, history_of
 
 FITTER = ThreadPoolExecutor(1)  # PyTensor is not safe in two threads at once, so the fits of all tabs take turns
@@ -37,14 +37,14 @@ class Tab:
     def __init__(self, input: Inputs, inbox: Inbox) -> None:
         self.inbox = inbox
         self.edition = reactive.value(0)
-        self.order = reactive.value(Order(Source()))
+        self.order = reactive.value(Order(ChosenFiles()))
         self.question: reactive.Value[Form] = reactive.value({})
         self.analyzed: reactive.Value[Order | None] = reactive.value(None)
-        self.listing: reactive.Value[Listing | None] = reactive.value(None)
-        self.lister = Task()
-        self.reader = Task()
-        self.answerer = Task(FITTER)
-        self.ranker = Task(FITTER)
+        self.listing: reactive.Value[FileListing | None] = reactive.value(None)
+        self.lister = TabTask()
+        self.reader = TabTask()
+        self.answerer = TabTask(FITTER)
+        self.ranker = TabTask(FITTER)
         self._workbench = Workbench()
 
         # What the work depends on. Each changes only when its value does, and not with every new order.
@@ -103,7 +103,7 @@ class Tab:
 
     def _take_source(self, chosen: Form) -> None:
         self.listing.set(None)
-        self._start_afresh(Order(Source(self.inbox.take(text(chosen, "batch")), text(chosen, "dataset"))))
+        self._start_afresh(Order(ChosenFiles(self.inbox.take(text(chosen, "batch")), text(chosen, "dataset"))))
 
     def _take_effort(self, chosen: Form) -> None:
         order = self.order()
@@ -152,7 +152,7 @@ class Tab:
 
     # The work, each step of which starts when what it depends on changes.
 
-    def _what_is_opened(self) -> tuple[Source, dict[str, Any]]:
+    def _what_is_opened(self) -> tuple[ChosenFiles, dict[str, Any]]:
         order = self.order()
         return order.source, {name: value for name, value in order.reading.items() if name in OPENING}
 
@@ -163,7 +163,7 @@ class Tab:
 
     def _keep_listing(self) -> None:
         if (listing := self.lister.result(self._opened())) is not None:
-            _update(self.listing, listing if succeeded(listing) else Listing())
+            _update(self.listing, listing if succeeded(listing) else FileListing())
 
     def _read_files(self) -> None:
         source, reading = request = self._read()

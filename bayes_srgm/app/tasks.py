@@ -38,7 +38,7 @@ def succeeded(result: Any) -> bool:
     return result is not None and not isinstance(result, InputError)
 
 
-class Task:
+class TabTask:
     """One kind of work in one tab. A new request takes the place of the one before."""
 
     def __init__(self, threads: Executor | None = None) -> None:

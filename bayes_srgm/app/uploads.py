@@ -27,7 +27,7 @@ class Upload:
 
 
 @dataclass(frozen=True)
-class Source:
+class ChosenFiles:
     """The files of a history or the name of a bundled data set, and perhaps a table of test effort."""
 
     uploads: tuple[Upload, ...] = ()

@@ -17,7 +17,7 @@ from bayes_srgm.analysis.storage import image
 from bayes_srgm.analysis.subject import Subject
 from bayes_srgm.app.choices import MODEL_FILE, TYPED, Order
 from bayes_srgm.app.fields import Form
-from bayes_srgm.app.uploads import Source
+from bayes_srgm.app.uploads import ChosenFiles
 from bayes_srgm.config.job import Job
 from bayes_srgm.config.job_text import job_text
 from bayes_srgm.decisions.decision import Decision
@@ -29,7 +29,7 @@ from bayes_srgm.report import page
 Progress = Callable[[str], None]
 
 
-def history_of(source: Source, reading: Mapping[str, Any]) -> History:
+def history_of(source: ChosenFiles, reading: Mapping[str, Any]) -> History:
     """A nightly job may classify a value that one export lacks. On the page, that can only be a mistake."""
     try:
         history = account(source.files(), {**reading, **source.second_table()}).history

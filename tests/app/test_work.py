@@ -8,8 +8,8 @@ from click.testing import CliRunner
 
 from bayes_srgm._spelling import _FLAGS, Ambiguous, as_flags
 from bayes_srgm.app import choices, controls, work
-from bayes_srgm.app.listing import Listing, listing_of
-from bayes_srgm.app.uploads import Source, Upload
+from bayes_srgm.app.listing import FileListing, listing_of
+from bayes_srgm.app.uploads import ChosenFiles, Upload
 from bayes_srgm.app.views import view
 from bayes_srgm.cli.main import main
 from bayes_srgm.errors import InputError
@@ -22,7 +22,7 @@ LAB = b"week,found,hours\n1,40,40\n2,12,20\n3,24,60\n4,9,40\n5,3,20\n6,5,40\n"
 
 
 def order_of(name, content, reading=None, **method):
-    return choices.Order(Source((Upload(name, content),)), reading or {}, form_of(method))
+    return choices.Order(ChosenFiles((Upload(name, content),)), reading or {}, form_of(method))
 
 
 def form_of(fields):
@@ -139,7 +139,7 @@ def test_a_saved_reading_of_a_tracker_is_read_with_its_dates_and_labels():
     snapshot = Snapshot(
         "github", "https://example.invalid/a/b", "a/b", datetime(2025, 2, 1), rows, {"1.0": date(2025, 3, 3)}
     )
-    source = Source((Upload("tracker.json", snapshot.to_json().encode()),))
+    source = ChosenFiles((Upload("tracker.json", snapshot.to_json().encode()),))
     history = work.history_of(source, {"where": {"milestone": ["1.0"]}})
     assert history.open_now == 2 and history.date_at(history.milestones.released) == datetime(2025, 3, 3)
     assert listing_of(source, {}).states == {"state": ["open"], "labels": ["bug", "ui"]}
@@ -148,8 +148,8 @@ def test_a_saved_reading_of_a_tracker_is_read_with_its_dates_and_labels():
 def test_users_text_stays_text():
     name = '"><script>\x1b\u202e'
     reading = {"start": name, "sheet": name, "where": {name: [name]}, "count_as": {name: "open"}}
-    order = choices.Order(Source(effort=Upload(name, b"")), reading, form_of({"drops": name}))
-    listing = Listing([name], {name: {name: 2}}, {name: [name]}, [name])
+    order = choices.Order(ChosenFiles(effort=Upload(name, b"")), reading, form_of({"drops": name}))
+    listing = FileListing([name], {name: {name: 2}}, {name: [name]}, [name])
     shown = view("selection", order=order, edition=1, listing=listing) + view("method", order=order, edition=1)
     shown += view("reading", history=Ambiguous(name, "sheet", {name: name}), edition=1)
     assert "&lt;script&gt;\\x1b\\u202e" in shown and not any(part in shown for part in ("<script", "\x1b", "\u202e"))
