@@ -130,7 +130,7 @@ def test_a_long_wait_offers_the_limit_that_would_pass(fit):
 
 def test_open_faults_get_their_count_and_the_time_that_it_takes(fit):
     decision = decide(fit, Question(Target(open_faults=6)), brief=True)
-    assert decision.steps == (Fix(0, 14, 20, enough=True),)
+    assert (decision.main.excess, decision.steps) == (14, (Fix(0, 14, 20, enough=True),))
     assert decision.fixing_takes == pytest.approx(14 / (20 / 3))
     assert decide(fit, Question(Target(open_faults=20), date="13"), brief=True).steps == (KeepFixing(0, 20),)
 

@@ -53,10 +53,14 @@ def test_a_release_at_any_edge_is_that_of_a_forecast_with_the_release_moved(plan
     assert_alike(Glimpse(future, time).new, exact.found[:, :first].sum(axis=1))
 
 
-def test_a_quiet_spell_until_the_release_foretells_few_escapes(planned):
+def test_the_last_weeks_of_testing_foretell_the_escapes_as_in_that_forecast(planned):
+    def link(future, escaped):
+        return stats.spearmanr(future.found[:, 1:4].sum(axis=1), escaped).statistic
+
+    exact = Future(state_of(planned).ensemble.released_at(20), np.arange(16.0, 34))
     future = releasable(state_of(planned).future)
-    new, escaped = Glimpse(future, 28).new, escapes(future, np.array([28]), 13)[:, 0]
-    assert np.median(escaped[new > np.median(new)]) > 2 * np.median(escaped[new < np.median(new)])
+    expected = link(exact, exact.found[:, 4:].sum(axis=1))
+    assert link(future, escapes(future, np.array([20]), 13)[:, 0]) == pytest.approx(expected, abs=0.06)
 
 
 def test_the_verdict_and_its_figures_are_of_the_planned_date(planned):
