@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from bayes_srgm.decisions.decision import Headline, Prospect
 from bayes_srgm.decisions.escapes import escapes
 from bayes_srgm.decisions.glimpse import Glimpse
 from bayes_srgm.decisions.releasable import releasable
+from bayes_srgm.prediction.ensemble import Ensemble
 from bayes_srgm.prediction.future import Future, far_edges
 
 WEEKLY = [3, 6, 9, 14, 15, 17, 14, 13, 10, 11, 8, 6, 7, 5, 4, 4]  # 146 found
@@ -61,6 +63,15 @@ def test_the_last_weeks_of_testing_foretell_the_escapes_as_in_that_forecast(plan
     future = releasable(state_of(planned).future)
     expected = link(exact, exact.found[:, 4:].sum(axis=1))
     assert link(future, escapes(future, np.array([20]), 13)[:, 0]) == pytest.approx(expected, abs=0.06)
+
+
+def test_a_release_carries_the_level_of_the_last_weeks(planned):
+    """The same draws, but for a burst that their curves do not expect and that only the drifting level follows."""
+    burst = replace(planned.history, detected=np.r_[WEEKLY[:-3], 40, 40, 40])
+    ensemble = Ensemble(burst, state_of(planned).ensemble.members, 1)
+    exact = Future(ensemble.released_at(17), np.arange(16.0, 31))
+    future = releasable(Future(ensemble, np.arange(16.0, 22)))
+    assert_alike(escapes(future, np.array([17]), 13), exact.found[:, 1:].sum(axis=1))
 
 
 def test_the_verdict_and_its_figures_are_of_the_planned_date(planned):
