@@ -143,9 +143,10 @@ class MeanCurve(Stated):
     def _stated(self, t: Array, p: Values) -> Array:
         return self.function(ops.maximum(t, START), p) - self.function(START, p)
 
-    def _total(self, p: Values) -> np.ndarray:
+    def _total(self, p: Values) -> Array:
+        """The largest value along the ladder, before the formula overflows."""
         wide = self._stated(LADDER, p)
-        return np.fmax.reduce(np.where(np.isinf(wide), np.nan, wide), axis=-1, keepdims=wide.ndim > 1)
+        return ops.largest(ops.where(ops.absolute(wide) < np.inf, wide, 0.0), axis=-1, keepdims=wide.ndim > 1)
 
     def mean(self, t: Array, p: Values) -> Array:
         mean = self._stated(t, p)
@@ -166,7 +167,7 @@ class MeanCurve(Stated):
         return LADDER[np.maximum(np.sum(wide <= faults, axis=-1, keepdims=wide.ndim > 1) - 1, 0)]
 
     def remaining(self, t: Array, p: Values) -> Array:
-        return np.maximum(self._total(p) - self.mean(t, p), 0.0) if self.finite else super().remaining(t, p)
+        return ops.maximum(self._total(p) - self.mean(t, p), 0.0) if self.finite else super().remaining(t, p)
 
     def hazard(self, t: Array, p: Values) -> Array:
         if not self.finite:

@@ -63,6 +63,34 @@ def test_each_is_fitted_and_forecasts(model):
     assert 3 < float(fit.forecast(4)["corrected"].sum("period").median()) < 25
 
 
+@pytest.mark.parametrize(
+    "model",
+    [
+        OWN_CORRECTED,
+        OWN_FIX_TIME,
+        OWN_LAG,
+        srgm.define(
+            "own mean and rate",
+            mean=lambda t, a, b: a * np.expm1(b * t) / (np.exp(b * t) + 2),
+            correction_rate=lambda t, mu: mu * (1 + t) ** 0.2,
+            priors={"b": between(0.05, 1), "mu": between(0.1, 2)},
+        ),
+    ],
+    ids=lambda model: model.name,
+)
+def test_the_built_model_has_the_curves_of_its_parameters(model):
+    built = srgm.build(XIE, model)
+    names = [parameter.name for parameter in model.parameters]
+    outputs = [built[name] for name in (*names, "m_c", "expected_residual_faults")]
+    evaluate = built.compile_fn(
+        built.replace_rvs_by_values(outputs), inputs=built.value_vars, mode="FAST_COMPILE", on_unused_input="ignore"
+    )
+    *values, corrected, left = evaluate({variable.name: np.zeros(()) for variable in built.value_vars})
+    curve = srgm.Curve(model, **{name: float(value) for name, value in zip(names, values, strict=True)})
+    assert corrected == pytest.approx(curve.corrected(XIE.edges[1:]))
+    assert left == pytest.approx(curve.remaining(XIE.end) + XIE.open_now)
+
+
 def test_beside_a_curve_a_backlog_leaves_the_detections_alone():
     model = srgm.define(
         "m", curve="delayed-s", backlog=gamma_shape, priors={"c": between(1, 9), "theta": between(1, 4)}

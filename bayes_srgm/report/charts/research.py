@@ -64,7 +64,7 @@ def intensities(history: History, rates: Mapping[str, Band]) -> Chart:
 
 def faults_left_to_scale(left: Tally) -> Chart:
     lower, median, upper = left.range
-    last = left.values[min(np.searchsorted(np.cumsum(left.chances), SHOWN_SHARE), len(left.values) - 1)]
+    last = left.values[np.argmax(np.cumsum(left.chances) >= SHOWN_SHARE)]
     width = int(last // MOST_BINS) + 1
     edges = np.arange(0, last + width + 1, width) - 0.5
     heights = np.histogram(left.values, edges, weights=left.chances)[0] / width
