@@ -120,8 +120,8 @@ def _with_curves(decision: Decision, fit: Fit, timing: Timing, question: Questio
     return replace(
         decision,
         aftermath=_aftermath(fit, timing, question),
-        chance_curve=by_target and curves.chance_curve(by_target, timing.planned),
-        cost_curve=by_cost and curves.cost_curve(by_cost, timing.planned),
+        chance_curve=curves.chance_curve(by_target, timing.planned) if by_target else None,
+        cost_curve=curves.cost_curve(by_cost, timing.planned) if by_cost else None,
     )
 
 
@@ -135,7 +135,7 @@ def _aftermath(fit: Fit, timing: Timing, question: Question) -> Aftermath | None
     release = timing.by_target or timing.by_cost
     if release is None or not (state.growth or time == history.end):
         return None
-    span = question.after or (question.costs and question.costs.warranty)
+    span = question.after or (question.costs.warranty if question.costs else None)
     if state.ensemble.models_release:  # then these are the escapes, which are said already
         time = time or timing.expected or history.end
         span = horizons.escape_window(history, span)

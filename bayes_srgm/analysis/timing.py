@@ -56,7 +56,8 @@ class Timing:
         self._complete = last_drop(self.history, setting) <= self.history.end
         self.main = next((standing for standing in standings if standing.whole), None)
         self.by_target = self.main.release if self.main else None
-        self.by_cost = self.fit.release_time(costs, self.main and self.main.target) if self.fit and costs else None
+        main_target = self.main.target if self.main else None
+        self.by_cost = self.fit.release_time(costs, main_target) if self.fit and costs else None
 
     @property
     def ready(self) -> bool:
@@ -201,4 +202,4 @@ class Timing:
         time = self.planned or self.expected
         if time is None or time <= self.history.end or not self.signs_off:
             return dict.fromkeys(self.standings)
-        return {standing: standing.release and plan_for(standing.release, time) for standing in self.standings}
+        return {standing: plan_for(standing.release, time) if standing.release else None for standing in self.standings}

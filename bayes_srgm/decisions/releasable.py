@@ -16,6 +16,7 @@ from bayes_srgm.decisions.horizons import escape_window
 from bayes_srgm.families import distributions
 from bayes_srgm.families.noise import Discounted
 from bayes_srgm.families.ops import TINY
+from bayes_srgm.families.release import ReleaseCycle
 from bayes_srgm.history.effort import work_of
 from bayes_srgm.prediction.clock import Clocked
 from bayes_srgm.prediction.ensemble import Ensemble, Part
@@ -69,6 +70,7 @@ class Releasable(Future):
     def _after_release(self, part: Part, window: float) -> Reports:
         """`part` is released today. A later release has its reports, thinned as testing thins the hidden faults."""
         curve = part.spec.model.curve
+        assert isinstance(curve, ReleaseCycle)
         times = self.history.end + window * AGES
         released = Clocked(curve, part.p, None)
         expected = np.hstack([released.amount("increments", times), released.amount("remaining", times[-1:])])
