@@ -20,7 +20,7 @@ import pandas as pd
 import bayes_srgm as srgm
 from bayes_srgm.analysis.backtest import loss, recent_rate
 from bayes_srgm.history.effort import plan_of
-from bayes_srgm.prediction.ensemble import interval
+from bayes_srgm.prediction.ranges import interval
 from benchmarks.campaigns import KINDS, LEARNED_ON, Campaign, campaign
 from benchmarks.truths import FAMILIES
 

@@ -21,7 +21,7 @@ import pandas as pd
 import bayes_srgm as srgm
 from bayes_srgm.families.parameter import Scale
 from bayes_srgm.families.scale import scale_of
-from bayes_srgm.prediction.ensemble import interval
+from bayes_srgm.prediction.ranges import interval
 from benchmarks.sign_off import Version, simulated
 
 WAITS = (3, 6, 10, 15, 21, 28, 37, 48, 62, 80, 100, 125, 156)  # the weeks of the checks; a pass is seen about 15% late

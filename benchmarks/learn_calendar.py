@@ -19,7 +19,7 @@ from corpus import Case, dated_cases, stream_cases
 from learn_defaults import member, members_at, problem, rival_losses, show, spec_of, start_of, table, worth_of
 from reweighting import best
 
-from bayes_srgm.families.defaults import SetMember
+from bayes_srgm.families.member import SetMember
 
 STEPS = 25
 

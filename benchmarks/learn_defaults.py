@@ -24,7 +24,7 @@ from truths import truths
 
 from bayes_srgm.analysis.backtest import loss
 from bayes_srgm.families.catalogue import resolve
-from bayes_srgm.families.defaults import SetMember
+from bayes_srgm.families.member import SetMember
 from bayes_srgm.families.noise import resolve_noise
 from bayes_srgm.families.parameter import Default, UnitName
 from bayes_srgm.families.priors import centered

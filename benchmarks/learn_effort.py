@@ -26,10 +26,10 @@ from bayes_srgm.families.member import SetMember
 from bayes_srgm.families.noise import resolve_noise
 from bayes_srgm.families.parameter import Default, UnitName
 from bayes_srgm.families.priors import centered
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.inference.posterior import Posterior, weighted_draws
 from bayes_srgm.inference.priors import natural
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction.ensemble import Ensemble
 from bayes_srgm.prediction.future import Future, far_edges
 from benchmarks.campaigns import LEARNED_ON, campaign

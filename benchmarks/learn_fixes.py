@@ -18,11 +18,11 @@ from bayes_srgm.config.options import Options
 from bayes_srgm.families.fix_defaults import PUBLIC
 from bayes_srgm.families.parameter import Default
 from bayes_srgm.families.priors import centered
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.inference.posterior import sample_all
 from bayes_srgm.inference.priors import transform_of
 from bayes_srgm.inference.settle import settle
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction.ensemble import Ensemble
 from bayes_srgm.prediction.future import Future
 

@@ -30,7 +30,7 @@ from bayes_srgm.analysis.state import state_of
 from bayes_srgm.decisions.conditions import RISK_PER_LOOK
 from bayes_srgm.decisions.glimpse import Glimpse
 from bayes_srgm.decisions.remedy import blockage
-from bayes_srgm.prediction.ensemble import interval
+from bayes_srgm.prediction.ranges import interval
 
 STEP, FOLLOW_UP = 13, 156  # weeks between origins, and after one
 DRAWS = 1000

@@ -12,13 +12,14 @@ import numpy as np
 from bayes_srgm.analysis.checks import new_histories, replicate
 from bayes_srgm.analysis.state import FitState
 from bayes_srgm.errors import Caution, Gravity, ReliabilityWarning
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.build import unit_of
 from bayes_srgm.inference.compat import inference_data
 from bayes_srgm.inference.held_out import held_out
 from bayes_srgm.inference.likelihood import observe, observe_times, terms
 from bayes_srgm.inference.priors import outline, unbounded
-from bayes_srgm.inference.term import on_calendar, scale_of
+from bayes_srgm.inference.term import on_calendar
 from bayes_srgm.prediction.ensemble import Ensemble, Part
 
 

@@ -20,8 +20,9 @@ from bayes_srgm.inference.diagnostics import effective_size
 from bayes_srgm.inference.posterior import alike, sample_all
 from bayes_srgm.inference.settle import settle
 from bayes_srgm.inference.spec import LEAST_FAULTS, LEAST_PERIODS, Spec, UnsavedPrior
-from bayes_srgm.prediction.ensemble import Ensemble, interval
+from bayes_srgm.prediction.ensemble import Ensemble
 from bayes_srgm.prediction.future import Future
+from bayes_srgm.prediction.ranges import interval
 
 if TYPE_CHECKING:
     from bayes_srgm.history.milestones import Milestones

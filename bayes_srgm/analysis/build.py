@@ -17,6 +17,7 @@ from bayes_srgm.config.options import ModelName, Options
 from bayes_srgm.errors import InputError
 from bayes_srgm.families import ops
 from bayes_srgm.families.ops import Array, Values
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.build import (
     COUNTS,
@@ -33,7 +34,7 @@ from bayes_srgm.inference.likelihood import observe
 from bayes_srgm.inference.pymc_priors import PymcPrior
 from bayes_srgm.inference.settle import settle
 from bayes_srgm.inference.spec import Spec, UnsavedPrior, check_history
-from bayes_srgm.inference.term import on_calendar, scale_in, scale_of
+from bayes_srgm.inference.term import on_calendar, scale_in
 from bayes_srgm.prediction import simulate, simulate_fixes
 
 FAULTS_LEFT = "expected_residual_faults"

@@ -11,14 +11,15 @@ import pandas as pd
 from bayes_srgm.cells.text import counted
 from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.families.ops import Values
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.effort import effort_edges
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.posterior import numerics
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction import simulate, simulate_fixes
-from bayes_srgm.prediction.ensemble import Ensemble, Part, interval
+from bayes_srgm.prediction.ensemble import Ensemble, Part
+from bayes_srgm.prediction.ranges import interval
 
 LIMIT = 0.01  # on each tail; a fit makes up to eight checks, so a looser limit would often cry wolf
 LAST_QUARTER = 0.750001  # of the span; the excess keeps out a period that ends just there

@@ -16,7 +16,7 @@ from bayes_srgm.analysis.state import state_of
 from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.errors import InputError, ReliabilityWarning, unknown
 from bayes_srgm.inference.likelihood import likelihood_form
-from bayes_srgm.prediction.ensemble import interval
+from bayes_srgm.prediction.ranges import interval
 
 
 def compare(
@@ -161,3 +161,9 @@ def _stacking(points: np.ndarray) -> np.ndarray:
         if gain.max() < 1 + 1e-6:  # which bounds how far the score is from its maximum
             break
     return weights / weights.sum()
+
+
+def warnings_beside_table(fits: Sequence[Fit]) -> list[str]:
+    """The fits' warnings, each once, without those of the sampler, which the table's rows hold."""
+    states = [state_of(fit) for fit in fits]
+    return list(dict.fromkeys(doubt for state in states for doubt in state.warnings if doubt not in state.problems))

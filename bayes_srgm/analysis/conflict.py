@@ -8,8 +8,9 @@ from bayes_srgm.errors import Caution, Effect
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.posterior import Posterior, sample_all
 from bayes_srgm.inference.spec import without_total
-from bayes_srgm.prediction.ensemble import Ensemble, interval
+from bayes_srgm.prediction.ensemble import Ensemble
 from bayes_srgm.prediction.future import Future, far_edges
+from bayes_srgm.prediction.ranges import interval
 
 DRAWS = 1000  # enough to tell whether two 90% ranges overlap
 

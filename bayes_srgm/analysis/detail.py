@@ -14,7 +14,7 @@ from bayes_srgm.analysis.subject import Subject
 from bayes_srgm.analysis.timing import Timing
 from bayes_srgm.config.goals import only_open
 from bayes_srgm.decisions import curves, effort, horizons
-from bayes_srgm.decisions.campaign import plan_end
+from bayes_srgm.decisions.campaign import plan_end, recent_amounts
 from bayes_srgm.decisions.decision import Decision, Headline
 from bayes_srgm.decisions.escapes import are_hidden_faults
 from bayes_srgm.decisions.figures import Aftermath, EffortFigures, Forecast, PlanEnd
@@ -160,7 +160,7 @@ def _effort(fit: Fit, timing: Timing, ending: PlanEnd | None) -> EffortFigures |
         needed is None or any(needed[name] > ending.work.get(name, np.inf) for name in needed)
     )
     return EffortFigures(
-        recent=effort.recent_amounts(work, history.period),
+        recent=recent_amounts(work, history.period),
         doubling=summaries.doubling(fit),
         activities=summaries.activities(fit),
         needed=needed,

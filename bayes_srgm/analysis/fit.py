@@ -17,14 +17,15 @@ from bayes_srgm.analysis.state import FitState
 from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.decisions import effort as reverse
 from bayes_srgm.decisions import release, sensitivity
+from bayes_srgm.decisions.conditions import NO_TOTAL
 from bayes_srgm.errors import Caution, Effect, InputError, number, unknown, whole
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.diagnostics import convergence
 from bayes_srgm.inference.posterior import Posterior, on_its_own
 from bayes_srgm.prediction.detection import Detection, Fitted
-from bayes_srgm.prediction.ensemble import INTERVAL, interval
 from bayes_srgm.prediction.future import Future
 from bayes_srgm.prediction.next_failures import next_failures
+from bayes_srgm.prediction.ranges import INTERVAL, interval
 from bayes_srgm.reading.layouts.effort_table import with_plan
 
 if TYPE_CHECKING:
@@ -193,7 +194,7 @@ class Fit(Fitted):
             True
         """
         if not self._state.ensemble.finite:
-            raise InputError(release.NO_TOTAL)
+            raise InputError(NO_TOTAL)
         import xarray as xr
 
         return xr.Dataset({name: ("sample", values) for name, values in self._state.left().items()})

@@ -142,3 +142,8 @@ def load(path: str | os.PathLike[str], model: Model | Sequence[Model] | None = N
         True
     """
     return Fit(*storage.load(path, model))
+
+
+def file_content(fit: Fit) -> bytes:
+    """What `Fit.save` would write."""
+    return storage.image(state_of(fit))

@@ -16,7 +16,7 @@ from bayes_srgm.analysis.state import state_of
 from bayes_srgm.decisions.decision import Decision
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.history import History
-from bayes_srgm.prediction.ensemble import interval
+from bayes_srgm.prediction.ranges import interval
 
 FORMAT = 1
 MOST_MARKS = 500

@@ -10,10 +10,8 @@ from typing import Any
 from bayes_srgm.analysis.analyze import Analysis, analyze
 from bayes_srgm.analysis.decide import decide
 from bayes_srgm.analysis.fit import planned
-from bayes_srgm.analysis.fitting import fit_with, prepared
+from bayes_srgm.analysis.fitting import file_content, fit_with, prepared
 from bayes_srgm.analysis.question import Question
-from bayes_srgm.analysis.state import state_of
-from bayes_srgm.analysis.storage import image
 from bayes_srgm.analysis.subject import Subject
 from bayes_srgm.app.choices import MODEL_FILE, TYPED, Order
 from bayes_srgm.app.fields import Form
@@ -61,7 +59,7 @@ class Answered:
                 raise InputError("There are too few bugs for a fit, so there is none to download.")
             return page.render_unfitted(self.decision, self.command).encode()
         if name == "fit.nc":
-            return image(state_of(self.analysis.fit))
+            return file_content(self.analysis.fit)
         return page.render(self.analysis, self.command).encode()
 
 

@@ -41,7 +41,8 @@ def command(
     limits = assignments(caps, "--cap", "NAME=NUMBER, such as Manual=80", float)
     from bayes_srgm.analysis import summaries
     from bayes_srgm.analysis.exhibits import mix_worth
-    from bayes_srgm.decisions.effort import recent_amounts, terms_of
+    from bayes_srgm.decisions.campaign import recent_amounts
+    from bayes_srgm.decisions.effort import terms_of
     from bayes_srgm.report import effort, words
 
     saved = fitting.one_saved(source)

@@ -35,16 +35,13 @@ def command(source: Source, fitting: Fitting, criterion: Literal["loo", "waic", 
       bayes-srgm compare xie2007 --model lo --model huang
     """
     fits = fitting.saved(source) or [replace(fitting, options={"model": CURVES} | fitting.options).fit(source)]
-    from bayes_srgm.analysis.compare import compare
-    from bayes_srgm.analysis.state import state_of
+    from bayes_srgm.analysis.compare import compare, warnings_beside_table
 
     with progress("Comparing") as report:
         named = fits[0] if len(fits) == 1 else dict(zip(source.paths, fits, strict=True))
         table = compare(named, criterion, progress=report)
     warnings = [f"{name}: {doubt}" for name, doubt in table["warning"].items() if doubt]
-    warnings += dict.fromkeys(
-        doubt for fit in fits for doubt in state_of(fit).warnings if doubt not in state_of(fit).problems
-    )
+    warnings += warnings_beside_table(fits)
     if as_json:
         print_json({"criterion": criterion, "models": table.reset_index().to_dict("records"), "warnings": warnings})
     else:

@@ -54,10 +54,10 @@ class ResultsFolder:
 
     def write(self, html: str, fit: Fit, run: Run) -> Path | None:
         """Write one history's result and add its run to the list. Gives the place of the last report, if it moved."""
-        from bayes_srgm.analysis import runs, storage
-        from bayes_srgm.analysis.state import state_of
+        from bayes_srgm.analysis import runs
+        from bayes_srgm.analysis.fitting import file_content
 
-        result = {self.page: _encoded(html), self.fit: storage.image(state_of(fit))}
+        result = {self.page: _encoded(html), self.fit: file_content(fit)}
         with locked(self.path):
             listed = runs.dumps([*self.earlier_runs(), run])
             return self._replace(result | {self.runs: _encoded(listed)})

@@ -10,7 +10,7 @@ import click
 
 from bayes_srgm._files import bundled
 from bayes_srgm.cli.output import json_option, print_columns, print_json, say
-from bayes_srgm.config.modelfile import bundled_model_files
+from bayes_srgm.config.document import bundled_model_files
 from bayes_srgm.families import catalogue
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.defaults import SETTINGS

@@ -7,11 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from bayes_srgm.config.document import MAX_BYTES as MAX_BYTES
-from bayes_srgm.config.document import bundled_model_files as bundled_model_files
-from bayes_srgm.config.document import is_model_file as is_model_file
 from bayes_srgm.config.document import load, only
-from bayes_srgm.config.document import record as record
 from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.config.job import fixed_in, job_in, priors_in
 from bayes_srgm.errors import InputError

@@ -11,8 +11,9 @@ from bayes_srgm.config.goals import OF_TESTS, Target, limits
 from bayes_srgm.decisions.figures import PlanEnd
 from bayes_srgm.decisions.glimpse import Glimpse
 from bayes_srgm.errors import InputError
-from bayes_srgm.history.effort import EFFORT, Work, work_of
+from bayes_srgm.history.effort import work_of
 from bayes_srgm.history.history import History
+from bayes_srgm.history.work import EFFORT, Work
 from bayes_srgm.prediction.future import Future
 from bayes_srgm.prediction.ranges import Range
 

@@ -7,8 +7,8 @@ import numpy as np
 from bayes_srgm.config.goals import Costs, total_cost
 from bayes_srgm.decisions.growth import NO_GROWTH
 from bayes_srgm.decisions.outlook import Outlook
-from bayes_srgm.prediction.ensemble import interval
 from bayes_srgm.prediction.future import Future
+from bayes_srgm.prediction.ranges import interval
 from bayes_srgm.prediction.search import cheapest
 
 COST_DRAWS = 2000  # a mean cost needs fewer than a tail's chance does

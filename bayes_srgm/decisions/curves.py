@@ -8,17 +8,23 @@ from bayes_srgm.decisions.figures import ChanceCurve, CostCurve
 from bayes_srgm.decisions.growth import NO_GROWTH
 from bayes_srgm.decisions.release import Release
 from bayes_srgm.errors import InputError
-from bayes_srgm.prediction.ensemble import interval
+from bayes_srgm.history.history import History
+from bayes_srgm.prediction.ranges import interval
 
 FURTHEST = 15  # histories; to reach a later answer would squeeze the years that matter out of sight
 WITHOUT_ANSWER = 3  # histories, which are drawn in its place
+
+
+def history_of(release: Release) -> History:
+    return release._history
 
 
 def _window(release: Release, planned: float | None) -> np.ndarray:
     """Times from now to a little past the answer and the planned date, and for at least half a history."""
     if release.reason == NO_GROWTH:
         raise InputError(NO_GROWTH)
-    end, known = release._history.end, release.table["time"].to_numpy()
+    end = history_of(release).end
+    known = release.table["time"].to_numpy()
     wait = np.inf if release.time is None else release.time - end
     reach = 2 * wait if wait <= FURTHEST * end else WITHOUT_ANSWER * end
     if release.sign_off is not None:

@@ -10,12 +10,13 @@ import numpy as np
 from bayes_srgm._spelling import option
 from bayes_srgm.cells.text import quote
 from bayes_srgm.decisions import conditions
-from bayes_srgm.decisions.campaign import recent_amounts as recent_amounts
+from bayes_srgm.decisions.campaign import recent_amounts
 from bayes_srgm.decisions.outlook import Outlook
 from bayes_srgm.errors import InputError, number, unknown
 from bayes_srgm.families.clock import tables
-from bayes_srgm.history.effort import EFFORT, Work, plan_of, require_work
+from bayes_srgm.history.effort import plan_of, require_work
 from bayes_srgm.history.history import History
+from bayes_srgm.history.work import EFFORT, Work
 from bayes_srgm.prediction.ensemble import Ensemble, Part
 from bayes_srgm.prediction.future import Future, far_edges
 

@@ -11,8 +11,8 @@ from scipy.special import expit, logit
 from bayes_srgm.config.goals import Target, most_intensity, most_open, only_counted
 from bayes_srgm.decisions import conditions, precision
 from bayes_srgm.decisions.growth import NO_GROWTH
-from bayes_srgm.prediction.ensemble import interval
 from bayes_srgm.prediction.future import Future
+from bayes_srgm.prediction.ranges import interval
 from bayes_srgm.prediction.search import crossing
 
 EDGE_OF_ODDS = 0.002  # keeps the log odds of a chance of 0 or 1 finite

@@ -11,7 +11,6 @@ import pandas as pd
 
 from bayes_srgm.config.goals import Costs, Target
 from bayes_srgm.decisions.cheapest import Cheapest
-from bayes_srgm.decisions.conditions import NO_TOTAL as NO_TOTAL
 from bayes_srgm.decisions.escapes import NO_RELEASE_DATE, lacks_release
 from bayes_srgm.decisions.outlook import Outlook
 from bayes_srgm.decisions.releasable import releasable
@@ -19,7 +18,6 @@ from bayes_srgm.decisions.sign_off import sign_off
 from bayes_srgm.errors import InputError, ReliabilityWarning
 from bayes_srgm.history.history import History
 from bayes_srgm.prediction.future import Future
-from bayes_srgm.prediction.search import crossing as crossing
 
 if TYPE_CHECKING:
     import xarray as xr

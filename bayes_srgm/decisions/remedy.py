@@ -12,7 +12,7 @@ from bayes_srgm.decisions.glimpse import Glimpse, found_between
 from bayes_srgm.decisions.release import Release
 from bayes_srgm.decisions.sign_off import Checks, first_pass
 from bayes_srgm.decisions.steps import Plan
-from bayes_srgm.prediction.ensemble import interval
+from bayes_srgm.prediction.ranges import interval
 
 # A plan is read off the futures that found about as many new faults. tests/decisions/test_remedy.py holds these three
 # to the limit that an exact refit gives.

@@ -10,7 +10,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bayes_srgm.config.modelfile import ModelFile, is_model_file, load_model_file
+from bayes_srgm.config.document import is_model_file
+from bayes_srgm.config.modelfile import ModelFile, load_model_file
 from bayes_srgm.config.options import ModelName
 from bayes_srgm.errors import Caution, Gravity, InputError, ReliabilityWarning, unknown, whole
 from bayes_srgm.estimation import goodness, stages

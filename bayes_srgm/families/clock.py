@@ -17,7 +17,7 @@ from bayes_srgm.families import ops
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.ops import Array, Values
 from bayes_srgm.families.parameter import Parameter, Scale, Unit
-from bayes_srgm.history.effort import Work
+from bayes_srgm.history.work import Work
 
 RETURNS = Parameter(
     "returns", "power of a period's effort; below 1, more of it at once pays less", 0.8, 1.5, kind="share"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bayes_srgm.families import defaults_lab, defaults_stream, defaults_tracker
-from bayes_srgm.families.member import SetMember as SetMember
+from bayes_srgm.families.member import SetMember
 
 TEMPER = 0.75  # a member's weight grows with its marginal likelihood to this power
 

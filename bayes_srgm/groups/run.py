@@ -13,11 +13,11 @@ from typing import Any, Literal
 
 from bayes_srgm.analysis.question import Question, check_target
 from bayes_srgm.cells.text import counted, quote
+from bayes_srgm.config.document import is_model_file
 from bayes_srgm.config.goals import Target, needs_total
 from bayes_srgm.config.job import with_job
-from bayes_srgm.config.modelfile import is_model_file
 from bayes_srgm.config.options import ModelName, Options, Setting, chosen_seed
-from bayes_srgm.decisions.release import NO_TOTAL
+from bayes_srgm.decisions.conditions import NO_TOTAL
 from bayes_srgm.errors import InputError, ReliabilityWarning, whole
 from bayes_srgm.groups.fits import GroupFits
 from bayes_srgm.groups.folder import FitsFolder, Key, Stamp, fingerprint

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
 
-from bayes_srgm.config.modelfile import is_model_file, load_model_file
+from bayes_srgm.config.document import is_model_file
+from bayes_srgm.config.modelfile import load_model_file
 from bayes_srgm.config.options import Options
 from bayes_srgm.errors import InputError
 from bayes_srgm.history.history import History

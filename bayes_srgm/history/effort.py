@@ -14,11 +14,7 @@ from bayes_srgm.errors import InputError, unknown
 from bayes_srgm.history import checks
 from bayes_srgm.history.cases import Cases
 from bayes_srgm.history.history import History
-from bayes_srgm.history.work import EFFORT as EFFORT
-from bayes_srgm.history.work import Effort, amounts_by_name
-from bayes_srgm.history.work import Work as Work
-from bayes_srgm.history.work import check_activities as check_activities
-from bayes_srgm.history.work import checked_amounts as checked_amounts
+from bayes_srgm.history.work import EFFORT, Effort, Work, amounts_by_name
 
 
 def work_of(history: History) -> Work | None:

@@ -19,7 +19,8 @@ from scipy.special import logsumexp
 from bayes_srgm.cells.text import counted
 from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.families.catalogue import resolve
-from bayes_srgm.families.defaults import LIKE_EARLIER, LIKE_EARLIER_WITH_RELEASE, SetMember
+from bayes_srgm.families.defaults import LIKE_EARLIER, LIKE_EARLIER_WITH_RELEASE
+from bayes_srgm.families.member import SetMember
 from bayes_srgm.families.noise import resolve_noise
 from bayes_srgm.families.scale import scale_of, week_of
 from bayes_srgm.history.history import History

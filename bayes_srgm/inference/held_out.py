@@ -21,13 +21,13 @@ from scipy.special import logsumexp
 
 from bayes_srgm.families import ops
 from bayes_srgm.families.ops import Values
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.diagnostics import psis
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.pooling import weighed
 from bayes_srgm.inference.priors import unbounded
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.inference.term import scale_of
 
 # These trade time for accuracy. The tests hold the result to exact sums and to refits.
 NODES = 11  # counts at which the gain is computed

@@ -9,12 +9,13 @@ import numpy as np
 from bayes_srgm.families import distributions, ops
 from bayes_srgm.families.noise import Discounted
 from bayes_srgm.families.ops import TINY, Array, Values
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.families.steps import StepCurve
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.likelihood_fixes import correction_term, exact_fixes, observe_fixes
 from bayes_srgm.inference.likelihood_steps import failure_times, gap_hazards, observe_gaps, observe_periods, period_term
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.inference.term import Term, expected_detections, noise_terms, scale_data, scale_in, scale_of
+from bayes_srgm.inference.term import Term, expected_detections, noise_terms, scale_data, scale_in
 
 MOST_EXACT = 2000  # with more failure times than this, periods hold nearly all that the times can tell
 

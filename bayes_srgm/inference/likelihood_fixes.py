@@ -8,12 +8,13 @@ from bayes_srgm.errors import InputError
 from bayes_srgm.families import ages, distributions, ops
 from bayes_srgm.families.fixtimes import RandomDelay
 from bayes_srgm.families.ops import TINY, Array, Values
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.families.team_fix import TeamFix
 from bayes_srgm.families.week import WorkingWeek
 from bayes_srgm.history.history import History
 from bayes_srgm.history.selection import without_waived
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.inference.term import Term, noise_terms, on_calendar, scale_data, scale_in, scale_of
+from bayes_srgm.inference.term import Term, noise_terms, on_calendar, scale_data, scale_in
 
 # From this revision of the noise on, fixes keep to working days, their noise averages 1, equal fix times count as
 # rounded, and long histories are pooled. A saved fit keeps the likelihood that it was sampled with.

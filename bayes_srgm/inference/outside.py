@@ -9,6 +9,7 @@ import numpy as np
 
 from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.families.noise import NOISES
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.density import density_of, density_terms
 from bayes_srgm.inference.diagnostics import convergence, most_r_hat
@@ -18,7 +19,7 @@ from bayes_srgm.inference.posterior import PRIOR_DRAWS, Posterior, numerics, wit
 from bayes_srgm.inference.priors import describe, draw_prior, natural, unbounded
 from bayes_srgm.inference.pymc_priors import PymcPrior
 from bayes_srgm.inference.spec import Spec, UnsavedPrior
-from bayes_srgm.inference.term import on_calendar, scale_of
+from bayes_srgm.inference.term import on_calendar
 from bayes_srgm.inference.total import TOTAL
 from bayes_srgm.inference.trace import Trace
 

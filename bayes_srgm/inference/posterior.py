@@ -14,6 +14,7 @@ import numpy as np
 from bayes_srgm.config.options import LEAST_DRAWS
 from bayes_srgm.errors import Caution, Effect, Gravity, InputError
 from bayes_srgm.families.defaults import TEMPER
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference import fast, nuts
 from bayes_srgm.inference.build import assemble
@@ -24,7 +25,6 @@ from bayes_srgm.inference.pooling import weighed
 from bayes_srgm.inference.priors import describe, draw_prior, natural
 from bayes_srgm.inference.proposal import fit_mixture
 from bayes_srgm.inference.spec import Spec, UnsavedPrior
-from bayes_srgm.inference.term import scale_of
 
 PRIOR_DRAWS = 500  # kept with a fit
 MARGIN = 3  # on a weight from a first attempt, which may have missed some of the posterior

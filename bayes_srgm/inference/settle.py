@@ -6,12 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from bayes_srgm.config.modelfile import ModelFile, is_model_file, load_model_file
+from bayes_srgm.config.document import is_model_file
+from bayes_srgm.config.modelfile import ModelFile, load_model_file
 from bayes_srgm.config.options import ModelName, Options
 from bayes_srgm.errors import Caution, Effect, Gravity, InputError, unknown
 from bayes_srgm.families import catalogue
-from bayes_srgm.families.defaults import SetMember, members_of
+from bayes_srgm.families.defaults import members_of
 from bayes_srgm.families.fix_defaults import fix_members
+from bayes_srgm.families.member import SetMember
 from bayes_srgm.families.noise import resolve_noise
 from bayes_srgm.families.parameter import checked_value
 from bayes_srgm.families.priors import check_prior

@@ -12,8 +12,6 @@ from bayes_srgm.families.distributions import Distribution
 from bayes_srgm.families.noise import Discounted
 from bayes_srgm.families.ops import Array, Values
 from bayes_srgm.families.parameter import Scale
-from bayes_srgm.families.scale import scale_of as scale_of
-from bayes_srgm.families.scale import week_of as week_of
 from bayes_srgm.inference.spec import Spec
 
 TABLES = ("work", "dates")  # the fields of a scale that hold several arrays, which the data name as work_calendar

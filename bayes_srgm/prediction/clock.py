@@ -9,7 +9,7 @@ import numpy as np
 from bayes_srgm.families.clock import PAD, Dial, OnCalendar, tables
 from bayes_srgm.families.curve import DetectionCurve
 from bayes_srgm.families.ops import TINY, Array, Values
-from bayes_srgm.history.effort import Work
+from bayes_srgm.history.work import Work
 from bayes_srgm.prediction.ensemble import Ensemble, Part
 
 # Spreads of the log of the ratio between the coming effort and the recent. Both are judgements.

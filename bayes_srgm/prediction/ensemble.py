@@ -11,8 +11,6 @@ import numpy as np
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.posterior import Posterior, numerics
 from bayes_srgm.inference.spec import Spec
-from bayes_srgm.prediction.ranges import INTERVAL as INTERVAL
-from bayes_srgm.prediction.ranges import interval as interval
 
 STREAMS = ("mixing", "future", "replicates", "prior", "levels", "steps")
 NEVER = 1e6  # spans of the history; later than any future reaches

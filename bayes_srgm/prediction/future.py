@@ -11,11 +11,11 @@ from bayes_srgm.families import distributions
 from bayes_srgm.families.ages import FURTHEST
 from bayes_srgm.families.clock import PAD
 from bayes_srgm.families.ops import TINY
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.effort import work_of
 from bayes_srgm.history.history import History
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.posterior import numerics
-from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction import simulate, simulate_fixes
 from bayes_srgm.prediction.clock import Clocked, Timetable
 from bayes_srgm.prediction.detection import Detection, tabulate

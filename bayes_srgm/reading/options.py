@@ -11,8 +11,8 @@ from typing import Any
 from bayes_srgm._spelling import column_as, option
 from bayes_srgm.cells.shapes import ORDERS
 from bayes_srgm.errors import InputError, unknown
-from bayes_srgm.history.effort import check_activities
 from bayes_srgm.history.periods import parse_period
+from bayes_srgm.history.work import check_activities
 
 RECORD_ROLES = ("found_at", "fixed_at", "changed_at", "id", "type", "status", "resolution", "severity", "fixed_by")
 COUNT_ROLES = ("detected", "corrected", "open", "period_start", "period_end", "period_length")

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from bayes_srgm.config.document import record
 from bayes_srgm.config.goals import Costs, Target
-from bayes_srgm.config.modelfile import load_model_file, record
+from bayes_srgm.config.modelfile import load_model_file
 from bayes_srgm.errors import InputError
 from bayes_srgm.families.catalogue import Model
 from bayes_srgm.prediction.known import Curve

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm.errors import Caution, InputError, number, whole
-from bayes_srgm.prediction.detection import Detection, Tabulated
+from bayes_srgm.prediction.detection import Detection, Fitted, Tabulated
 from bayes_srgm.prediction.known import Curve
 from bayes_srgm.removal.course import Expectations, run_chain
 from bayes_srgm.removal.limits import MAX_CELLS
 from bayes_srgm.removal.policy import Policy, Rate, warnings_about
 from bayes_srgm.removal.results import Metrics, Projection, announce
-from bayes_srgm.removal.source import Fitted, Outset, affordable_draws, detection_of
+from bayes_srgm.removal.source import Outset, affordable_draws, detection_of
 
 
 def _backlog_distribution(course: Expectations, steps: int) -> np.ndarray:

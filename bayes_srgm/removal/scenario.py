@@ -11,13 +11,14 @@ import numpy as np
 
 from bayes_srgm.errors import Caution, Gravity, InputError, whole
 from bayes_srgm.families.week import WorkingWeek
+from bayes_srgm.prediction.detection import Fitted
 from bayes_srgm.prediction.known import Curve
 from bayes_srgm.removal.demands import Demand, Queues
 from bayes_srgm.removal.fixtime import FixTime, PacedFixTime
 from bayes_srgm.removal.pace import LearnedPace, learn_pace
 from bayes_srgm.removal.queueing import RULES, Served, by_priority, serve
 from bayes_srgm.removal.runs import Batch, Runs
-from bayes_srgm.removal.source import Fitted, Outset, detection_of
+from bayes_srgm.removal.source import Outset, detection_of
 from bayes_srgm.removal.team import Debugger, Team
 
 MAX_DRAWS = 1_000

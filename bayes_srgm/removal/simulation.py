@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from bayes_srgm.errors import whole
+from bayes_srgm.prediction.detection import Fitted
 from bayes_srgm.prediction.known import Curve
 from bayes_srgm.removal.present import team_pace
 from bayes_srgm.removal.results import Metrics, Projection, announce
 from bayes_srgm.removal.scenario import Scenario
-from bayes_srgm.removal.source import Fitted, Outset
+from bayes_srgm.removal.source import Outset
 from bayes_srgm.removal.team import Team
 
 

@@ -12,8 +12,7 @@ from bayes_srgm.cells.text import counted
 from bayes_srgm.errors import Caution, Gravity, InputError, number, whole
 from bayes_srgm.history.history import History
 from bayes_srgm.history.selection import without_waived
-from bayes_srgm.prediction.detection import Detection, DetectionSource
-from bayes_srgm.prediction.detection import Fitted as Fitted
+from bayes_srgm.prediction.detection import Detection, DetectionSource, Fitted
 from bayes_srgm.removal.limits import MAX_GRID_FAULTS
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from bayes_srgm.config.goals import Target
 from bayes_srgm.errors import Caution, InputError
+from bayes_srgm.prediction.detection import Fitted
 from bayes_srgm.prediction.known import Curve
 from bayes_srgm.prediction.search import holds_from
 from bayes_srgm.removal.demands import Demand, as_demands
@@ -21,7 +22,7 @@ from bayes_srgm.removal.present import team_pace
 from bayes_srgm.removal.results import TeamPace, announce, standard_error
 from bayes_srgm.removal.scenario import Scenario
 from bayes_srgm.removal.simulation import measure
-from bayes_srgm.removal.source import Fitted, Outset
+from bayes_srgm.removal.source import Outset
 from bayes_srgm.removal.targets import NO_GROWTH, no_total, rests_on_data
 from bayes_srgm.removal.team import MAX_HEADS, Debugger, Team
 

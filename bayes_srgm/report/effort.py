@@ -9,9 +9,11 @@ import numpy as np
 
 from bayes_srgm._spelling import option
 from bayes_srgm.cells.text import quote
-from bayes_srgm.decisions.effort import MOST_FACTOR, recent_amounts
+from bayes_srgm.decisions.campaign import recent_amounts
+from bayes_srgm.decisions.effort import MOST_FACTOR
 from bayes_srgm.decisions.verdict import typed
-from bayes_srgm.history.effort import EFFORT, work_of
+from bayes_srgm.history.effort import work_of
+from bayes_srgm.history.work import EFFORT
 from bayes_srgm.report import verdict, words
 
 if TYPE_CHECKING:

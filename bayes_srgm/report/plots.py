@@ -190,7 +190,7 @@ def release(release: Release, ax: Axes | None = None) -> Axes:
     """
     if _checked(release, Release).reason == NO_GROWTH:
         raise InputError(NO_GROWTH)
-    history = release._history
+    history = curves.history_of(release)
     if isinstance(release.goal, Target):
         return _draw(outcome.chance(history, release.goal, curves.chance_curve(release)), ax)
     return _draw(outcome.cost(history, curves.cost_curve(release)), ax)

@@ -9,12 +9,12 @@ from scipy.special import logsumexp
 
 import bayes_srgm as srgm
 from bayes_srgm.analysis.state import state_of
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.inference import fast
 from bayes_srgm.inference.build import COUNTS
 from bayes_srgm.inference.held_out import held_out
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.priors import draw_prior, natural, normal_prior, transform_of
-from bayes_srgm.inference.term import scale_of
 
 
 def without(history, spec, series, p, i, most):

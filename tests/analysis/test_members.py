@@ -80,7 +80,9 @@ def test_one_table_holds_each_models_score_and_answers(pair):
     for name, member in pair.members.items():
         assert table.loc[name, "log_evidence"] == pair.log_evidence[name]
         assert table.loc[name, "residual_faults"] == member.residual_faults()["total"].median()
-        assert table.loc[name, "intensity_upper"] == pytest.approx(np.quantile(member.intensity()["actual"], 0.95), 0.01)
+        assert table.loc[name, "intensity_upper"] == pytest.approx(
+            np.quantile(member.intensity()["actual"], 0.95), 0.01
+        )
         assert table.loc[name, "release_time"] == member.release_time(TARGET).time
     assert table.loc["endless", "residual_faults"] is pd.NA and table.loc["endless", "release_time"] is pd.NA
     with pytest.raises(srgm.InputError, match="Target"):

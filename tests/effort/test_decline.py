@@ -8,7 +8,7 @@ import bayes_srgm as srgm
 from bayes_srgm.analysis.state import state_of
 from bayes_srgm.decisions.readings import hidden_if_steady
 from bayes_srgm.history.shape import clear_decline
-from bayes_srgm.prediction.ensemble import interval
+from bayes_srgm.prediction.ranges import interval
 from benchmarks.campaigns import KINDS, campaign
 
 XIE = srgm.datasets.load("xie2007").without_fixes()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bayes_srgm.families.clock import EffortClock, tables
-from bayes_srgm.history.effort import Work
+from bayes_srgm.history.work import Work
 
 
 @pytest.mark.parametrize("returns", [1.0, 0.5])

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import bayes_srgm as srgm
-from bayes_srgm.config.modelfile import MAX_BYTES, bundled_model_files, load_model_file
+from bayes_srgm.config.document import MAX_BYTES, bundled_model_files
+from bayes_srgm.config.modelfile import load_model_file
 
 CURVE = 'curve = "weibull"\n'
 

@@ -9,12 +9,12 @@ from pytensor.compile.mode import Mode
 import bayes_srgm as srgm
 from bayes_srgm.config.options import Options
 from bayes_srgm.families.catalogue import CURVES, PUBLISHED
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.inference.batch import Program
 from bayes_srgm.inference.density import density_of
 from bayes_srgm.inference.likelihood import observe, pointwise
 from bayes_srgm.inference.priors import draw_prior, natural
 from bayes_srgm.inference.settle import settle
-from bayes_srgm.inference.term import scale_of
 
 PLAIN = Mode(linker="py", optimizer=None)
 

@@ -6,10 +6,10 @@ from scipy import integrate
 
 import bayes_srgm as srgm
 from bayes_srgm.config.options import Options
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.posterior import sample_all
 from bayes_srgm.inference.settle import settle
-from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction import simulate_fixes
 from bayes_srgm.prediction.ensemble import Ensemble
 

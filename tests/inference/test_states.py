@@ -7,10 +7,10 @@ from scipy import stats
 import bayes_srgm as srgm
 from bayes_srgm import History, InputError
 from bayes_srgm.config.options import Options
+from bayes_srgm.families.scale import scale_of
 from bayes_srgm.history.window import since
 from bayes_srgm.inference.likelihood import observe, terms
 from bayes_srgm.inference.settle import settle
-from bayes_srgm.inference.term import scale_of
 from bayes_srgm.prediction import simulate_fixes
 
 END = 30

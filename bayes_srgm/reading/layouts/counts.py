@@ -14,8 +14,9 @@ from bayes_srgm.cells.numbers import looks_like_number, rough_number
 from bayes_srgm.cells.text import counted, is_blank, listing, quote
 from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.history import checks, limits
-from bayes_srgm.history.effort import EFFORT, with_work, work_of
+from bayes_srgm.history.effort import with_work, work_of
 from bayes_srgm.history.history import History
+from bayes_srgm.history.work import EFFORT
 from bayes_srgm.reading.describe import period_ending
 from bayes_srgm.reading.files.table import is_like, is_value
 from bayes_srgm.reading.layouts import effort_columns

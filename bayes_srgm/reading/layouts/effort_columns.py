@@ -12,11 +12,11 @@ from bayes_srgm.cells.numbers import rough_number
 from bayes_srgm.cells.text import is_blank, key, listing, quote
 from bayes_srgm.errors import Caution, Gravity, InputError
 from bayes_srgm.history import checks
-from bayes_srgm.history.effort import EFFORT, Work, with_cases
+from bayes_srgm.history.effort import with_cases
 from bayes_srgm.history.history import History
 from bayes_srgm.history.periods import usual
 from bayes_srgm.history.silence import with_witness
-from bayes_srgm.history.work import MOST_AMOUNT
+from bayes_srgm.history.work import EFFORT, MOST_AMOUNT, Work
 from bayes_srgm.reading.describe import period_ending
 from bayes_srgm.reading.layouts.cases import counts_tests, planned_in_all
 from bayes_srgm.reading.layouts.effort_table import per_period

@@ -16,9 +16,10 @@ from bayes_srgm.cells.dates import DAY, moment, parse_dates, refuse_unreadable
 from bayes_srgm.cells.numbers import parse_numbers
 from bayes_srgm.cells.text import counted, is_blank, listing, quote
 from bayes_srgm.errors import Caution, Gravity, InputError
-from bayes_srgm.history.effort import EFFORT, Work, checked_amounts, plan_of, require_work, with_cases, with_work
+from bayes_srgm.history.effort import plan_of, require_work, with_cases, with_work
 from bayes_srgm.history.history import History
 from bayes_srgm.history.timeline import as_seconds
+from bayes_srgm.history.work import EFFORT, Work, checked_amounts
 from bayes_srgm.reading.describe import label, period_ending
 from bayes_srgm.reading.files.source import open_table
 from bayes_srgm.reading.layouts.bug_columns import holds_dates
