@@ -117,6 +117,11 @@ def alike(history: History, specs: Sequence[Spec]) -> tuple[History, list[Cautio
     """The history in a form in which all these models see the same observations, so that they can be weighed."""
     if len({likelihood_form(history, spec) for spec in specs}) == 1:
         return history, []
+    if history.waived_now:
+        raise InputError(
+            "Some of these models take exact times and some do not. Counts per period would serve them all, but they "
+            "cannot hold the waivers. Fit the models one at a time, or leave the waivers out."
+        )
     cause = "Some of these models take exact times and some do not, so all were fitted to counts per period."
     return history.to_counts(), [Caution("as-counts", cause, gravity=Gravity.NOTE)]
 

@@ -133,7 +133,7 @@ def _what_can_be_met(demands: Sequence[Demand], teams: pd.DataFrame) -> tuple[st
     if "criteria" not in teams:
         return None, []
     met = np.array(teams["criteria"].tolist()) >= [demand.target.confidence for demand in demands]
-    by_head_count = met.any(axis=0) & ~met.all(axis=0)
+    by_head_count = np.asarray(met.any(axis=0) & ~met.all(axis=0))
     enough = teams.index[met[:, by_head_count].all(axis=1)]
     if not (by_head_count.any() and len(enough)):
         return None, []

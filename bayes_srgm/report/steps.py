@@ -93,12 +93,18 @@ def _run_tests(step: RunTests) -> str:
     return f"run {tests}" if step.condition == "tests_executed" else f"get {tests} to pass"
 
 
+def _staying_open(most: int) -> str:
+    if most == 0:
+        return "none stays open"
+    return "at most 1 stays open" if most == 1 else f"at most {most:,} stay open"
+
+
 def _of_a_criterion(decision: Decision, step: _OfACriterion) -> str:
     match step:
         case Fix():
             return _fix(decision, step)
         case KeepFixing():
-            return f"fix new faults as they come, so that at most {step.most_open:,} stay open"
+            return f"fix new faults as they come, so that {_staying_open(step.most_open)}"
         case ShipIf():
             return _ship_if(decision, step.plan)
         case MoveDate():

@@ -106,6 +106,12 @@ def test_a_waived_bug_is_never_forecast_to_be_fixed(model):
     assert backlog[:, -1].median() == 1
 
 
+def test_waivers_are_not_lost_to_a_list_of_models_that_needs_counts():
+    history = srgm.History.from_records([1, 2, 4, 7], [2, 5, 6, np.nan], end=9, ids=list("abcd"), period=1)
+    with pytest.raises(srgm.InputError, match="cannot hold the waivers"):
+        srgm.fit(history.with_waivers(["d"]), ["lo", "schneidewind"])
+
+
 def test_a_fit_saved_with_an_earlier_noise_keeps_its_likelihood():
     history = office((5, 6))
     (spec,), _ = settle(history, Options(model="constant-rate+weibull-fix", noise="overdispersed"))
