@@ -79,7 +79,7 @@ def refit(
     """The fit of the first periods, with the later ones' effort as its plan."""
     work = work_of(history)
     past = replace(as_known_at(history, history.edges[periods]), plan=work and work.over(history.edges[periods:]))
-    return Ensemble(past, sample_all(past, specs, "fast", draws, seed, progress), seed)
+    return Ensemble(past, sample_all(past, specs, "fast", draws, seed, progress, rough=True), seed)
 
 
 def spent(log_weights: np.ndarray) -> bool:

@@ -127,11 +127,22 @@ def alike(history: History, specs: Sequence[Spec]) -> tuple[History, list[Cautio
 
 
 def sample_all(
-    history: History, specs: Sequence[Spec], sampler: str, draws: int, seed: int, report: Callable[[str], None]
+    history: History,
+    specs: Sequence[Spec],
+    sampler: str,
+    draws: int,
+    seed: int,
+    report: Callable[[str], None],
+    *,
+    rough: bool = False,
 ) -> list[Posterior]:
-    """Each spec's posterior. Independent blocks are sampled apart, and one that several specs share only once."""
+    """Each spec's posterior. Independent blocks are sampled apart, and one that several specs share only once.
+
+    A `rough` short run of a default set adapts briefly. That moves a chance by a point or two, so no verdict may rest
+    on one.
+    """
     specs = [spec.on(history) for spec in specs]
-    care = fast.BRIEF if specs[0].setting and draws <= SHORT_RUN else fast.THOROUGH
+    care = fast.BRIEF if rough and specs[0].setting and draws <= SHORT_RUN else fast.THOROUGH
     weight_before: dict[Any, float] = defaultdict(float)  # of each block, by its key
     for spec in specs:
         for series in spec.blocks:

@@ -80,3 +80,14 @@ def test_the_dates_of_a_default_set_hardly_move_with_the_seed():
         assert fit.summary().loc[max(fit.weights, key=fit.weights.get), "ess_bulk"].min() > 2500
         waits.append([release.sign_off["time"].median() - history.end, release.time - history.end])
     assert (np.std(waits, axis=0, ddof=1) < 0.05 * np.mean(waits, axis=0)).all()
+
+
+def test_only_a_backtests_refits_adapt_briefly(monkeypatch):
+    cares = []
+    adapt = fast.adapt
+    monkeypatch.setattr(fast, "adapt", lambda *given: cares.append(given[3]) or adapt(*given))
+    fit = srgm.fit(srgm.History.from_counts([19, 14, 11, 9, 7, 5, 4, 2, 2, 1]), draws=400, seed=1)
+    assert set(cares) == {fast.THOROUGH}
+    cares.clear()
+    srgm.backtest(fit, origins=1, draws=400)
+    assert set(cares) == {fast.BRIEF}
