@@ -31,5 +31,5 @@ def hidden_if_steady(ensemble: Ensemble) -> np.ndarray | None:
         return None
     history = ensemble.history.without_fixes()
     steady, _ = settle(history, Options(setting="lab", effort="steady"))
-    members = sample_all(history, steady, "fast", DRAWS, ensemble.seed, lambda step: None, rough=True)
+    members = sample_all(history, steady, "fast", DRAWS, ensemble.seed, lambda step: None)
     return Future(Ensemble(history, members, ensemble.seed), far_edges(history)).undetected[:, 0]
