@@ -96,14 +96,17 @@ def expected_counts(fit: Fit) -> dict[str, Band]:
     return {series: Band.of(ends, drawn.counts) for series, drawn in state_of(fit).replicates.items()}
 
 
-def _fitted_curve(fit: Fit, series: str) -> Band:
+def fitted_curve(fit: Fit, series: str) -> Band:
+    """m_d for "detected", m_c for "corrected", and their difference for "backlog"."""
     times = np.linspace(0, fit.history.end, CURVE_TIMES)
 
     def curve(part: Part) -> list[np.ndarray]:
         model = on_calendar(part.spec, scale_of(fit.history))
-        if series == "corrected" and model.mechanism:
-            return [model.mechanism.corrected(model.curve, times, part.p)]
-        return [model.curve.mean(times, part.p)]
+        found = model.curve.mean(times, part.p)
+        if series == "detected":
+            return [found]
+        fixed = model.mechanism.corrected(model.curve, times, part.p) if model.mechanism else found
+        return [found - fixed if series == "backlog" else fixed]
 
     return Band.of(times, state_of(fit).ensemble.gather(curve, CURVE_DRAWS)[0])
 
@@ -116,9 +119,9 @@ def account(fit: Fit) -> Account:
             counts = getattr(history, series)
             totals[series] = band.plus(np.cumsum(counts) - counts).starting_at(0, 0)
         return Account(totals, stepwise=True)
-    totals = {"detected": _fitted_curve(fit, "detected")}
+    totals = {"detected": fitted_curve(fit, "detected")}
     if "corrected" in state_of(fit).replicates and not history.opening:  # the curve leaves out an opening backlog
-        totals["corrected"] = _fitted_curve(fit, "corrected")
+        totals["corrected"] = fitted_curve(fit, "corrected")
     return Account(totals, stepwise=False)
 
 

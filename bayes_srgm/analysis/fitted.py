@@ -7,9 +7,6 @@ import numpy as np
 from bayes_srgm.analysis import exhibits
 from bayes_srgm.analysis.fit import Fit
 from bayes_srgm.analysis.state import state_of
-from bayes_srgm.families.scale import scale_of
-from bayes_srgm.inference.term import on_calendar
-from bayes_srgm.prediction.ensemble import Part
 from bayes_srgm.prediction.ranges import Band
 
 
@@ -27,15 +24,7 @@ def backlog(fit: Fit) -> Band | None:
         before_fixes = np.asarray(history.backlog) + history.corrected
         left = before_fixes - state.replicates["corrected"].counts
         return Band.of(history.edges[1:], left).starting_at(0, history.opening)
-
-    times = np.linspace(0, history.end, exhibits.CURVE_TIMES)
-
-    def open_faults(part: Part) -> list[np.ndarray]:
-        model = on_calendar(part.spec, scale_of(history))
-        found = model.curve.mean(times, part.p)
-        return [found - (model.mechanism.corrected(model.curve, times, part.p) if model.mechanism else found)]
-
-    return Band.of(times, state.ensemble.gather(open_faults, exhibits.CURVE_DRAWS)[0])
+    return exhibits.fitted_curve(fit, "backlog")
 
 
 def intensities(fit: Fit, periods: int) -> dict[str, Band]:

@@ -92,8 +92,3 @@ class Snapshot:
             raise
         except (ValueError, KeyError, TypeError, AttributeError):
             raise damaged from None
-
-
-def is_snapshot(document: object) -> bool:
-    """Whether parsed JSON is what `Snapshot.to_json` writes."""
-    return isinstance(document, dict) and _MARK in document
